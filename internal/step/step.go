@@ -1,0 +1,68 @@
+package step
+
+import "sync/atomic"
+
+// A Uint64 is an atomic.Uint64 whose operations are steps.
+type Uint64 struct {
+	_   [0]atomic.Uint64 // aligns Raw, and makes vet report copies
+	Raw uint64
+}
+
+func (u *Uint64) Load() uint64 {
+	if Checked {
+		Point()
+	}
+	return atomic.LoadUint64(&u.Raw)
+}
+
+func (u *Uint64) Store(v uint64) {
+	if Checked {
+		Point()
+	}
+	atomic.StoreUint64(&u.Raw, v)
+}
+
+// Add returns the new value.
+func (u *Uint64) Add(delta uint64) uint64 {
+	if Checked {
+		Point()
+	}
+	return atomic.AddUint64(&u.Raw, delta)
+}
+
+// Swap returns the old value.
+func (u *Uint64) Swap(v uint64) uint64 {
+	if Checked {
+		Point()
+	}
+	return atomic.SwapUint64(&u.Raw, v)
+}
+
+// Or returns the old value.
+func (u *Uint64) Or(mask uint64) uint64 {
+	if Checked {
+		Point()
+	}
+	return atomic.OrUint64(&u.Raw, mask)
+}
+
+// And returns the old value.
+func (u *Uint64) And(mask uint64) uint64 {
+	if Checked {
+		Point()
+	}
+	return atomic.AndUint64(&u.Raw, mask)
+}
+
+func (u *Uint64) CompareAndSwap(old, next uint64) bool {
+	if Checked {
+		Point()
+	}
+	return atomic.CompareAndSwapUint64(&u.Raw, old, next)
+}
+
+// An Int64 is an atomic.Int64 whose operations are steps.
+type Int64 struct{ u Uint64 }
+
+func (i *Int64) Load() int64   { return int64(i.u.Load()) }
+func (i *Int64) Store(v int64) { i.u.Store(uint64(v)) }

@@ -1,0 +1,64 @@
+//go:build gc && !purego && !go1.28
+
+package runtimehooks
+
+import _ "unsafe" // for go:linkname
+
+// Linked reports whether this build calls the runtime directly.
+const Linked = true
+
+//go:linkname semacquire sync.runtime_SemacquireRWMutex
+func semacquire(addr *uint32, lifo bool, skipframes int)
+
+//go:linkname semrelease sync.runtime_Semrelease
+func semrelease(addr *uint32, handoff bool, skipframes int)
+
+//go:linkname canSpin sync.runtime_canSpin
+func canSpin(i int) bool
+
+//go:linkname fatal sync.fatal
+func fatal(s string)
+
+//go:linkname nanotime runtime.nanotime
+func nanotime() int64
+
+//go:linkname procPin runtime.procPin
+func procPin() int
+
+//go:linkname procUnpin runtime.procUnpin
+func procUnpin()
+
+// A Sema is a counting semaphore whose waiters park in FIFO order. The zero
+// value holds no permit. A wait counts as mutex contention in the runtime's
+// profiles and is not durable under testing/synctest.
+type Sema struct{ permits uint32 }
+
+// Acquire takes a permit, and parks until there is one: ahead of the other
+// waiters if front is set. The block profile leaves out skip callers.
+func (s *Sema) Acquire(front bool, skip int) { semacquire(&s.permits, front, skip+1) }
+
+// Release gives a permit to the first waiter, which runs next on this P. The
+// mutex profile charges the caller, less skip frames, for every waiter of s.
+func (s *Sema) Release(skip int) {
+	// Without a hand-off, a caller that parks next would take its own permit
+	// back. A hand-off also yields the P, unless the goroutine is pinned to it.
+	procPin()
+	semrelease(&s.permits, true, skip+1)
+	procUnpin()
+}
+
+// Nanotime reads a monotonic clock, which testing/synctest does not fake.
+func Nanotime() int64 { return nanotime() }
+
+// CanSpin reports whether another P is running and this one has nothing queued.
+func CanSpin() bool { return canSpin(0) }
+
+// Proc returns the id of the caller's P. It may be stale at once.
+func Proc() int {
+	id := procPin()
+	procUnpin()
+	return id
+}
+
+// Fatal ends the program with msg and a stack trace. It cannot be recovered.
+func Fatal(msg string) { fatal(msg) }

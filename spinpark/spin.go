@@ -1,0 +1,83 @@
+// Package spinpark is how a goroutine waits: it spins for a budget of time while
+// the scheduler has nothing better to run, backs off, and parks.
+package spinpark
+
+import (
+	"time"
+
+	"github.com/gcrlock/gcrlock/internal/step"
+)
+
+const (
+	// firstGap and lastGap bound the time between two looks at a word. Each look
+	// takes the cache line from the goroutine that is being waited for.
+	firstGap = 60 * time.Nanosecond
+	lastGap  = 500 * time.Nanosecond
+
+	// monitorAfter is how long a Spinner uses the spin hint before it waits on the
+	// word itself, which on arm64 saves power but can oversleep.
+	monitorAfter = 2 * time.Microsecond
+
+	// leastTick is the least that a clock reading counts for, so that budgets run
+	// out even on a coarse or a frozen clock.
+	leastTick = 10 * time.Nanosecond
+)
+
+// A Spinner is one bounded busy wait. The zero value is ready.
+type Spinner struct {
+	spent   time.Duration
+	gap     time.Duration
+	last    int64
+	started bool
+}
+
+// Spent returns how long s has spun.
+func (s *Spinner) Spent() time.Duration { return s.spent }
+
+// Wait spins for a moment, longer on each call, in the hope that word stops
+// holding old. It returns false at once if s has used up budget or the scheduler
+// has a better use for the P: the caller should then park.
+func (s *Spinner) Wait(word *step.Uint64, old uint64, budget time.Duration) bool {
+	if s.spent >= budget || !CanSpin() {
+		return false
+	}
+	s.gap = min(max(2*s.gap, firstGap), lastGap)
+	if s.spent >= monitorAfter {
+		waitWord(word, old)
+	}
+	s.Delay(s.gap)
+	return true
+}
+
+// Delay spins for d without touching shared memory.
+func (s *Spinner) Delay(d time.Duration) {
+	if !s.started {
+		s.started, s.last = true, Now()
+	}
+	for end := s.spent + d; s.spent < end; {
+		s.Hints(1)
+	}
+}
+
+// Hints executes the CPU's spin hint n times.
+func (s *Spinner) Hints(n int) {
+	for range n {
+		pause()
+	}
+	now := Now()
+	if s.started {
+		s.spent += max(time.Duration(now-s.last), leastTick)
+	}
+	s.started, s.last = true, now
+}
+
+// Nap pauses for some tens of microseconds with almost no use of the CPU, and then
+// yields. Unlike time.Sleep it does not round up to a millisecond, and
+// testing/synctest does not take it for durable blocking. Spent counts it as one
+// clock reading.
+func (s *Spinner) Nap() {
+	sleepThread()
+	Yield()
+	s.spent += leastTick
+	s.started = false
+}

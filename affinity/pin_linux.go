@@ -1,0 +1,159 @@
+package affinity
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"sync"
+
+	"golang.org/x/sys/unix"
+)
+
+type mask = unix.CPUSetDynamic
+
+// A kernel gets and sets the calling thread's CPU mask.
+type kernel struct {
+	get, set func(thread int, m mask) error
+}
+
+// A pinner pins threads on one machine.
+type pinner struct {
+	kernel
+	mu        sync.Mutex
+	innermost map[int]*pinning // by thread id
+}
+
+// A pinning is one Pin that has not been undone.
+type pinning struct {
+	thread   int
+	outer    *pinning
+	allowed  mask // the thread's mask before its outermost pin
+	previous mask
+	current  mask
+	undone   bool
+}
+
+var threads = pinner{kernel: kernel{unix.SchedGetaffinityDynamic, unix.SchedSetaffinityDynamic}}
+
+func pin(id int) (func() error, error) {
+	nodes, err := systemNodes()
+	if err != nil {
+		return nil, err
+	}
+	return threads.pin(nodes, id)
+}
+
+func (p *pinner) pin(nodes []Node, id int) (func() error, error) {
+	i := slices.IndexFunc(nodes, func(n Node) bool { return n.ID == id })
+	if i < 0 {
+		return nil, fmt.Errorf("affinity: pin to node %d: no such node", id)
+	}
+	if len(nodes[i].CPUs) == 0 {
+		return nil, fmt.Errorf("affinity: pin to node %d: it has no online CPUs", id)
+	}
+	runtime.LockOSThread()
+	this, err := p.confine(nodes[i].CPUs)
+	if err != nil {
+		runtime.UnlockOSThread()
+		return nil, fmt.Errorf("affinity: pin to node %d: %w", id, err)
+	}
+	return func() error {
+		if err := p.undo(this); err != nil {
+			return fmt.Errorf("affinity: unpin from node %d: %w", id, err)
+		}
+		return nil
+	}, nil
+}
+
+// confine narrows the mask of the calling thread, which is locked, to cpus.
+func (p *pinner) confine(cpus []int) (*pinning, error) {
+	previous, err := p.currentMask()
+	if err != nil {
+		return nil, err
+	}
+	this := &pinning{thread: unix.Gettid(), allowed: previous, previous: previous, current: make(mask, len(previous))}
+	if this.outer = p.top(this.thread); this.outer != nil && within(previous, this.outer.current) {
+		// Otherwise someone has set the mask since, or the entry is that of a
+		// thread which ended while pinned and whose id has been reused.
+		this.allowed = this.outer.allowed
+	}
+	for _, cpu := range cpus {
+		if this.allowed.IsSet(cpu) {
+			this.current.Set(cpu)
+		}
+	}
+	if this.current.Count() == 0 {
+		return nil, errors.New("this process may use none of its CPUs")
+	}
+	if err := p.set(0, this.current); err != nil {
+		return nil, fmt.Errorf("sched_setaffinity: %w", err)
+	}
+	p.setTop(this.thread, this)
+	return this, nil
+}
+
+func (p *pinner) undo(this *pinning) error {
+	p.mu.Lock()
+	undone, top := this.undone, p.innermost[this.thread]
+	p.mu.Unlock()
+	switch {
+	case undone:
+		return nil
+	case unix.Gettid() != this.thread:
+		return errors.New("called by a goroutine other than the one that pinned")
+	case top != this:
+		return errors.New("an inner pin has not been undone")
+	}
+	if err := p.set(0, this.previous); err != nil {
+		return fmt.Errorf("sched_setaffinity: %w", err)
+	}
+	p.setTop(this.thread, this.outer)
+	p.mu.Lock()
+	this.undone = true
+	p.mu.Unlock()
+	runtime.UnlockOSThread()
+	return nil
+}
+
+// currentMask grows its buffer until the kernel's mask fits.
+func (p *pinner) currentMask() (mask, error) {
+	for cpus := 1024; ; cpus *= 2 {
+		m := unix.NewCPUSet(cpus)
+		err := p.get(0, m)
+		if err == nil {
+			return m, nil
+		}
+		if !errors.Is(err, unix.EINVAL) || cpus > maxID {
+			return nil, fmt.Errorf("sched_getaffinity: %w", err)
+		}
+	}
+}
+
+func within(inner, outer mask) bool {
+	for i := range inner {
+		if i >= len(outer) || inner[i]&^outer[i] != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *pinner) top(thread int) *pinning {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.innermost[thread]
+}
+
+func (p *pinner) setTop(thread int, top *pinning) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if top == nil {
+		delete(p.innermost, thread)
+		return
+	}
+	if p.innermost == nil {
+		p.innermost = make(map[int]*pinning)
+	}
+	p.innermost[thread] = top
+}

@@ -1,0 +1,72 @@
+package gcr
+
+import (
+	"fmt"
+
+	"github.com/gcrlock/gcrlock/internal/tuning"
+)
+
+// An Option adjusts [Wrap]. The defaults suit Go; the settings of Dice and Kogan's
+// paper are
+//
+//	gcr.Wrap(l, gcr.Thresholds(4, 2), gcr.TurnAcquisitions(0x4000), gcr.MaxBackoff(1<<20))
+type Option func(*tuning.Config) error
+
+// Thresholds fixes the size of the active set, which by default follows measured
+// throughput. A goroutine goes passive if it finds passive others active, and the
+// head of the queue rejoins when at most rejoin are. It needs 0 ≤ rejoin < passive.
+func Thresholds(passive, rejoin int) Option {
+	return func(c *tuning.Config) error {
+		if rejoin < 0 || rejoin >= passive {
+			return fmt.Errorf("Thresholds(%d, %d): need 0 <= rejoin < passive", passive, rejoin)
+		}
+		c.PassiveAt, c.RejoinAt = passive, rejoin
+		return nil
+	}
+}
+
+// TurnAcquisitions admits a passive goroutine after every n acquisitions, or after
+// a second if that comes first. By default a turn is a share of 10 ms. The count
+// is checked once in 32 acquisitions unless n is smaller.
+func TurnAcquisitions(n int) Option {
+	return func(c *tuning.Config) error {
+		c.TurnAcquisitions = n
+		return checkRange("TurnAcquisitions", n, countMask/4+1)
+	}
+}
+
+// MaxBackoff makes the head of the queue spin while it watches the active set, and
+// double the spin hints between its looks up to n. By default it naps.
+func MaxBackoff(n int) Option {
+	return func(c *tuning.Config) error {
+		c.MaxBackoff = n
+		return checkRange("MaxBackoff", n, 1<<24)
+	}
+}
+
+// NUMA keeps the active goroutines on one NUMA node at a time, and rotates among
+// the nodes that have waiters. On a machine with one node it changes nothing.
+func NUMA() Option {
+	return func(c *tuning.Config) error {
+		c.NUMA = true
+		return nil
+	}
+}
+
+// PinWaiters implies [NUMA], and pins each goroutine that goes passive to its node
+// until its Unlock, which it must call itself. A pinned goroutine takes an OS
+// thread and is slow to wake, so a waiter stays unpinned if most are pinned
+// already, counting all locks. most is at most 5000, half of Go's thread limit.
+func PinWaiters(most int) Option {
+	return func(c *tuning.Config) error {
+		c.NUMA, c.MaxPinned = true, most
+		return checkRange("PinWaiters", most, 5000)
+	}
+}
+
+func checkRange(option string, n, most int) error {
+	if n < 1 || n > most {
+		return fmt.Errorf("%s(%d): need a value from 1 to %d", option, n, most)
+	}
+	return nil
+}

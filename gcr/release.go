@@ -1,0 +1,73 @@
+package gcr
+
+import (
+	"github.com/gcrlock/gcrlock/gcr/internal/policy"
+	"github.com/gcrlock/gcrlock/spinpark"
+)
+
+// releaseFrames is how many frames the mutex profile leaves out, so that its
+// stacks end in the Unlock method: released, and the slow path that called it.
+const releaseFrames = 2
+
+// released does what an Unlock that left the word at s owes the passive
+// goroutines. If the turn is over it admits the next; otherwise it sees that one
+// is awake.
+//
+//go:norace
+func released(lock activeSet, s state) {
+	if s&crowded == 0 {
+		return
+	}
+	q := lock.peekQueue(s)
+	if q == nil {
+		return
+	}
+	now := spinpark.Now()
+	if s&(unattended|solo) == 0 {
+		q.noteProc()
+	}
+	if s&unattended == 0 && !q.turnOver(s, now) && !policy.Reached(now, q.nextReview.Load()) {
+		return
+	}
+
+	var wake wakeup
+	q.guard.Lock()
+	if word := lock.word(); q.owner == addressOf(word) && q.passive > 0 { // (Gone)
+		s = word.Load()
+		q.observe(s, now)
+		if q.turnOver(s, now) && q.mayAdmit(now) {
+			wake = q.admit()
+		} else {
+			wake = q.attend()
+		}
+		q.publish(word)
+	}
+	q.guard.Unlock()
+	wake.deliver(releaseFrames)
+}
+
+// mayAdmit reports whether a turn can be handed on now. A watcher came from the
+// head of the line, so others pass it only until its term is over. It then parks
+// at the front, and takes its turn on the P that has the lock's data in cache.
+//
+//go:norace
+func (q *queue) mayAdmit(now int64) bool {
+	if q.admitting || q.watchers > 0 && policy.Reached(now, q.watchEnd) {
+		return false
+	}
+	return q.waking > 0 || q.parked() > 0
+}
+
+// admit gives the next turn to the next goroutine to wake, and recalls the one
+// that stands between it and a P. The lock is not reserved: if the recalled
+// goroutine is slow to come back, anyone may use it meanwhile.
+//
+//go:norace
+func (q *queue) admit() (wake wakeup) {
+	if q.waking == 0 {
+		wake = q.wakeNext()
+	}
+	q.admitting = true
+	q.recall(q.wokenOn)
+	return wake
+}

@@ -1,0 +1,141 @@
+package gcr
+
+import (
+	"context"
+
+	"github.com/gcrlock/gcrlock/internal/step"
+	"github.com/gcrlock/gcrlock/runtimehooks"
+	"github.com/gcrlock/gcrlock/spinpark"
+)
+
+// writerSet is an RWMutex's writers as an activeSet. It differs from that of w in
+// one way: reads count as use, so that a goroutine which reads between its writes
+// is not taken to have left.
+type writerSet RWMutex
+
+func (rw *writerSet) word() *step.Uint64       { return &rw.w.state }
+func (rw *writerSet) room(s state) room        { return (*mutexSet)(&rw.w).room(s) }
+func (rw *writerSet) enter(s, next state) bool { return (*mutexSet)(&rw.w).enter(s, next) }
+func (rw *writerSet) lockQueue() *queue        { return rw.w.lockQueue() }
+func (rw *writerSet) peekQueue(s state) *queue { return (*mutexSet)(&rw.w).peekQueue(s) }
+func (rw *writerSet) progress(s state) uint64  { return countOf(s) + countOf(rw.state.Load()) }
+
+// write takes the write lock, and reports whether it did before ctx ended.
+func (rw *RWMutex) write(ctx context.Context) bool {
+	if !rw.w.enterQuietly() && !acquire(ctx, (*writerSet)(rw)) {
+		return false
+	}
+	for {
+		s := rw.state.Load()
+		if s&writing != 0 {
+			spinpark.Yield() // the previous writer is one step from the end of its Unlock
+		} else if rw.state.CompareAndSwap(s, s&^clashMask|writing) {
+			return s&(sharded|readersMask) == 0 || rw.awaitReaders(ctx)
+		}
+	}
+}
+
+func (rw *RWMutex) tryWrite() bool {
+	if !rw.w.tryEnter() {
+		return false
+	}
+	for {
+		s := rw.state.Load()
+		switch {
+		case s&(writing|readersMask) != 0:
+			if s := rw.releaseW(); s&divertsUnlock != 0 {
+				released((*writerSet)(rw), s)
+			}
+			return false
+		case s&sharded != 0:
+			rw.closeShards()
+		case rw.state.CompareAndSwap(s, s&^clashMask|writing):
+			return true
+		}
+	}
+}
+
+// awaitReaders waits, with writing set, for the last reader to leave (Write). If ctx
+// ends first it gives up the write and returns false.
+func (rw *RWMutex) awaitReaders(ctx context.Context) bool {
+	if rw.state.Load()&sharded != 0 {
+		rw.closeShards()
+	}
+	rw.w.noteCollision()
+	w := newWaiter(ctx, (*writerSet)(rw))
+	var spin spinpark.Spinner
+	ok := true
+	for s := rw.state.Load(); ok && s&readersMask != 0; s = rw.state.Load() {
+		if !spin.Wait(&rw.state, s, spinBudget) {
+			ok = rw.parkWriter(&w) && !ended(ctx)
+		}
+	}
+	w.spun(&spin)
+	w.record(acquireFrames)
+	if !ok {
+		rw.endWrite()
+	}
+	return ok
+}
+
+// parkWriter parks w if there are still readers. It returns false if w was cancelled.
+func (rw *RWMutex) parkWriter(w *waiter) bool {
+	q := rw.w.lockQueue()
+	defer q.guard.Unlock()
+	s := rw.state.Load()
+	if s&readersMask == 0 || !rw.state.CompareAndSwap(s, s|draining) || w.parkAsGuest(q, &q.drainer) {
+		return true
+	}
+	rw.state.And(^draining)
+	return false
+}
+
+// endWrite lets in the readers that were held back, and then the next writer. It
+// releases w first, because once writing clears a reader may recycle rw (Gone).
+func (rw *RWMutex) endWrite() {
+	ws := rw.releaseW()
+	for {
+		s := rw.state.Load()
+		if s&blocked != 0 {
+			rw.grantReaders().deliver(releaseFrames - 1)
+			break
+		}
+		if rw.state.CompareAndSwap(s, s&^writing) {
+			break
+		}
+	}
+	if ws&divertsUnlock != 0 {
+		released((*writerSet)(rw), ws)
+	}
+}
+
+func (rw *RWMutex) releaseW() state {
+	s := rw.w.state.Add(oneRelease - held)
+	if s&held != 0 {
+		runtimehooks.Fatal("gcr: Unlock of unlocked RWMutex")
+	}
+	return s
+}
+
+// grantReaders clears writing and gives each parked reader its read lock in the
+// same step, so that the next writer cannot shut them out again.
+//
+//go:norace
+func (rw *RWMutex) grantReaders() wakeup {
+	q := rw.w.lockQueue()
+	rw.state.Add(state(q.readers.length) - writing - blocked)
+	wake := q.readers.wakeAll()
+	q.guard.Unlock()
+	return wake
+}
+
+// noteCollision counts a collision with readers as one on m. The last of a batch
+// is left to the next Lock, which is where a goroutine can go passive.
+func (m *Mutex) noteCollision() {
+	s := m.state.Load()
+	if next, batch := heated(s); batch {
+		m.state.Or(hurried)
+	} else {
+		m.state.CompareAndSwap(s, next)
+	}
+}

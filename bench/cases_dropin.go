@@ -1,0 +1,184 @@
+package main
+
+import (
+	"time"
+
+	"github.com/gcrlock/gcrlock/bench/internal/results"
+	"github.com/gcrlock/gcrlock/bench/internal/workload"
+)
+
+// This file has the experiments on gcr.Mutex and gcr.RWMutex.
+
+var mutexes = []string{workload.SyncMutex, workload.GCRMutex}
+
+// compareLocks returns the case that runs spec on each of the named locks.
+func (s *session) compareLocks(spec workload.Spec, locks []string, params ...results.Param) comparison {
+	c := comparison{params: params}
+	for _, spec.Lock = range locks {
+		c.cells = append(c.cells, cell{param("lock", spec.Lock), s.measurer(spec, 1)})
+	}
+	return c
+}
+
+// sweep returns spec at each count of goroutines and each GOMAXPROCS.
+func (s *session) sweep(spec workload.Spec, goroutines, procs []int) []workload.Spec {
+	var specs []workload.Spec
+	for _, spec.Procs = range or(s.procs, procs...) {
+		for _, spec.Goroutines = range or(s.goroutines, goroutines...) {
+			specs = append(specs, spec)
+		}
+	}
+	return specs
+}
+
+// outsideOr returns the -outside flag, or d.
+func (s *session) outsideOr(d time.Duration) time.Duration {
+	if s.outside != nil {
+		return *s.outside
+	}
+	return d
+}
+
+// shape names the parameters that spec sets.
+func shape(spec workload.Spec) []results.Param {
+	params := []results.Param{param("g", spec.Goroutines), param("procs", spec.Procs)}
+	if spec.Inside != 0 {
+		params = append(params, param("in", spec.Inside.Nanoseconds()))
+	}
+	params = append(params, param("out", spec.Outside.Nanoseconds()))
+	if spec.Between != "" {
+		params = append(params, param("between", spec.Between))
+	}
+	if spec.Extra != "" {
+		params = append(params, param("extra", spec.Extra))
+	}
+	return params
+}
+
+func (s *session) compareOn(specs []workload.Spec, locks []string) []comparison {
+	var cases []comparison
+	for _, spec := range specs {
+		cases = append(cases, s.compareLocks(spec, locks, shape(spec)...))
+	}
+	return cases
+}
+
+func uncontendedCases(s *session) []comparison {
+	return []comparison{s.compareLocks(workload.Spec{Workload: workload.Uncontended, Procs: cores}, mutexes, param("g", 1))}
+}
+
+var crowds = []int{1, 16, 256, 4096}
+
+func avlCases(s *session) []comparison {
+	return s.compareOn(s.sweep(workload.Spec{Workload: workload.AVL, Outside: s.outsideOr(0)}, crowds, []int{cores}), mutexes)
+}
+
+func saturatedCases(s *session) (cases []comparison) {
+	for _, inside := range []time.Duration{10, 50} {
+		spec := workload.Spec{Workload: workload.Timed, Inside: inside}
+		cases = append(cases, s.compareOn(s.sweep(spec, crowds, []int{cores}), mutexes)...)
+	}
+	return cases
+}
+
+func neighbourCases(s *session) []comparison {
+	timed := func(goroutines int, extra string) workload.Spec {
+		return workload.Spec{Workload: workload.Timed, Inside: 50, Procs: cores, Goroutines: goroutines, Extra: extra}
+	}
+	return s.compareOn([]workload.Spec{
+		timed(200, workload.Visitor), timed(0, workload.Bystanders), timed(1000, workload.Bystanders),
+	}, mutexes)
+}
+
+// parityCases is a sample that covers every value on each axis of the parity matrix,
+// and most pairs of values.
+func parityCases(s *session) []comparison {
+	const gosched, channel, spawn = workload.Gosched, workload.Channel, workload.Spawn
+	one, all, over := 1, cores, 8*cores
+	var specs []workload.Spec
+	for _, c := range []struct {
+		goroutines      int
+		inside, outside time.Duration
+		procs           int
+		between, extra  string
+	}{
+		{1, 50, 0, all, "", ""},
+		{2, 50, 0, all, "", ""},
+		{2, 50, 200, all, "", ""},
+		{2, 400, 400, all, "", ""},
+		{2, 10000, 1000, all, "", ""},
+		{4, 50, 200, all, "", ""},
+		{4, 400, 4000, all, "", ""},
+		{16, 400, 400, all, "", ""},
+		{16, 10000, 1000, all, "", ""},
+		{256, 50, 200, all, "", ""},
+		{256, 400, 4000, all, "", ""},
+		{4096, 400, 400, all, "", ""},
+		{4096, 400, 4000, all, "", ""},
+		{4096, 10000, 1000, all, "", ""},
+		{4, 50, 0, one, "", ""},
+		{256, 400, 400, one, "", ""},
+		{4096, 50, 200, one, "", ""},
+		{16, 10000, 1000, one, "", ""},
+		{4, 400, 400, over, "", ""},
+		{16, 50, 200, over, "", ""},
+		{256, 400, 4000, over, "", ""},
+		{256, 10000, 1000, over, "", ""},
+		{4096, 50, 0, over, "", ""},
+		{4, 50, 0, all, gosched, ""},
+		{256, 400, 400, all, gosched, ""},
+		{16, 400, 4000, over, gosched, ""},
+		{2, 50, 200, all, channel, ""},
+		{256, 400, 4000, all, channel, ""},
+		{16, 50, 0, one, channel, ""},
+		{4096, 400, 400, over, channel, ""},
+		{16, 50, 200, all, spawn, ""},
+		{4096, 400, 400, all, spawn, ""},
+		{16, 400, 400, all, "", workload.Sleeper},
+		{256, 50, 200, over, "", workload.Sleeper},
+		{256, 400, 400, all, "", workload.Visitor},
+		{16, 50, 200, all, "", workload.Bystanders},
+		{4, 400, 400, all, "", workload.Nested},
+		{256, 50, 200, all, "", workload.Nested},
+		{4, 50, 200, all, "", workload.Cond},
+		{256, 400, 400, all, "", workload.Cond},
+	} {
+		specs = append(specs, workload.Spec{
+			Workload: workload.Timed, Goroutines: c.goroutines, Procs: c.procs,
+			Inside: c.inside, Outside: c.outside, Between: c.between, Extra: c.extra,
+		})
+	}
+	return s.compareOn(specs, mutexes)
+}
+
+func readWriteCases(s *session) (cases []comparison) {
+	locks := []string{workload.SyncRWMutex, workload.GCRRWMutex, workload.RBMutex}
+	for _, percent := range []float64{0, 100} {
+		spec := workload.Spec{Workload: workload.Uncontended, Procs: cores, WriteShare: percent / 100}
+		cases = append(cases, s.compareLocks(spec, locks[:2], param("writes", percent), param("g", 1)))
+	}
+	for _, percent := range []float64{0, 0.05, 1, 5, 25, 100} {
+		base := workload.Spec{Workload: workload.ReadWrite, Inside: 10, WriteShare: percent / 100}
+		for _, spec := range s.sweep(base, []int{4, 64, 1024}, []int{cores}) {
+			cases = append(cases, s.compareLocks(spec, locks, param("writes", percent), param("g", spec.Goroutines), param("procs", spec.Procs)))
+		}
+	}
+	return cases
+}
+
+func contextCases(s *session) []comparison {
+	specs := s.sweep(workload.Spec{Workload: workload.Timed, Inside: 50}, []int{1, 256}, []int{cores})
+	return s.compareOn(specs, []string{workload.SemaphoreContext, workload.GCRContext})
+}
+
+func profilingCases(s *session) (cases []comparison) {
+	base := workload.Spec{Workload: workload.Timed, Lock: workload.GCRMutex, Inside: 10}
+	for _, spec := range s.sweep(base, crowds[1:], []int{cores}) {
+		c := comparison{params: shape(spec)}
+		for _, spec.ProfileRate = range []int{0, 100} {
+			c.cells = append(c.cells, cell{param("rate", spec.ProfileRate), s.measurer(spec, 1)})
+		}
+		cases = append(cases, c)
+	}
+	return cases
+}

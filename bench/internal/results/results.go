@@ -1,0 +1,96 @@
+// Package results writes and reads measurements in Go's benchmark format.
+package results
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// Version numbers the conventions on top of the benchmark format: the names of
+// experiments, parameters and units. It is stored under versionKey.
+const (
+	Version    = "1"
+	versionKey = "gcrlock-format"
+)
+
+// Throughput is the one unit that every result has.
+const Throughput = "ops/s"
+
+// A Param is one key=value part of a benchmark's name, or a line of a file's header.
+type Param struct{ Key, Value string }
+
+// A Result is one run of one cell.
+type Result struct {
+	Experiment string
+	Params     []Param
+	Metrics    map[string]float64
+}
+
+// Name returns the result's benchmark name, without the word Benchmark.
+func (r Result) Name() string {
+	name := r.Experiment
+	for _, p := range r.Params {
+		name += "/" + p.Key + "=" + p.Value
+	}
+	return name
+}
+
+// Param returns the value of the given parameter, or "".
+func (r Result) Param(key string) string {
+	for _, p := range r.Params {
+		if p.Key == key {
+			return p.Value
+		}
+	}
+	return ""
+}
+
+// WriteHeader begins a set of results with a description of the machine.
+func WriteHeader(w io.Writer, machine []Param) error {
+	var b strings.Builder
+	for _, p := range append([]Param{{versionKey, Version}}, machine...) {
+		fmt.Fprintf(&b, "%s: %s\n", p.Key, p.Value)
+	}
+	_, err := io.WriteString(w, b.String())
+	return err
+}
+
+// Write adds r as one line, in one write, so that an interrupt leaves whole lines.
+// The iteration count is 1, since runs are bounded by time.
+func Write(w io.Writer, r Result) error {
+	line := "Benchmark" + r.Name() + " 1"
+	if rate := r.Metrics[Throughput]; rate > 0 {
+		line += fmt.Sprintf(" %.6g ns/op", 1e9/rate)
+	}
+	for _, unit := range slices.Sorted(maps.Keys(r.Metrics)) {
+		line += fmt.Sprintf(" %.6g %s", r.Metrics[unit], unit)
+	}
+	_, err := io.WriteString(w, line+"\n")
+	return err
+}
+
+// Medians merges the runs of each cell into one result, in order of first appearance.
+func Medians(runs []Result) []Result {
+	var cells []Result
+	values := map[string]map[string][]float64{}
+	for _, r := range runs {
+		name := r.Name()
+		if values[name] == nil {
+			values[name] = map[string][]float64{}
+			cells = append(cells, Result{r.Experiment, r.Params, map[string]float64{}})
+		}
+		for unit, v := range r.Metrics {
+			values[name][unit] = append(values[name][unit], v)
+		}
+	}
+	for _, cell := range cells {
+		for unit, all := range values[cell.Name()] {
+			slices.Sort(all)
+			cell.Metrics[unit] = (all[(len(all)-1)/2] + all[len(all)/2]) / 2
+		}
+	}
+	return cells
+}

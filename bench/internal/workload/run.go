@@ -1,0 +1,187 @@
+package workload
+
+import (
+	"runtime"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/gcrlock/gcrlock/affinity"
+	"github.com/gcrlock/gcrlock/runtimehooks"
+)
+
+// A run is a measurement in progress.
+type run struct {
+	Spec
+	op       func(*worker) // one operation, without the outside work
+	begin    func()        // called as the measured time begins
+	report   func(Metrics) // adds the workload's own metrics
+	workers  []worker
+	others   []worker // bystanders
+	outside  int      // steps
+	started  chan struct{}
+	_        pad
+	stopping atomic.Bool
+	_        pad
+}
+
+type pad [128]byte
+
+// A worker is one goroutine's private state. Its counters are read racily while it
+// runs: an atomic store would cost as much as a short critical section.
+type worker struct {
+	id      int
+	random  uint64
+	ops     int64
+	lastAt  int64 // when it last held the lock
+	longest int64 // longest time between two of its acquisitions
+	_       pad
+}
+
+func newRun(spec Spec) *run {
+	r := &run{Spec: spec, outside: spec.steps(spec.Outside), started: make(chan struct{})}
+	r.workers = newWorkers(spec.Goroutines)
+	r.begin, r.report = func() {}, func(Metrics) {}
+	return r
+}
+
+func newWorkers(n int) []worker {
+	workers := make([]worker, n)
+	for i := range workers {
+		workers[i] = worker{id: i, random: uint64(i+1) * 0x9e3779b97f4a7c15}
+	}
+	return workers
+}
+
+// measure starts the workers together, lets them warm up, and counts what they do
+// in the time that follows.
+//
+//go:norace
+func (r *run) measure() (Metrics, error) {
+	defer r.stopping.Store(true)
+	if err := r.launch(); err != nil {
+		return nil, err
+	}
+	runtime.GC()
+	time.Sleep(time.Until(r.Start))
+	for i := range r.workers {
+		r.workers[i].lastAt = runtimehooks.Nanotime()
+	}
+	close(r.started)
+	time.Sleep(r.Warmup)
+
+	r.begin()
+	for i := range r.workers {
+		r.workers[i].longest = 0
+	}
+	start, cpu, before, othersBefore := time.Now(), cpuTime(), counts(r.workers, nil), counts(r.others, nil)
+	time.Sleep(r.Duration)
+	ops, othersOps := counts(r.workers, before), counts(r.others, othersBefore)
+	elapsed := time.Since(start).Seconds()
+
+	m := Metrics{Throughput: float64(sum(ops)) / elapsed, Unfairness: unfairness(ops)}
+	if cpu >= 0 {
+		m[Cores] = (cpuTime() - cpu).Seconds() / elapsed
+	}
+	if len(r.others) > 0 {
+		m[BystanderRate] = float64(sum(othersOps)) / elapsed
+	}
+	r.report(m)
+	return m, nil
+}
+
+// launch returns once every worker is ready to start.
+func (r *run) launch() error {
+	var nodes []affinity.Node
+	if r.Pin {
+		all, err := affinity.Nodes()
+		if err != nil {
+			return err
+		}
+		nodes = slices.DeleteFunc(all, func(n affinity.Node) bool { return len(n.CPUs) == 0 })
+	}
+	ready := make(chan error)
+	for i := range r.workers {
+		go func() {
+			var err error
+			if r.Pin {
+				_, err = affinity.Pin(nodes[i%len(nodes)].ID) // the thread ends with the goroutine
+			}
+			ready <- err
+			<-r.started
+			r.loop(&r.workers[i])
+		}()
+	}
+	var failure error
+	for range r.workers {
+		if err := <-ready; failure == nil {
+			failure = err
+		}
+	}
+	return failure
+}
+
+func (r *run) loop(w *worker) {
+	var between func()
+	switch r.Between {
+	case Gosched:
+		between = runtime.Gosched
+	case Channel:
+		there, back := make(chan struct{}), make(chan struct{})
+		defer close(there)
+		go func() {
+			for range there {
+				back <- struct{}{}
+			}
+		}()
+		between = func() { there <- struct{}{}; <-back }
+	}
+	for spawn := r.Between == Spawn; !r.stopping.Load(); {
+		r.op(w)
+		w.ops++
+		w.work(r.outside)
+		if spawn {
+			go r.loop(w)
+			return
+		}
+		if between != nil {
+			between()
+		}
+	}
+}
+
+// counts returns each worker's operations since an earlier count, which may be nil.
+//
+//go:norace
+func counts(workers []worker, since []int64) []int64 {
+	ops := make([]int64, len(workers))
+	for i := range workers {
+		ops[i] = workers[i].ops
+		if since != nil {
+			ops[i] -= since[i]
+		}
+	}
+	return ops
+}
+
+func sum(ops []int64) (total int64) {
+	for _, n := range ops {
+		total += n
+	}
+	return total
+}
+
+// unfairness is the paper's factor: the share of all operations that the busier half
+// of the workers did. 0.5 is fair and 1 is not.
+func unfairness(ops []int64) float64 {
+	total := sum(ops)
+	if total == 0 {
+		return 1
+	}
+	sorted := slices.Sorted(slices.Values(ops))
+	upper := float64(sum(sorted[(len(ops)+1)/2:]))
+	if len(ops)%2 == 1 {
+		upper += float64(sorted[len(ops)/2]) / 2
+	}
+	return upper / float64(total)
+}

@@ -1,0 +1,96 @@
+// Package workload runs one measurement: one workload, on one lock, for a fixed time.
+//
+// Run does not wait for its goroutines, since those stuck in a collapsed lock may
+// never return. Each measurement is meant to have a process of its own.
+package workload
+
+import (
+	"fmt"
+	"runtime"
+	"time"
+)
+
+// The workloads.
+const (
+	Uncontended = "uncontended" // one goroutine, Lock and Unlock alone
+	Timed       = "timed"       // fixed work inside and outside the lock
+	AVL         = "avl"         // the paper's tree
+	Handoff     = "handoff"     // AVL, timing Unlock to the next Lock's return
+	ReadWrite   = "rw"          // short reads and writes of a shared table
+	Wicked      = "wicked"      // a model of Kyoto Cabinet's kccachetest
+)
+
+// What a goroutine does between acquisitions, besides its outside work.
+const (
+	Gosched = "gosched"
+	Channel = "channel"
+	Spawn   = "spawn"
+)
+
+// Additions to the Timed workload.
+const (
+	Sleeper    = "sleeper"
+	Visitor    = "visitor"
+	Bystanders = "bystanders"
+	Nested     = "nested"
+	Cond       = "cond"
+)
+
+// Units of the metrics that Run returns.
+const (
+	Throughput    = "ops/s"
+	Cores         = "cores"
+	Unfairness    = "unfairness"
+	LongestWait   = "max-wait-ns"
+	HandoffTime   = "handoff-ns"
+	NodeChanges   = "node-changes/handover"
+	VisitorMedian = "visitor-p50-ns"
+	VisitorP99    = "visitor-p99-ns"
+	BystanderRate = "bystander-ops/s"
+)
+
+// A Spec describes a measurement.
+type Spec struct {
+	Workload   string
+	Lock       string
+	Variant    string // how Lock is wrapped: see Variants
+	Goroutines int
+	Procs      int // GOMAXPROCS
+
+	Inside, Outside time.Duration
+	Between, Extra  string
+	WriteShare      float64 // for ReadWrite; for Uncontended, 0 takes the read lock
+	Keys            int     // for Wicked
+	Pin             bool    // pin the goroutines to the NUMA nodes in turn
+	ProfileRate     int     // for gcrpprof.SetRate
+
+	StepsPerNs       float64   // from Calibrate, so that all locks get the same work
+	Start            time.Time // when to begin, if processes must begin together
+	Warmup, Duration time.Duration
+}
+
+// Metrics are results by unit.
+type Metrics map[string]float64
+
+// Run makes the measurement.
+func Run(spec Spec) (Metrics, error) {
+	runtime.GOMAXPROCS(spec.Procs)
+	r := newRun(spec)
+	var setUp func() error
+	switch spec.Workload {
+	case Uncontended:
+		return uncontended(spec)
+	case Timed, AVL, Handoff:
+		setUp = r.setUpExclusive
+	case ReadWrite:
+		setUp = r.setUpReadWrite
+	case Wicked:
+		setUp = r.setUpWicked
+	default:
+		return nil, fmt.Errorf("unknown workload %q", spec.Workload)
+	}
+	if err := setUp(); err != nil {
+		return nil, err
+	}
+	return r.measure()
+}

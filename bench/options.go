@@ -1,0 +1,162 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/gcrlock/gcrlock/bench/internal/locks"
+)
+
+// options are the command line. Zero values leave the choice to each experiment.
+type options struct {
+	experiments []experiment
+	output      string
+	duration    time.Duration
+	runs        int
+	locks       []string
+	goroutines  []int
+	procs       []int
+	outside     *time.Duration
+	keys        int
+	pin         bool
+	only        *regexp.Regexp
+}
+
+const usage = `usage: bench [flags] [experiment ...]
+       bench report [-o report.html] results.txt ...
+       bench soak [-time 15m] [-seed n]
+
+With no experiment: ` + defaultExperiments + `.
+"paper" stands for ` + paperExperiments + `.
+
+`
+
+const (
+	defaultExperiments = "uncontended avl parity"
+	paperExperiments   = "throughput handoff instances heatmap ablation wicked"
+)
+
+func parseOptions(args []string, stderr io.Writer) (*options, error) {
+	o := new(options)
+	flags := o.flagSet()
+	names, err := parseInterleaved(flags, args)
+	if errors.Is(err, flag.ErrHelp) {
+		fmt.Fprint(stderr, usage)
+		for _, e := range experiments {
+			fmt.Fprintf(stderr, "  %-12s %s\n", strings.ToLower(e.name), e.about)
+		}
+		fmt.Fprintf(stderr, "\nLocks: %s\n\n", strings.Join(locks.Names(), " "))
+		flags.SetOutput(stderr)
+		flags.PrintDefaults()
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case o.runs < 1:
+		return nil, fmt.Errorf("-runs %d: need at least 1", o.runs)
+	case o.duration < 0:
+		return nil, fmt.Errorf("-time %v: need a positive time", o.duration)
+	case o.keys < 1:
+		return nil, fmt.Errorf("-keys %d: need at least 1", o.keys)
+	}
+	list := strings.ReplaceAll(cmp.Or(strings.Join(names, " "), defaultExperiments), "paper", paperExperiments)
+	for name := range strings.FieldsSeq(list) {
+		i := slices.IndexFunc(experiments, func(e experiment) bool { return strings.EqualFold(e.name, name) })
+		if i < 0 {
+			return nil, fmt.Errorf("unknown experiment %q; -h lists them", name)
+		}
+		o.experiments = append(o.experiments, experiments[i])
+	}
+	return o, nil
+}
+
+func (o *options) flagSet() *flag.FlagSet {
+	flags := newFlagSet()
+	flags.StringVar(&o.output, "o", "", "append each result to `file` as it is measured")
+	flags.DurationVar(&o.duration, "time", 0, "measured time of one run (default: each experiment's own)")
+	flags.IntVar(&o.runs, "runs", 5, "runs of each cell; tables show the median")
+	flags.IntVar(&o.keys, "keys", 200_000, "key range of wicked (the paper's is 10000000)")
+	flags.BoolVar(&o.pin, "pin", false, "pin the workers to the NUMA nodes in turn")
+	flags.Func("goroutines", "comma-separated `counts` of goroutines", func(s string) (err error) {
+		o.goroutines, err = parseCounts(s)
+		return err
+	})
+	flags.Func("procs", "comma-separated `values` of GOMAXPROCS", func(s string) (err error) {
+		o.procs, err = parseCounts(s)
+		return err
+	})
+	flags.Func("outside", "`time` of work outside the lock on the AVL tree, such as 400ns", func(s string) error {
+		d, err := time.ParseDuration(s)
+		if o.outside = &d; err != nil || d < 0 {
+			return errors.New("need a time such as 0 or 400ns")
+		}
+		return nil
+	})
+	flags.Func("locks", "comma-separated `names` of the locks to wrap, or all", func(s string) error {
+		if o.locks = strings.Split(s, ","); s == "all" {
+			o.locks = locks.Names()
+		}
+		for _, name := range o.locks {
+			if _, err := locks.New(name, locks.Env{}); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	flags.Func("only", "run only the cases whose name matches `regexp`", func(s string) (err error) {
+		o.only, err = regexp.Compile(s)
+		return err
+	})
+	return flags
+}
+
+// newFlagSet returns a set that leaves reporting to its caller.
+func newFlagSet() *flag.FlagSet {
+	flags := flag.NewFlagSet("bench", flag.ContinueOnError)
+	flags.SetOutput(io.Discard)
+	return flags
+}
+
+// parseInterleaved lets flags come after other arguments too, and returns the others.
+func parseInterleaved(flags *flag.FlagSet, args []string) ([]string, error) {
+	var others []string
+	for {
+		if err := flags.Parse(args); err != nil || flags.NArg() == 0 {
+			return others, err
+		}
+		others, args = append(others, flags.Arg(0)), flags.Args()[1:]
+	}
+}
+
+func parseCounts(list string) ([]int, error) {
+	var counts []int
+	for item := range strings.SplitSeq(list, ",") {
+		n, err := strconv.Atoi(item)
+		if err != nil || n < 1 {
+			return nil, fmt.Errorf("%q is not a positive number", item)
+		}
+		counts = append(counts, n)
+	}
+	return counts, nil
+}
+
+// or returns chosen, or if the user chose nothing, the defaults without repeats.
+func or[T comparable](chosen []T, defaults ...T) []T {
+	if chosen != nil {
+		return chosen
+	}
+	for _, d := range defaults {
+		if !slices.Contains(chosen, d) {
+			chosen = append(chosen, d)
+		}
+	}
+	return chosen
+}

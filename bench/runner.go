@@ -1,0 +1,121 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/gcrlock/gcrlock/bench/internal/results"
+	"github.com/gcrlock/gcrlock/bench/internal/workload"
+)
+
+// An experiment is a list of cases.
+type experiment struct {
+	name, about string
+	duration    time.Duration // of one run, unless -time says otherwise
+	cases       func(*session) []comparison
+}
+
+// A comparison is one case, measured in several ways. Their runs alternate, so that
+// a change in the machine's mood hits all alike.
+type comparison struct {
+	params []results.Param
+	cells  []cell // the first is the baseline
+}
+
+type cell struct {
+	param   results.Param
+	measure func(context.Context) (workload.Metrics, error)
+}
+
+// A session is one invocation of bench.
+type session struct {
+	*options
+	runTime    time.Duration // of the current experiment
+	stepsPerNs float64
+	saved      io.Writer
+	progress   io.Writer
+	scratch    string // made on demand, and removed at the end
+}
+
+func runExperiments(ctx context.Context, opts *options, stdout, stderr io.Writer) error {
+	s := &session{options: opts, stepsPerNs: workload.Calibrate(), saved: io.Discard, progress: stderr}
+	defer func() { os.RemoveAll(s.scratch) }()
+	if opts.output != "" {
+		f, err := os.OpenFile(opts.output, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666)
+		if err != nil {
+			return fmt.Errorf("-o: %w", err)
+		}
+		defer f.Close()
+		s.saved = f
+	}
+	if err := results.WriteHeader(io.MultiWriter(s.saved, stdout), describeMachine()); err != nil {
+		return err
+	}
+	measured := 0
+	for _, e := range opts.experiments {
+		runs, err := s.runExperiment(ctx, e)
+		measured += len(runs)
+		printTables(stdout, runs)
+		if ctx.Err() != nil {
+			return fmt.Errorf("interrupted after %d runs, which are kept", measured)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if measured == 0 {
+		return errors.New("-only matches no case")
+	}
+	return nil
+}
+
+// runExperiment returns what it has measured even if it fails.
+func (s *session) runExperiment(ctx context.Context, e experiment) ([]results.Result, error) {
+	s.runTime = cmp.Or(s.duration, e.duration)
+	cases := slices.DeleteFunc(e.cases(s), func(c comparison) bool {
+		return s.only != nil && !s.only.MatchString(results.Result{Experiment: e.name, Params: c.params}.Name())
+	})
+	var runs []results.Result
+	defer fmt.Fprint(s.progress, "\r"+strings.Repeat(" ", 40)+"\r")
+	for i, c := range cases {
+		fmt.Fprintf(s.progress, "\r%s: case %d of %d", strings.ToLower(e.name), i+1, len(cases))
+		for range s.runs {
+			for _, cell := range c.cells {
+				r := results.Result{Experiment: e.name, Params: append(slices.Clip(c.params), cell.param)}
+				var err error
+				if r.Metrics, err = cell.measure(ctx); err != nil {
+					return runs, fmt.Errorf("%s: %w", r.Name(), err)
+				}
+				runs = append(runs, r)
+				if err := results.Write(s.saved, r); err != nil {
+					return runs, err
+				}
+			}
+		}
+	}
+	return runs, nil
+}
+
+func printTables(w io.Writer, runs []results.Result) {
+	for _, t := range results.Tables(results.Medians(runs)) {
+		fmt.Fprintf(w, "\n%s (core to core now: %v)\n", t.Title, workload.CoreLatency())
+		tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+		for _, row := range append([][]string{t.Header}, t.Rows...) {
+			fmt.Fprintln(tw, strings.Join(row, "\t"))
+		}
+		tw.Flush()
+	}
+}
+
+// param formats a part of a benchmark's name.
+func param[T string | int | int64 | float64](key string, value T) results.Param {
+	return results.Param{Key: key, Value: fmt.Sprint(value)}
+}

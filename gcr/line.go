@@ -98,6 +98,11 @@ func (l *line) linkBefore(t *ticket) **ticket {
 	return &t.prev
 }
 
+// plain returns the number of waiters that cannot be cancelled.
+//
+//go:norace
+func (l *line) plain() int { return int(l.joined - l.served) }
+
 // wakeFirst takes the first waiter out of l, which must have one.
 //
 //go:norace

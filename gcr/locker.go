@@ -8,7 +8,6 @@ import (
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/internal/tuning"
-	"github.com/gcrlock/gcrlock/runtimehooks"
 )
 
 // A Locker is another lock, restricted: only a few goroutines at a time may call
@@ -18,9 +17,7 @@ type Locker struct {
 	on     step.Uint64 // 1 while restriction is on
 	shared step.Int64  // the passive threshold when the governor wants sharing
 	config tuning.Config
-	_      pad
-
-	lobby lobby
+	lobby  lobby
 
 	ingress step.Uint64 // goroutines that ever became active
 	_       pad
@@ -86,7 +83,11 @@ func (l *Locker) configure(opts []Option) error {
 func (l *Locker) Lock() {
 	race.Disable()
 	if l.on.Load() == 0 {
-		if seat := l.lobby.seat(); !seat.taken {
+		seat := l.lobby.pick()
+		if seat.taken {
+			seat = l.lobby.other(seat)
+		}
+		if seat != nil {
 			race.Enable()
 			seat.taken = true
 			l.inner.Lock()
@@ -109,7 +110,7 @@ func (l *Locker) lockRestricted() {
 	race.Enable()
 	l.inner.Lock()
 	if l.counted {
-		runtimehooks.Fatal("gcr: a wrapped lock has two holders: it is not exclusive, or was unlocked without its wrapper")
+		fatal("gcr: a wrapped lock has two holders: it is not exclusive, or was unlocked without its wrapper")
 	}
 	l.counted = true
 	if unpin != nil {

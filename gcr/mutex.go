@@ -7,7 +7,6 @@ import (
 
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
-	"github.com/gcrlock/gcrlock/runtimehooks"
 )
 
 // A Mutex is a mutual exclusion lock that keeps its throughput under overload.
@@ -117,7 +116,7 @@ func (m *Mutex) Unlock() {
 //go:noinline
 func (m *Mutex) unlockSlow(s state) {
 	if s&held != 0 {
-		runtimehooks.Fatal("gcr: unlock of unlocked mutex")
+		fatal("gcr: unlock of unlocked mutex")
 	}
 	released((*mutexSet)(m), s)
 }

@@ -22,7 +22,7 @@ type queue struct {
 	turnLimit  step.Uint64 // the count at which it is over, if that comes first
 	nextReview step.Int64  // when the governor next has work
 	recallProc step.Int64  // the P whose goroutine should park
-	procs      step.Uint64 // one bit for each P seen active in this turn
+	procs      step.Uint64 // one bit for each P seen active in this census
 
 	// Fixed when a Locker is made, and zero for other locks.
 	config *tuning.Config
@@ -54,6 +54,7 @@ type tenancy struct {
 	acquisitions uint64
 	turnStart    int64
 	turnBase     uint64 // acquisitions at turnStart
+	censusEnd    int64  // when procs is next counted
 	lastBatch    int64  // when heat last wrapped
 
 	guests int  // an RWMutex's goroutines in readers or drainer, or just woken
@@ -169,7 +170,7 @@ func (q *queue) observe(s state, now int64) {
 //
 //go:norace
 func (q *queue) startTurn(now int64) {
-	length, most := policy.Turn(q.passive, q.governor.Solo()), policy.MostPerTurn
+	length, most := policy.Turn(q.passive), policy.MostPerTurn
 	if q.config != nil && q.config.TurnAcquisitions != 0 {
 		length, most = time.Second, q.config.TurnAcquisitions
 	}
@@ -185,8 +186,11 @@ func (q *queue) startTurn(now int64) {
 func (q *queue) endTurn(now int64) {
 	acquisitions := q.acquisitions - q.turnBase
 	q.slow = policy.Slow(time.Duration(now-q.turnStart), acquisitions)
-	q.tally.turn(acquisitions, max(bits.OnesCount64(q.procs.Load()), 1))
-	q.procs.Store(0)
+	q.tally.turn(acquisitions)
+	if policy.Reached(now, q.censusEnd) {
+		q.tally.census(max(bits.OnesCount64(q.procs.Swap(0)), 1))
+		q.censusEnd = now + int64(censusTime)
+	}
 }
 
 // turnOver reports whether the current turn has run out. It needs no guard.

@@ -23,9 +23,7 @@ func released(lock activeSet, s state) {
 		return
 	}
 	now := spinpark.Now()
-	if s&(unattended|solo) == 0 {
-		q.noteProc()
-	}
+	q.noteProc()
 	if s&unattended == 0 && !q.turnOver(s, now) && !policy.Reached(now, q.nextReview.Load()) {
 		return
 	}
@@ -64,10 +62,20 @@ func (q *queue) mayAdmit(now int64) bool {
 //
 //go:norace
 func (q *queue) admit() (wake wakeup) {
-	if q.waking == 0 {
+	if q.waking == 0 || q.wantsSpare() {
 		wake = q.wakeNext()
 	}
 	q.admitting = true
 	q.recall(q.wokenOn)
 	return wake
+}
+
+// wantsSpare reports whether to wake a second goroutine while one has yet to run.
+// Turns can be too short for an idle P ever to steal the one that is next to run
+// here, and then the active set could not grow. Waking another pushes the first
+// into the run queue, from which it can be stolen at once.
+//
+//go:norace
+func (q *queue) wantsSpare() bool {
+	return q.waking == 1 && !q.governor.Solo() && policy.Turn(q.parked()) < policy.StealTime
 }

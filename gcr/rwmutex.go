@@ -7,7 +7,6 @@ import (
 
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
-	"github.com/gcrlock/gcrlock/runtimehooks"
 )
 
 // An RWMutex is a reader/writer lock that replaces a [sync.RWMutex] and keeps every
@@ -55,6 +54,8 @@ const (
 	draining    state = 1 << 33
 	clashUnit   state = 1 << 34
 	clashMask   state = 15 * clashUnit
+
+	divertsWrite = readersMask | writing | sharded | clashMask
 )
 
 // For the race detector, writers release at &rw.w and readers at &rw.state.
@@ -116,7 +117,12 @@ func (rw *RWMutex) RUnlock() {
 func (rw *RWMutex) Lock() {
 	race.Read(rw)
 	race.Disable()
-	rw.write(nil)
+	ws, s := rw.w.state.Load()&^divertsLock, rw.state.Load()&^divertsWrite
+	if !rw.w.state.CompareAndSwap(ws, ws+held) {
+		rw.write(nil)
+	} else if !rw.state.CompareAndSwap(s, s+writing) {
+		rw.shutOutReaders(nil)
+	}
 	race.Enable()
 	rw.acquiredForWriting()
 }
@@ -161,10 +167,11 @@ func (rw *RWMutex) Unlock() {
 	race.Read(rw)
 	race.Release(&rw.w)
 	race.Disable()
-	if rw.state.Load()&(writing|readersMask) != writing {
-		runtimehooks.Fatal("gcr: Unlock of unlocked RWMutex")
+	s := rw.state.Load()
+	if s&(writing|readersMask) != writing {
+		fatal("gcr: Unlock of unlocked RWMutex")
 	}
-	rw.endWrite()
+	rw.endWrite(s)
 	race.Enable()
 }
 

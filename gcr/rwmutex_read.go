@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/sampler"
-	"github.com/gcrlock/gcrlock/runtimehooks"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
@@ -55,7 +54,7 @@ func (rw *RWMutex) awaitWriter(w *waiter) bool {
 		if rw.tryRead(s, false) {
 			return true
 		}
-		if s&blocked == 0 && spin.Wait(&rw.state, s, spinBudget) {
+		if s&(blocked|draining) == 0 && spin.Wait(&rw.state, s, spinBudget) {
 			continue
 		}
 		q := rw.w.lockQueue()
@@ -119,7 +118,7 @@ func (rw *RWMutex) runlockGuarded() {
 	for {
 		s := rw.state.Load()
 		if s&readersMask == 0 {
-			runtimehooks.Fatal("gcr: RUnlock of unlocked RWMutex")
+			fatal("gcr: RUnlock of unlocked RWMutex")
 		}
 		next := s + countUnit - 1
 		if next&readersMask == 0 {

@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/gcrlock/gcrlock/internal/step"
-	"github.com/gcrlock/gcrlock/runtimehooks"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
@@ -22,9 +21,11 @@ func (rw *writerSet) progress(s state) uint64  { return countOf(s) + countOf(rw.
 
 // write takes the write lock, and reports whether it did before ctx ended.
 func (rw *RWMutex) write(ctx context.Context) bool {
-	if !rw.w.enterQuietly() && !acquire(ctx, (*writerSet)(rw)) {
-		return false
-	}
+	return (rw.w.enterQuietly() || acquire(ctx, (*writerSet)(rw))) && rw.shutOutReaders(ctx)
+}
+
+// shutOutReaders is the second half of write, for the holder of w.
+func (rw *RWMutex) shutOutReaders(ctx context.Context) bool {
 	for {
 		s := rw.state.Load()
 		if s&writing != 0 {
@@ -43,9 +44,7 @@ func (rw *RWMutex) tryWrite() bool {
 		s := rw.state.Load()
 		switch {
 		case s&(writing|readersMask) != 0:
-			if s := rw.releaseW(); s&divertsUnlock != 0 {
-				released((*writerSet)(rw), s)
-			}
+			released((*writerSet)(rw), rw.releaseW())
 			return false
 		case s&sharded != 0:
 			rw.closeShards()
@@ -73,7 +72,7 @@ func (rw *RWMutex) awaitReaders(ctx context.Context) bool {
 	w.spun(&spin)
 	w.record(acquireFrames)
 	if !ok {
-		rw.endWrite()
+		rw.endWrite(rw.state.Load())
 	}
 	return ok
 }
@@ -90,43 +89,56 @@ func (rw *RWMutex) parkWriter(w *waiter) bool {
 	return false
 }
 
-// endWrite lets in the readers that were held back, and then the next writer. It
-// releases w first, because once writing clears a reader may recycle rw (Gone).
-func (rw *RWMutex) endWrite() {
-	ws := rw.releaseW()
-	for {
-		s := rw.state.Load()
-		if s&blocked != 0 {
-			rw.grantReaders().deliver(releaseFrames - 1)
-			break
-		}
-		if rw.state.CompareAndSwap(s, s&^writing) {
-			break
+// endWrite lets in the readers that were held back, and the next writer. s is a
+// recent value of the word.
+func (rw *RWMutex) endWrite(s state) {
+	var ws state
+	if s&blocked != 0 {
+		ws = rw.grantReaders(true)
+	} else {
+		// w goes first, because once writing clears a reader may recycle rw (Gone).
+		ws = rw.releaseW()
+		for !rw.state.CompareAndSwap(s, s&^writing) {
+			if s = rw.state.Load(); s&blocked != 0 {
+				rw.grantReaders(false)
+				break
+			}
 		}
 	}
 	if ws&divertsUnlock != 0 {
+		if ws&held != 0 {
+			fatal("gcr: Unlock of unlocked RWMutex")
+		}
 		released((*writerSet)(rw), ws)
 	}
 }
 
-func (rw *RWMutex) releaseW() state {
-	s := rw.w.state.Add(oneRelease - held)
-	if s&held != 0 {
-		runtimehooks.Fatal("gcr: Unlock of unlocked RWMutex")
-	}
-	return s
-}
+func (rw *RWMutex) releaseW() state { return rw.w.state.Add(oneRelease - held) }
 
 // grantReaders clears writing and gives each parked reader its read lock in the
-// same step, so that the next writer cannot shut them out again.
+// same step, so that the next writer cannot shut them out again. If holdingW is set
+// it also releases w, and returns w's word.
+//
+// It keeps w while it wakes a crowd. Otherwise the next writer would start waiting
+// for them at once, each would get one read and park again, and so on for ever.
+// This way they read on until they want to write, and queue for w. The last permit
+// is kept back until w is released, so that a reader is still inside RLock (Gone).
 //
 //go:norace
-func (rw *RWMutex) grantReaders() wakeup {
+func (rw *RWMutex) grantReaders(holdingW bool) (ws state) {
 	q := rw.w.lockQueue()
+	if holdingW && q.readers.plain() == 0 {
+		ws, holdingW = rw.releaseW(), false
+	}
 	rw.state.Add(state(q.readers.length) - writing - blocked)
 	wake := q.readers.wakeAll()
 	q.guard.Unlock()
-	return wake
+	if holdingW {
+		wakeup{wake.sema, wake.permits - 1}.deliver(releaseFrames)
+		ws, wake.permits = rw.releaseW(), 1
+	}
+	wake.deliver(releaseFrames)
+	return ws
 }
 
 // noteCollision counts a collision with readers as one on m. The last of a batch

@@ -46,7 +46,7 @@ func (m *Mutex) SetName(name string) { setName((*mutexSet)(m), name) }
 // A tally is what a queue keeps for Stats and the restriction profile.
 type tally struct {
 	peakPassive                    int
-	activeSet, perTurn             float64
+	activeSet, perTurn             average
 	longestWait                    time.Duration
 	passivations                   uint64
 	turnAdmissions, idleAdmissions uint64
@@ -55,8 +55,17 @@ type tally struct {
 	sampled                        bool
 }
 
-// recentTurns is the memory of the moving averages.
-const recentTurns = 32
+// censusTime is the window in which Ps are counted to estimate the active set.
+const censusTime = 500 * time.Microsecond
+
+// An average follows the last 32 or so values.
+type average struct{ value, count float64 }
+
+//go:norace
+func (a *average) add(v float64) {
+	a.count = min(a.count+1, 32)
+	a.value += (v - a.value) / a.count
+}
 
 //go:norace
 func (t *tally) passivated(passive int) {
@@ -65,11 +74,10 @@ func (t *tally) passivated(passive int) {
 }
 
 //go:norace
-func (t *tally) turn(acquisitions uint64, active int) {
-	weight := 1 / float64(min(t.turnAdmissions+t.idleAdmissions+1, recentTurns))
-	t.perTurn += (float64(acquisitions) - t.perTurn) * weight
-	t.activeSet += (float64(active) - t.activeSet) * weight
-}
+func (t *tally) turn(acquisitions uint64) { t.perTurn.add(float64(acquisitions)) }
+
+//go:norace
+func (t *tally) census(active int) { t.activeSet.add(float64(active)) }
 
 //go:norace
 func (t *tally) admitted(atTurnEnd bool, wait time.Duration, changedNode bool) {
@@ -94,8 +102,8 @@ func statsOf(lock activeSet) Stats {
 		Name:                q.name,
 		Passive:             q.passive,
 		PeakPassive:         t.peakPassive,
-		ActiveSet:           t.activeSet,
-		AcquisitionsPerTurn: t.perTurn,
+		ActiveSet:           t.activeSet.value,
+		AcquisitionsPerTurn: t.perTurn.value,
 		LongestWait:         t.longestWait,
 		Passivations:        t.passivations,
 		TurnAdmissions:      t.turnAdmissions,
@@ -154,7 +162,7 @@ func (w *waiter) record(skip int) {
 	for i := range v {
 		v[i] *= w.weight
 	}
-	v[sampler.ActiveSum] = int64(max(q.tally.activeSet, 1)*float64(w.weight) + 0.5)
+	v[sampler.ActiveSum] = int64(max(q.tally.activeSet.value, 1)*float64(w.weight) + 0.5)
 	q.observe(w.word.Load(), spinpark.Now())
 	if q.tally.sampled {
 		v[sampler.Acquisitions] = int64(q.acquisitions - q.tally.sampledAt)

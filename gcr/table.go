@@ -6,7 +6,6 @@ import (
 	"unsafe"
 
 	"github.com/gcrlock/gcrlock/internal/step"
-	"github.com/gcrlock/gcrlock/runtimehooks"
 )
 
 // A queueTable lends queues to the Mutexes and RWMutexes that are contended, which
@@ -127,7 +126,7 @@ func (t *queueTable) extend(size int) {
 		return
 	}
 	if size+chunkSize > maxHandle {
-		runtimehooks.Fatal("gcr: over four million locks are contended, named or observed at once")
+		fatal("gcr: over four million locks are contended, named or observed at once")
 	}
 	var chunks []*[chunkSize]queue
 	if size > 0 {

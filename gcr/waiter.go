@@ -14,6 +14,10 @@ const (
 	// about what a park and a wake-up cost when they involve an idle thread.
 	spinBudget = 15 * time.Microsecond
 
+	// shortBudget applies when others have already given up on this hold. Behind a
+	// preempted holder, thousands may have to find that out one after another.
+	shortBudget = time.Microsecond
+
 	// patience is how long a spinner loses to the fast path before it sets hurried.
 	patience = 1500 * time.Nanosecond
 
@@ -108,6 +112,9 @@ func (w *waiter) contend() outcome {
 func (w *waiter) spinOn(spin *spinpark.Spinner, s state, first uint64) bool {
 	if spin.Spent() >= patience && s&(hurried|reserved) == 0 && w.lock.progress(s) != first {
 		s = w.word.Or(hurried) | hurried
+	}
+	if s&unattended != 0 {
+		return spin.Wait(w.word, s, shortBudget)
 	}
 	return spin.Wait(w.word, s, spinBudget)
 }

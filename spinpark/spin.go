@@ -14,6 +14,10 @@ const (
 	firstGap = 60 * time.Nanosecond
 	lastGap  = 500 * time.Nanosecond
 
+	// switchCost is what a park and a wake-up cost on a busy P. Running another
+	// goroutine is no better use of the P than a spin that is shorter than this.
+	switchCost = time.Microsecond
+
 	// monitorAfter is how long a Spinner uses the spin hint before it waits on the
 	// word itself, which on arm64 saves power but can oversleep.
 	monitorAfter = 2 * time.Microsecond
@@ -38,7 +42,7 @@ func (s *Spinner) Spent() time.Duration { return s.spent }
 // holding old. It returns false at once if s has used up budget or the scheduler
 // has a better use for the P: the caller should then park.
 func (s *Spinner) Wait(word *step.Uint64, old uint64, budget time.Duration) bool {
-	if s.spent >= budget || !CanSpin() {
+	if s.spent >= budget || !CanSpin() && (s.spent >= switchCost || !parallel()) {
 		return false
 	}
 	s.gap = min(max(2*s.gap, firstGap), lastGap)

@@ -4,6 +4,7 @@ package spinpark
 
 import (
 	"runtime"
+	"unsafe"
 
 	"github.com/gcrlock/gcrlock/asm"
 	"github.com/gcrlock/gcrlock/internal/step"
@@ -23,8 +24,19 @@ func CanSpin() bool { return runtimehooks.CanSpin() }
 // Proc returns the id of the caller's P, as a hint.
 func Proc() int { return runtimehooks.Proc() }
 
+// Self returns a number that differs between goroutines, as a hint: it comes from the
+// caller's stack address, so it also changes with the depth of the call.
+func Self() uint32 {
+	var onStack byte
+	return uint32(uintptr(unsafe.Pointer(&onStack)) >> 11)
+}
+
 // Yield lets every other runnable goroutine go first.
 func Yield() { runtime.Gosched() }
+
+// parallel reports whether two goroutines can run at once. GOMAXPROCS takes a global
+// lock, so only P 0 asks.
+func parallel() bool { return runtime.NumCPU() > 1 && (Proc() != 0 || runtime.GOMAXPROCS(0) > 1) }
 
 func pause()                                 { asm.Pause() }
 func waitWord(word *step.Uint64, old uint64) { asm.WaitWord(&word.Raw, old) }

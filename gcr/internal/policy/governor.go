@@ -44,6 +44,9 @@ const (
 	shortestRest = 500 * time.Microsecond
 	longestRest  = 32 * time.Millisecond
 
+	// A challenger below this share of the rate to beat has lost beyond doubt.
+	rout = 0.75
+
 	// sharingMustGain is how much faster shared mode must be to earn its extra CPUs.
 	sharingMustGain = 1.04
 )
@@ -69,9 +72,9 @@ func (g *Governor) Observe(now int64, acquisitions uint64) {
 	length := sampleTime
 	switch g.phase {
 	case resting:
-		g.phase = measuring
+		g.toBeat, g.phase = rate, measuring
 	case measuring:
-		g.toBeat, g.solo = rate, !g.solo
+		g.toBeat, g.solo = max(g.toBeat, rate), !g.solo
 		g.phase, length = settling, settleTime
 	case settling:
 		g.phase = challenging
@@ -91,9 +94,12 @@ func (g *Governor) judge(rate float64) {
 		solo, shared = shared, solo
 	}
 	soloWins := shared < solo*sharingMustGain
-	if soloWins == g.solo {
+	switch {
+	case soloWins == g.solo:
 		g.rest = shortestRest
-	} else {
+	case rate < g.toBeat*rout:
+		g.rest = min(max(4*g.rest, shortestRest), longestRest)
+	default:
 		g.rest = min(max(2*g.rest, shortestRest), longestRest)
 	}
 	g.solo = soloWins

@@ -15,11 +15,13 @@ const (
 	// longestTurn bounds the wait behind a greedy holder when few are passive.
 	longestTurn = time.Millisecond
 
-	// A change of turn costs a park and a wake-up, about 0.4 µs. The floors keep
-	// that a small share of a turn. A lock that several goroutines share has less
-	// to gain from restriction, so it can spare less.
-	shortestSoloTurn   = 5 * time.Microsecond
-	shortestSharedTurn = 40 * time.Microsecond
+	// shortestTurn keeps a change of turn, which with a cold stack costs up to 1 µs,
+	// a small share of the whole.
+	shortestTurn = 12 * time.Microsecond
+
+	// StealTime is about how long an idle P leaves a goroutine alone that is next to
+	// run on a busy one.
+	StealTime = 150 * time.Microsecond
 
 	// MostPerTurn ends a turn by count should the clock stand still. No lock is
 	// acquired this often in longestTurn.
@@ -35,12 +37,8 @@ const (
 )
 
 // Turn returns the length of a turn that starts with passive goroutines waiting.
-func Turn(passive int, solo bool) time.Duration {
-	floor := shortestSharedTurn
-	if solo {
-		floor = shortestSoloTurn
-	}
-	return min(max(round/time.Duration(max(passive, 1)), floor), longestTurn)
+func Turn(passive int) time.Duration {
+	return min(max(round/time.Duration(max(passive, 1)), shortestTurn), longestTurn)
 }
 
 // Slow reports whether acquisitions came so slowly that every Unlock should look

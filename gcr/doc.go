@@ -1,0 +1,10 @@
+// Package gcr provides locks that keep their throughput when many goroutines fight
+// over them, by Generic Concurrency Restriction (Dice and Kogan, arXiv 1905.10818).
+//
+// [Mutex] and [RWMutex] replace their namesakes in package sync, and add locking
+// that a context can cancel. [Wrap] restricts any other [sync.Locker].
+//
+// While a lock is overloaded, a few goroutines are active and use it freely. The
+// rest are passive: they are parked in a queue, and cost nothing. When an active
+// goroutine's turn is over, the longest waiter is admitted in its place.
+package gcr

@@ -88,12 +88,12 @@ func (q *queue) publish(word *step.Uint64) state {
 	if q.passive == 0 {
 		q.starving, q.slow = false, false
 	}
-	flags := flag(crowded, q.passive > 0) |
-		flag(unattended, q.passive > 0 && q.waking+q.awake == 0) |
-		flag(reserved, q.starving) |
-		flag(recalled, q.recalling) |
-		flag(eager, q.slow) |
-		flag(solo, q.governor.Solo())
+	flags := bitIf(crowded, q.passive > 0) |
+		bitIf(unattended, q.passive > 0 && q.waking+q.awake == 0) |
+		bitIf(reserved, q.starving) |
+		bitIf(recalled, q.recalling) |
+		bitIf(eager, q.slow) |
+		bitIf(solo, q.governor.Solo())
 	for {
 		s := word.Load()
 		if next := s&^published | flags; next == s || word.CompareAndSwap(s, next) {
@@ -102,7 +102,7 @@ func (q *queue) publish(word *step.Uint64) state {
 	}
 }
 
-func flag(bit state, set bool) state {
+func bitIf(bit state, set bool) state {
 	if set {
 		return bit
 	}

@@ -68,24 +68,36 @@ func (w *watch) run() bool {
 	s := w.word.Load()
 	seen, seenAt := w.lock.progress(s), w.spin.Spent()
 	for ; !ended(w.ctx) && w.q.nodes.mayWatch(w.node); s = w.word.Load() {
-		if progress := w.lock.progress(s); progress != seen {
+		progress := w.lock.progress(s)
+		inUse := progress != seen
+		if inUse {
 			seen, seenAt = progress, w.spin.Spent()
 		}
 		quiet, canSpin := w.spin.Spent()-seenAt, spinpark.CanSpin()
-		room := w.lock.room(s)
-		if s&reserved != 0 && room >= vacant || room >= sparse && (s&solo == 0 || quiet >= idleWindow || !canSpin) {
+		switch {
+		case hasRoomToSpare(s, w.lock.room(s), quiet >= idleWindow || !canSpin):
 			if w.tryEnter(s, vacant) {
 				return true
 			}
-		} else if w.stalled = quiet >= spinBudget || !canSpin; w.stalled {
+		case quiet >= spinBudget || !canSpin:
+			w.stalled = true
 			return false
 		}
-		if now := spinpark.Now(); policy.Reached(now, w.watchEnd) && w.q.turnOver(s, now) {
+		// Only a lock in use has an Unlock coming to admit the watcher from the line.
+		if now := spinpark.Now(); inUse && policy.Reached(now, w.watchEnd) && w.q.turnOver(s, now) {
 			return false
 		}
 		w.backOff(quiet > 0)
 	}
 	return false
+}
+
+// hasRoomToSpare reports whether the watcher should enter a lock whose word is s.
+func hasRoomToSpare(s state, r room, idle bool) bool {
+	if s&reserved != 0 {
+		return r >= vacant
+	}
+	return r >= sparse && (idle || s&solo == 0)
 }
 
 // backOff waits until the next look, which comes soon if the lock seemed quiet.

@@ -1,0 +1,115 @@
+//go:build gcrcheck
+
+package gcr
+
+import (
+	"testing"
+
+	"github.com/gcrlock/gcrlock/internal/sim"
+	"github.com/gcrlock/gcrlock/internal/step"
+	"github.com/gcrlock/gcrlock/internal/tuning"
+)
+
+type lockerRig struct {
+	*Locker
+	section
+	inner limitedLock
+}
+
+// A limitedLock is an inner lock that checks how many it is given at once.
+type limitedLock struct {
+	step.Mutex
+	inside, limit int
+}
+
+func (l *limitedLock) Lock() {
+	l.inside++
+	require(l.limit == 0 || l.inside <= l.limit, "%d goroutines at the inner lock", l.inside)
+	l.Mutex.Lock()
+	l.inside--
+}
+
+func newLockerRig(opts ...Option) *lockerRig {
+	r := new(lockerRig)
+	r.Locker = Wrap(&r.inner, opts...)
+	if r.config.PassiveAt != 0 {
+		r.config.AlwaysOn, r.inner.limit = true, r.config.PassiveAt
+		r.switchOn()
+	}
+	if r.state.Raw = brink; !r.config.SharedCounter {
+		r.ingress.Raw = countOf(brink) | ^uint64(countMask)
+	}
+	return r
+}
+
+func twoNodes(c *tuning.Config) error {
+	c.NUMA, c.Machine = true, &tuning.Machine{Nodes: []int{0, 2}, CurrentNode: func() int { return sim.Thread() % 2 * 2 }}
+	return nil
+}
+
+// wandering is a machine on which a goroutine is on another node each time it asks.
+func wandering(c *tuning.Config) error {
+	asked := 0
+	c.NUMA, c.Machine = true, &tuning.Machine{Nodes: []int{0, 1, 2}, CurrentNode: func() int { asked++; return asked % 4 }}
+	return nil
+}
+
+func sharedCounter(c *tuning.Config) error {
+	c.SharedCounter = true
+	return nil
+}
+
+func (r *lockerRig) use() {
+	r.Lock()
+	r.write()
+	r.Unlock()
+}
+
+// hog holds the lock until the given threads are blocked, and then uses it again.
+func (r *lockerRig) hog(threads ...int) func() {
+	r.Lock()
+	return func() {
+		awaitBlocked(threads...)
+		r.write()
+		r.Unlock()
+		r.use()
+	}
+}
+
+func (r *lockerRig) run(threads ...func()) sim.Program {
+	return sim.Program{Threads: threads, AtRest: func() {
+		requireRest(r.state.Raw, &r.queue)
+		active := (*lockerSet)(r.Locker).active(r.ingress.Raw, r.state.Raw)
+		require(active == 0 && !r.counted && r.state.Raw&handleMask == 0, "at rest %d are active, and the word is %#x", active, r.state.Raw)
+	}}
+}
+
+func TestCheckLocker(t *testing.T) {
+	three := func(opts ...Option) func() sim.Program {
+		return func() sim.Program {
+			r := newLockerRig(opts...)
+			return r.run(r.hog(1, 2), r.use, r.use)
+		}
+	}
+	four := func(rounds int, opts ...Option) func() sim.Program {
+		return func() sim.Program {
+			r := newLockerRig(opts...)
+			return r.run(r.hog(1, 2, 3), times(rounds, r.use), times(rounds, r.use), times(rounds, r.use))
+		}
+	}
+	check(t,
+		scenario{"two", 3, func() sim.Program {
+			r := newLockerRig(Thresholds(1, 0))
+			return r.run(times(2, r.use), r.use)
+		}},
+		scenario{"three", 2, three(Thresholds(1, 0))},
+		scenario{"switching-on", 1, four(1)},
+		scenario{"thresholds", 1, four(1, Thresholds(2, 0), TurnAcquisitions(1), MaxBackoff(2))},
+		scenario{"shared-counter", 1, four(1, Thresholds(2, 1), sharedCounter)},
+		scenario{"numa-three", 2, three(Thresholds(1, 0), twoNodes)},
+		scenario{"numa-four", 1, four(1, Thresholds(1, 0), twoNodes)},
+		scenario{"numa-wandering", 1, four(1, Thresholds(1, 0), wandering)},
+		scenario{"crowd", sampleOnly, four(60)},
+		scenario{"numa-crowd", sampleOnly, four(60, Thresholds(2, 1), wandering)},
+	)
+}

@@ -1,0 +1,188 @@
+//go:build gcrcheck
+
+package gcr
+
+import (
+	"context"
+	"math"
+	"sync"
+	"testing"
+
+	"github.com/gcrlock/gcrlock/internal/sim"
+)
+
+// A mutexRig offers the things that a thread can do to one Mutex.
+type mutexRig struct {
+	Mutex
+	section
+	ctx    context.Context
+	cancel func()
+}
+
+func newMutexRig() *mutexRig {
+	r := new(mutexRig)
+	r.state.Raw = brink
+	r.ctx, r.cancel = cancelStep()
+	l := &table.peek(1).line
+	l.joined, l.served = math.MaxUint32, math.MaxUint32
+	return r
+}
+
+// cancelStep returns a context, and a thread that cancels it.
+func cancelStep() (context.Context, func()) {
+	ctx, cancel := context.WithCancel(context.Background())
+	return ctx, func() {
+		sim.Point()
+		cancel()
+	}
+}
+
+func (r *mutexRig) use() {
+	r.Lock()
+	r.finish()
+}
+
+func (r *mutexRig) finish() {
+	r.write()
+	r.Unlock()
+}
+
+func (r *mutexRig) try() {
+	if r.TryLock() {
+		r.finish()
+	}
+}
+
+func (r *mutexRig) useContext() {
+	if r.LockContext(r.ctx) == nil {
+		r.finish()
+	}
+}
+
+// hog returns a thread that starts with the lock and keeps it until the given
+// threads are blocked or done, so that the exploration starts from a full queue.
+func (r *mutexRig) hog(then func(), threads ...int) func() {
+	r.Lock()
+	return func() {
+		awaitBlocked(threads...)
+		r.finish()
+		then()
+	}
+}
+
+func awaitBlocked(threads ...int) {
+	for _, t := range threads {
+		for i := 0; i < 4 && !sim.Blocked(t); i++ {
+			sim.Yield()
+		}
+	}
+}
+
+func (r *mutexRig) run(threads ...func()) sim.Program {
+	return sim.Program{Threads: threads, AtRest: r.requireRest}
+}
+
+func withMutex(program func(*mutexRig) sim.Program) func() sim.Program {
+	return func() sim.Program { return program(newMutexRig()) }
+}
+
+func nothing() {}
+
+func TestCheckMutex(t *testing.T) {
+	check(t,
+		scenario{"two", 3, withMutex(func(r *mutexRig) sim.Program { return r.run(times(2, r.use), times(2, r.use)) })},
+		scenario{"three", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.hog(r.use, 1, 2), r.use, r.use) })},
+		scenario{"four", 1, withMutex(func(r *mutexRig) sim.Program {
+			return r.run(r.hog(r.use, 1, 2), times(2, r.use), r.use, r.use)
+		})},
+		scenario{"trylock", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.hog(r.try, 1), r.use, times(2, r.try)) })},
+		scenario{"cancel", 3, withMutex(func(r *mutexRig) sim.Program { return r.run(r.hog(nothing, 1), r.useContext, r.cancel) })},
+		scenario{"cancel-among-plain", 2, withMutex(func(r *mutexRig) sim.Program {
+			return r.run(r.hog(r.cancel, 1, 2), r.useContext, r.use)
+		})},
+		scenario{"cancel-four", 1, withMutex(func(r *mutexRig) sim.Program {
+			return r.run(r.hog(r.use, 1, 2), r.useContext, r.use, func() { r.cancel(); r.use() })
+		})},
+		scenario{"recycle", 3, withMutex(func(r *mutexRig) sim.Program { return recycling(&r.state.Raw, r, r) })},
+		scenario{"eviction", 2, withMutex(func(r *mutexRig) sim.Program {
+			other := new(Mutex)
+			evict := func() {
+				table.hand.Store(math.MaxUint32) // the next search starts at r's queue
+				other.lockQueue().guard.Unlock()
+				table.hand.Store(8)
+			}
+			return r.run(r.hog(r.use, 1), times(2, r.use), evict)
+		})},
+		scenario{"crowd", sampleOnly, withMutex(func(r *mutexRig) sim.Program {
+			return r.run(times(40, r.use), times(40, r.use), times(40, r.use), times(20, r.try),
+				times(40, r.useContext), func() { times(20, r.use)(); r.cancel() })
+		})},
+	)
+}
+
+// recycling has each locker used once. Whichever is last overwrites the word with
+// every flag that could tempt a late Unlock, which must leave it alone (Gone).
+func recycling(word *uint64, lockers ...sync.Locker) sim.Program {
+	const garbage = ^held &^ handleMask
+	users := len(lockers)
+	var want uint64
+	p := sim.Program{AtRest: func() { require(*word == want, "the recycled word became %#x", *word) }}
+	for _, l := range lockers {
+		p.Threads = append(p.Threads, func() {
+			l.Lock()
+			users--
+			last := users == 0
+			l.Unlock()
+			if last {
+				want = *word&handleMask | garbage
+				*word = want
+			}
+		})
+	}
+	return p
+}
+
+// bypassing has greedy threads fight over l, and fails if any is passed by more than
+// limit acquisitions while it is blocked in one call of Lock.
+func bypassing(l sync.Locker, threads, limit int) sim.Program {
+	passed := make([]int, threads)
+	p := sim.Program{AtRest: nothing}
+	for me := range threads {
+		p.Threads = append(p.Threads, times(2*limit, func() {
+			l.Lock()
+			passed[me] = 0
+			for other := range threads {
+				if sim.Blocked(other) {
+					passed[other]++
+					require(passed[other] <= limit, "thread %d was passed %d times", other, passed[other])
+				}
+			}
+			if me == 0 {
+				sim.Yield() // a holder that lets everyone else find the lock held
+			}
+			l.Unlock()
+		}))
+	}
+	return p
+}
+
+// TestCheckBypass runs on the clock by which every turn is over when it is first
+// looked at, which is within ticksPerLook acquisitions.
+func TestCheckBypass(t *testing.T) {
+	const threads = 4
+	for name, newLock := range map[string]func() sync.Locker{
+		"mutex":   func() sync.Locker { return new(Mutex) },
+		"rwmutex": func() sync.Locker { return new(RWMutex) },
+		"wrap":    func() sync.Locker { return newLockerRig(Thresholds(1, 0)) },
+		"numa":    func() sync.Locker { return newLockerRig(Thresholds(1, 0), twoNodes) },
+	} {
+		for _, m := range []int{1, 3} {
+			t.Run(name+"/"+machines[m].name, func(t *testing.T) {
+				s := scenario{name, sampleOnly, func() sim.Program { return bypassing(newLock(), threads, 2*threads*ticksPerLook) }}
+				if err := s.explore(t, machines[m].Machine); err != nil {
+					t.Fatal(err)
+				}
+			})
+		}
+	}
+}

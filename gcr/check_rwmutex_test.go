@@ -1,0 +1,107 @@
+//go:build gcrcheck
+
+package gcr
+
+import (
+	"context"
+	"testing"
+
+	"github.com/gcrlock/gcrlock/internal/sim"
+)
+
+type rwRig struct {
+	RWMutex
+	section
+	ctx    context.Context
+	cancel func()
+}
+
+// withRW starts from a lock that is one collision short of sharding, or sharded.
+func withRW(open bool, program func(*rwRig) sim.Program) func() sim.Program {
+	return func() sim.Program {
+		r := new(rwRig)
+		r.w.state.Raw, r.state.Raw = brink, countMask<<countShift|14*clashUnit
+		r.ctx, r.cancel = cancelStep()
+		r.shards.Store(&shards{make([]shard, 2)})
+		if open {
+			r.openShards()
+		}
+		return program(r)
+	}
+}
+
+func (r *rwRig) endRead(locked bool) {
+	if locked {
+		r.read()
+		r.RUnlock()
+	}
+}
+
+func (r *rwRig) endWrite(locked bool) {
+	if locked {
+		r.section.write()
+		r.Unlock()
+	}
+}
+
+func (r *rwRig) reader()        { r.RLock(); r.endRead(true) }
+func (r *rwRig) writer()        { r.Lock(); r.endWrite(true) }
+func (r *rwRig) tryReader()     { r.endRead(r.TryRLock()) }
+func (r *rwRig) tryWriter()     { r.endWrite(r.TryLock()) }
+func (r *rwRig) contextReader() { r.endRead(r.RLockContext(r.ctx) == nil) }
+func (r *rwRig) contextWriter() { r.endWrite(r.LockContext(r.ctx) == nil) }
+
+// heldBy takes a lock before the run starts, as thread 0, and returns a thread that
+// releases it once the given threads are blocked.
+func (r *rwRig) heldBy(lock func(), end func(bool), threads ...int) func() {
+	lock()
+	return func() {
+		awaitBlocked(threads...)
+		end(true)
+	}
+}
+
+func (r *rwRig) run(threads ...func()) sim.Program {
+	return sim.Program{Threads: threads, AtRest: func() {
+		r.foldShards()
+		require(r.state.Raw&(readersMask|writing|blocked|draining) == 0, "at rest the readers' word is %#x", r.state.Raw)
+		r.w.requireRest()
+	}}
+}
+
+func TestCheckRWMutex(t *testing.T) {
+	for name, open := range map[string]bool{"central": false, "sharded": true} {
+		t.Run(name, func(t *testing.T) { check(t, rwScenarios(open)...) })
+	}
+}
+
+func rwScenarios(open bool) []scenario {
+	with := func(program func(*rwRig) sim.Program) func() sim.Program { return withRW(open, program) }
+	return []scenario{
+		{"two", 3, with(func(r *rwRig) sim.Program { return r.run(times(2, r.reader), times(2, r.writer)) })},
+		{"two-readers", 2, with(func(r *rwRig) sim.Program { return r.run(times(2, r.reader), r.reader, r.writer) })},
+		{"two-writers", 2, with(func(r *rwRig) sim.Program { return r.run(r.reader, r.writer, r.writer) })},
+		{"four", 1, with(func(r *rwRig) sim.Program {
+			return r.run(r.heldBy(r.Lock, r.endWrite, 1, 2, 3), times(2, r.reader), r.reader, r.writer)
+		})},
+		{"try", 2, with(func(r *rwRig) sim.Program { return r.run(r.tryWriter, r.tryReader, r.writer) })},
+		{"unlock-elsewhere", 2, with(func(r *rwRig) sim.Program { return r.run(r.writer, r.heldBy(r.RLock, r.endRead), r.reader) })},
+		{"cancel-writer", 2, with(func(r *rwRig) sim.Program {
+			release := r.heldBy(r.RLock, r.endRead)
+			return r.run(func() { awaitBlocked(1, 2); r.cancel(); release() }, r.contextWriter, r.reader)
+		})},
+		{"cancelled-writer-frees-readers", 2, with(func(r *rwRig) sim.Program {
+			release := r.heldBy(r.RLock, r.endRead)
+			return r.run(func() { r.reader(); release() }, r.contextWriter, r.cancel)
+		})},
+		{"cancel-reader", 2, with(func(r *rwRig) sim.Program {
+			return r.run(r.heldBy(r.Lock, r.endWrite, 1), r.contextReader, func() { r.cancel(); r.writer() })
+		})},
+		{"recycle-writers-word", 3, with(func(r *rwRig) sim.Program { return recycling(&r.w.state.Raw, r, r.RLocker()) })},
+		{"recycle-readers-word", 3, with(func(r *rwRig) sim.Program { return recycling(&r.state.Raw, r, r.RLocker()) })},
+		{"crowd", sampleOnly, with(func(r *rwRig) sim.Program {
+			return r.run(times(60, r.reader), times(60, r.reader), times(30, r.contextReader), times(10, r.writer),
+				times(10, r.contextWriter), func() { times(10, r.tryWriter)(); r.cancel() })
+		})},
+	}
+}

@@ -136,22 +136,21 @@ type wakeup struct {
 	permits int
 }
 
-// deliver releases the permits. The mutex profile leaves out skip callers.
-func (w wakeup) deliver(skip int) {
+// deliver releases the permits.
+func (w wakeup) deliver() {
 	for range w.permits {
-		w.sema.Release(skip + 1)
+		w.sema.Release()
 	}
 }
 
 // park sleeps until the waiter is woken or ctx ends, and reports whether it was
-// woken. Either way it is out of the line, and holds guard. The block profile
-// leaves out skip callers.
+// woken. Either way it is out of the line, and holds guard.
 //
 //go:norace
-func (p place) park(ctx context.Context, guard *step.Mutex, skip int) bool {
+func (p place) park(ctx context.Context, guard *step.Mutex) bool {
 	t := p.ticket
 	if t == nil {
-		p.line.sema.Acquire(p.front, skip+1)
+		p.line.sema.Acquire(p.front)
 		guard.Lock()
 		return true
 	}

@@ -130,7 +130,7 @@ func (l *Locker) waitForRoom(eligible bool) (unpin func()) {
 		}
 		w.waitPassive(why)
 	}
-	w.record(acquireFrames)
+	w.record()
 	return unpin
 }
 

@@ -3,7 +3,7 @@ package gcr
 import (
 	"time"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/sampler"
+	"github.com/gcrlock/gcrlock/internal/restriction"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
@@ -50,7 +50,7 @@ func (w *waiter) goPassive(q *queue, why outcome) (front bool) {
 		q.mayJump = false
 	}
 	q.tally.passivated(q.passive)
-	w.sample[sampler.Passivations] = 1
+	w.sample[restriction.Passivations] = 1
 
 	switch {
 	case why == relieved:
@@ -81,10 +81,10 @@ func (w *waiter) sleep(front bool) bool {
 		wake := q.attend()
 		q.publish(w.word)
 		q.guard.Unlock()
-		wake.deliver(0)
+		wake.deliver()
 	}
 
-	woken := place.park(w.ctx, &q.guard, acquireFrames+2)
+	woken := place.park(w.ctx, &q.guard)
 	if woken {
 		q.waking--
 	}
@@ -154,11 +154,11 @@ func (w *waiter) goActive(admitted bool) {
 	q.publish(w.word) // (Attend): w's own Unlock is to come
 	q.guard.Unlock()
 
-	w.sample[sampler.PassiveNanos] = now - w.since
+	w.sample[restriction.PassiveNanos] = now - w.since
 	if admitted {
-		w.sample[sampler.TurnAdmissions] = 1
+		w.sample[restriction.TurnAdmissions] = 1
 	} else {
-		w.sample[sampler.IdleAdmissions] = 1
+		w.sample[restriction.IdleAdmissions] = 1
 	}
 }
 
@@ -176,6 +176,6 @@ func (w *waiter) giveUp() {
 		q.publish(w.word)
 	}
 	q.guard.Unlock()
-	wake.deliver(0)
-	w.sample[sampler.PassiveNanos] = spinpark.Now() - w.since
+	wake.deliver()
+	w.sample[restriction.PassiveNanos] = spinpark.Now() - w.since
 }

@@ -5,10 +5,6 @@ import (
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
-// releaseFrames is how many frames the mutex profile leaves out, so that its
-// stacks end in the Unlock method: released, and the slow path that called it.
-const releaseFrames = 2
-
 // released does what an Unlock that left the word at s owes the passive
 // goroutines. If the turn is over it admits the next; otherwise it sees that one
 // is awake.
@@ -41,7 +37,7 @@ func released(lock activeSet, s state) {
 		q.publish(word)
 	}
 	q.guard.Unlock()
-	wake.deliver(releaseFrames)
+	wake.deliver()
 }
 
 // mayAdmit reports whether a turn can be handed on now. A watcher came from the
@@ -60,22 +56,18 @@ func (q *queue) mayAdmit(now int64) bool {
 // that stands between it and a P. The lock is not reserved: if the recalled
 // goroutine is slow to come back, anyone may use it meanwhile.
 //
+// It wakes a goroutine even if one has yet to run, for two reasons. That one is next
+// to run on a busy P, where an idle P leaves it alone for longer than a short turn;
+// pushed into the run queue it can be stolen at once, to watch or to join. And the
+// mutex profile estimates delay from the first and last waiters of a semaphore, which
+// is right only if a release comes just before each park, not just after.
+//
 //go:norace
 func (q *queue) admit() (wake wakeup) {
-	if q.waking == 0 || q.wantsSpare() {
+	if q.waking < 2 && q.parked() > 0 {
 		wake = q.wakeNext()
 	}
 	q.admitting = true
 	q.recall(q.wokenOn)
 	return wake
-}
-
-// wantsSpare reports whether to wake a second goroutine while one has yet to run.
-// Turns can be too short for an idle P ever to steal the one that is next to run
-// here, and then the active set could not grow. Waking another pushes the first
-// into the run queue, from which it can be stolen at once.
-//
-//go:norace
-func (q *queue) wantsSpare() bool {
-	return q.waking == 1 && !q.governor.Solo() && policy.Turn(q.parked()) < policy.StealTime
 }

@@ -3,7 +3,7 @@ package gcr
 import (
 	"context"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/sampler"
+	"github.com/gcrlock/gcrlock/internal/restriction"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
@@ -19,7 +19,7 @@ func (rw *RWMutex) rlockSlow(ctx context.Context, s state) bool {
 	}
 	w := newWaiter(ctx, (*writerSet)(rw))
 	ok := rw.awaitWriter(&w)
-	w.record(acquireFrames - 1)
+	w.record()
 	return ok
 }
 
@@ -84,10 +84,11 @@ func (w *waiter) parkAsGuest(q *queue, l *line) bool {
 	if w.weight != 0 {
 		since = spinpark.Now()
 	}
-	woken := place.park(w.ctx, &q.guard, acquireFrames+1)
+	woken := place.park(w.ctx, &q.guard)
 	q.guests--
 	if w.weight != 0 {
-		w.sample[sampler.PassiveNanos] += spinpark.Now() - since
+		w.sample[restriction.PassiveNanos] += spinpark.Now() - since
+		w.sample[restriction.Passivations], w.sample[restriction.IdleAdmissions] = 1, int64(bitIf(1, woken))
 	}
 	return woken
 }
@@ -132,5 +133,5 @@ func (rw *RWMutex) runlockGuarded() {
 		}
 	}
 	q.guard.Unlock()
-	wake.deliver(releaseFrames)
+	wake.deliver()
 }

@@ -70,7 +70,7 @@ func (rw *RWMutex) awaitReaders(ctx context.Context) bool {
 		}
 	}
 	w.spun(&spin)
-	w.record(acquireFrames)
+	w.record()
 	if !ok {
 		rw.endWrite(rw.state.Load())
 	}
@@ -134,10 +134,10 @@ func (rw *RWMutex) grantReaders(holdingW bool) (ws state) {
 	wake := q.readers.wakeAll()
 	q.guard.Unlock()
 	if holdingW {
-		wakeup{wake.sema, wake.permits - 1}.deliver(releaseFrames)
+		wakeup{wake.sema, wake.permits - 1}.deliver()
 		ws, wake.permits = rw.releaseW(), 1
 	}
-	wake.deliver(releaseFrames)
+	wake.deliver()
 	return ws
 }
 

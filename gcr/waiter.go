@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/sampler"
+	"github.com/gcrlock/gcrlock/internal/restriction"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -24,10 +25,6 @@ const (
 	// courtesy is how long an arrival that sees hurried stands back: longer than
 	// the gap between a spinner's looks.
 	courtesy = 700 * time.Nanosecond
-
-	// acquireFrames is how many frames the profiles leave out, counting from
-	// acquire, so that their stacks end in the Lock method.
-	acquireFrames = 2
 )
 
 // A waiter is one call of Lock that did not get in by the fast path. This file
@@ -44,7 +41,7 @@ type waiter struct {
 	watched  bool
 
 	weight int64 // how many waits it stands for in the restriction profile
-	sample sampler.Values
+	sample restriction.Values
 }
 
 // An outcome is how a spell of spinning ended.
@@ -63,7 +60,7 @@ func acquire(ctx context.Context, lock activeSet) bool {
 	w := newWaiter(ctx, lock)
 	why := w.contend()
 	ok := why == entered || w.waitPassive(why)
-	w.record(acquireFrames)
+	w.record()
 	return ok
 }
 
@@ -132,4 +129,4 @@ func (w *waiter) isSurplus() bool {
 // to park. It needs no guard.
 func (q *queue) recalls(proc int) bool { return q != nil && q.recallProc.Load() == int64(proc) }
 
-func (w *waiter) spun(spin *spinpark.Spinner) { w.sample[sampler.SpinNanos] += int64(spin.Spent()) }
+func (w *waiter) spun(spin *spinpark.Spinner) { w.sample[restriction.SpinNanos] += int64(spin.Spent()) }

@@ -23,10 +23,10 @@ type sleeper struct {
 var sleepers sync.Pool
 
 // Acquire takes a permit, and parks until there is one: ahead of the other
-// waiters if front is set. This build cannot skip frames in profiles.
+// waiters if front is set.
 //
 //go:norace
-func (s *Sema) Acquire(front bool, skip int) {
+func (s *Sema) Acquire(front bool) {
 	s.mu.Lock()
 	if s.permits > 0 {
 		s.permits--
@@ -55,7 +55,7 @@ func (s *Sema) Acquire(front bool, skip int) {
 // caller for that waiter alone.
 //
 //go:norace
-func (s *Sema) Release(skip int) {
+func (s *Sema) Release() {
 	s.mu.Lock()
 	first := s.head
 	if first == nil {

@@ -34,16 +34,16 @@ func procUnpin()
 type Sema struct{ permits uint32 }
 
 // Acquire takes a permit, and parks until there is one: ahead of the other
-// waiters if front is set. The block profile leaves out skip callers.
-func (s *Sema) Acquire(front bool, skip int) { semacquire(&s.permits, front, skip+1) }
+// waiters if front is set.
+func (s *Sema) Acquire(front bool) { semacquire(&s.permits, front, 1) }
 
 // Release gives a permit to the first waiter, which runs next on this P. The
-// mutex profile charges the caller, less skip frames, for every waiter of s.
-func (s *Sema) Release(skip int) {
+// mutex profile charges the caller for every waiter of s.
+func (s *Sema) Release() {
 	// Without a hand-off, a caller that parks next would take its own permit
 	// back. A hand-off also yields the P, unless the goroutine is pinned to it.
 	procPin()
-	semrelease(&s.permits, true, skip+1)
+	semrelease(&s.permits, true, 1)
 	procUnpin()
 }
 

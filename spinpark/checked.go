@@ -32,7 +32,7 @@ type Sema struct {
 
 type sleeper struct{ woken, handed bool }
 
-func (s *Sema) Acquire(front bool, _ int) {
+func (s *Sema) Acquire(front bool) {
 	for sim.Point(); s.permits == 0; {
 		me := new(sleeper)
 		if front {
@@ -47,7 +47,7 @@ func (s *Sema) Acquire(front bool, _ int) {
 	s.permits--
 }
 
-func (s *Sema) Release(int) {
+func (s *Sema) Release() {
 	sim.Point()
 	s.permits++
 	if len(s.sleepers) == 0 {

@@ -46,7 +46,7 @@ func (s *Signal) Send() {
 	s.ch <- struct{}{}
 }
 
-func (s *Signal) release() { s.sema.Release(0) }
+func (s *Signal) release() { s.sema.Release() }
 
 // Wait parks until Send is called or ctx ends. It adds no edge between the
 // sender and the waiter for the race detector.
@@ -56,7 +56,7 @@ func (s *Signal) Wait(ctx context.Context) {
 	if s.ch == nil {
 		defer context.AfterFunc(ctx, s.release)()
 		race.Disable()
-		s.sema.Acquire(false, 0)
+		s.sema.Acquire(false)
 		race.Enable()
 		return
 	}

@@ -19,10 +19,6 @@ const (
 	// a small share of the whole.
 	shortestTurn = 12 * time.Microsecond
 
-	// StealTime is about how long an idle P leaves a goroutine alone that is next to
-	// run on a busy one.
-	StealTime = 150 * time.Microsecond
-
 	// MostPerTurn ends a turn by count should the clock stand still. No lock is
 	// acquired this often in longestTurn.
 	MostPerTurn = 1 << 18

@@ -4,30 +4,14 @@
 package sampler
 
 import (
-	"hash/maphash"
 	"math/rand/v2"
 	"runtime"
 	"sync"
 	"sync/atomic"
 
 	"github.com/gcrlock/gcrlock/internal/race"
+	"github.com/gcrlock/gcrlock/internal/restriction"
 )
-
-// Indexes into Values.
-const (
-	Contentions    = iota // calls that found no room
-	Passivations          // calls that went passive
-	IdleAdmissions        // admitted because the lock was idle
-	TurnAdmissions        // admitted at the end of a turn
-	Acquisitions          // of the lock, by anyone, since its previous sample
-	ActiveSum             // size of the active set, summed over contentions
-	SpinNanos
-	PassiveNanos
-	NumValues
-)
-
-// Values are the measurements of a wait, or their sums.
-type Values [NumValues]int64
 
 const (
 	maxDepth = 32
@@ -44,10 +28,26 @@ type Key struct {
 	Node  int
 }
 
+// hash avoids hash/maphash, which under the purego tag starts a timer at init and so
+// delays the runtime's report of a deadlock by a minute.
+//
+//go:norace
+func (k *Key) hash() uint64 {
+	const prime = 0x100000001b3
+	h := uint64(k.Node)
+	for _, pc := range &k.Stack {
+		h = (h ^ uint64(pc)) * prime
+	}
+	for i := range len(k.Lock) {
+		h = (h ^ uint64(k.Lock[i])) * prime
+	}
+	return h ^ h>>32
+}
+
 // A Record is the estimated total of all waits with one Key.
 type Record struct {
 	Key
-	Values Values
+	Values restriction.Values
 	next   *Record // in its hash bucket
 }
 
@@ -58,9 +58,8 @@ var (
 	// the race detector even from go:norace code.
 	mu       sync.Mutex
 	buckets  *[MaxRecords]*Record
-	seed     maphash.Seed
 	size     int
-	overflow Values
+	overflow restriction.Values
 )
 
 // SetRate samples one wait in n from now on, or none if n is 0.
@@ -78,12 +77,12 @@ func Draw() int64 {
 	return n
 }
 
-// Add records v at the caller's stack, less skip frames.
+// Add records v at the stack of its caller's caller.
 //
 //go:norace
-func Add(skip int, lock string, node int, v Values) {
+func Add(lock string, node int, v restriction.Values) {
 	key := Key{Lock: lock, Node: node}
-	runtime.Callers(skip+2, key.Stack[:])
+	runtime.Callers(3, key.Stack[:])
 	mu.Lock()
 	sums := find(&key)
 	for i := range v {
@@ -93,11 +92,11 @@ func Add(skip int, lock string, node int, v Values) {
 }
 
 //go:norace
-func find(key *Key) *Values {
+func find(key *Key) *restriction.Values {
 	if buckets == nil {
-		buckets, seed = new([MaxRecords]*Record), maphash.MakeSeed()
+		buckets = new([MaxRecords]*Record)
 	}
-	bucket := &buckets[maphash.Comparable(seed, *key)%MaxRecords]
+	bucket := &buckets[key.hash()%MaxRecords]
 	for r := *bucket; r != nil; r = r.next {
 		if r.Stack == key.Stack && r.Lock == key.Lock && r.Node == key.Node {
 			return &r.Values
@@ -128,7 +127,7 @@ func Snapshot() []Record {
 			records = append(records, Record{Key: r.Key, Values: r.Values})
 		}
 	}
-	if overflow != (Values{}) {
+	if overflow != (restriction.Values{}) {
 		records = append(records, Record{Values: overflow})
 	}
 	return records

@@ -1,0 +1,87 @@
+package gcrpprof
+
+import (
+	"net/http"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/gcrlock/gcrlock/gcr/internal/sampler"
+	"github.com/gcrlock/gcrlock/internal/restriction"
+)
+
+// Handler returns a handler that serves the profile as net/http/pprof serves others:
+// everything so far, or with ?seconds=N what is added in the next N seconds, or with
+// ?debug=1 as text. Mount it with the method, or its pattern conflicts with theirs:
+//
+//	http.Handle("GET /debug/pprof/restriction", gcrpprof.Handler())
+func Handler() http.Handler { return http.HandlerFunc(serve) }
+
+func serve(w http.ResponseWriter, r *http.Request) {
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	debug, debugErr := number(r, "debug")
+	seconds, secondsErr := number(r, "seconds")
+	switch {
+	case debugErr != nil:
+		refuse(w, http.StatusBadRequest, `"debug" must be a whole number`)
+	case secondsErr != nil || seconds == 0 && r.FormValue("seconds") != "":
+		refuse(w, http.StatusBadRequest, `"seconds" must be a positive whole number`)
+	case debug != 0 && seconds != 0:
+		refuse(w, http.StatusBadRequest, `"seconds" and "debug" cannot be combined`)
+	case debug != 0:
+		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+		_ = writeText(w, sampler.Snapshot()) // only a client that has left can make a write fail
+	case seconds != 0:
+		serveDelta(w, r, time.Duration(seconds)*time.Second)
+	default:
+		offerDownload(w, "restriction")
+		_ = Write(w)
+	}
+}
+
+func serveDelta(w http.ResponseWriter, r *http.Request, span time.Duration) {
+	if server, ok := r.Context().Value(http.ServerContextKey).(*http.Server); ok && server.WriteTimeout > 0 {
+		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(span + server.WriteTimeout))
+	}
+	start, before := time.Now(), sampler.Snapshot()
+	select {
+	case <-r.Context().Done():
+		refuse(w, http.StatusRequestTimeout, r.Context().Err().Error())
+	case <-time.After(span):
+		offerDownload(w, "restriction-delta")
+		_ = writeProto(w, subtract(sampler.Snapshot(), before), start, time.Since(start))
+	}
+}
+
+// subtract returns what after adds to before.
+func subtract(after, before []sampler.Record) []sampler.Record {
+	earlier := map[sampler.Key]restriction.Values{}
+	for _, r := range before {
+		earlier[r.Key] = r.Values
+	}
+	for i := range after {
+		for j, v := range earlier[after[i].Key] {
+			after[i].Values[j] -= v
+		}
+	}
+	return slices.DeleteFunc(after, func(r sampler.Record) bool { return r.Values == restriction.Values{} })
+}
+
+// number returns the value of a parameter, or 0 if there is none.
+func number(r *http.Request, name string) (uint64, error) {
+	if r.FormValue(name) == "" {
+		return 0, nil
+	}
+	return strconv.ParseUint(r.FormValue(name), 10, 31)
+}
+
+func offerDownload(w http.ResponseWriter, name string) {
+	w.Header().Set("Content-Type", "application/octet-stream")
+	w.Header().Set("Content-Disposition", `attachment; filename="`+name+`"`)
+}
+
+// refuse sets the header that makes go tool pprof show the message.
+func refuse(w http.ResponseWriter, status int, message string) {
+	w.Header().Set("X-Go-Pprof", "1")
+	http.Error(w, message, status)
+}

@@ -1,0 +1,172 @@
+//go:build !gcrcheck
+
+package gcr
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"runtime"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/gcrlock/gcrlock/internal/race"
+	"github.com/gcrlock/gcrlock/internal/tuning"
+)
+
+// hang is how long a test waits for something that should take milliseconds.
+const hang = 2 * time.Minute
+
+type testLock interface {
+	sync.Locker
+	TryLock() bool
+	Stats() Stats
+	SetName(string)
+}
+
+type contextLock interface {
+	testLock
+	LockContext(context.Context) error
+}
+
+func alwaysOn(c *tuning.Config) error {
+	c.AlwaysOn = true
+	return nil
+}
+
+func onMachine(m *tuning.Machine) Option {
+	return func(c *tuning.Config) error {
+		c.Machine = m
+		return nil
+	}
+}
+
+// eachDropIn runs test on a Mutex and on an RWMutex.
+func eachDropIn(t *testing.T, test func(*testing.T, contextLock)) {
+	t.Run("Mutex", func(t *testing.T) { test(t, new(Mutex)) })
+	t.Run("RWMutex", func(t *testing.T) { test(t, new(RWMutex)) })
+}
+
+// eachLock runs test on every kind of lock.
+func eachLock(t *testing.T, test func(*testing.T, testLock)) {
+	eachDropIn(t, func(t *testing.T, l contextLock) { test(t, l) })
+	t.Run("Wrap", func(t *testing.T) { test(t, Wrap(new(sync.Mutex))) })
+	t.Run("NUMA", func(t *testing.T) { test(t, Wrap(new(sync.Mutex), NUMA())) })
+}
+
+func eventually(t *testing.T, what string, cond func() bool) {
+	t.Helper()
+	for start := time.Now(); !cond(); time.Sleep(200 * time.Microsecond) {
+		if time.Since(start) > hang {
+			t.Fatal("still waiting for " + what)
+		}
+	}
+}
+
+func setOf(l sync.Locker) activeSet {
+	switch l := l.(type) {
+	case *Mutex:
+		return (*mutexSet)(l)
+	case *RWMutex:
+		return (*writerSet)(l)
+	}
+	return (*lockerSet)(l.(*Locker))
+}
+
+// inspect calls f with l's queue, the way the lock's own code would. f must be go:norace.
+func inspect[T any](l sync.Locker, f func(*queue) T) T {
+	race.Disable()
+	defer race.Enable()
+	q := setOf(l).lockQueue()
+	defer q.guard.Unlock()
+	return f(q)
+}
+
+// parkedOn returns how many goroutines are in l's lines.
+func parkedOn(l sync.Locker) int { return inspect(l, (*queue).inLines) }
+
+//go:norace
+func (q *queue) inLines() int { return q.parked() + q.readers.length + q.drainer.length }
+
+// unseen hides the synchronization of f, which calls the lock's internals, from the
+// race detector.
+func unseen(f func()) {
+	race.Disable()
+	defer race.Enable()
+	f()
+}
+
+// awaitParked returns once n goroutines are in l's lines, and the runtime has as many
+// asleep, so that the next to come is behind them all.
+func awaitParked(t *testing.T, l sync.Locker, n int) {
+	t.Helper()
+	eventually(t, fmt.Sprint(n, " parked goroutines"), func() bool { return parkedOn(l) == n && asleep() >= n })
+}
+
+func asleep() (n int) {
+	buf := make([]byte, 4<<20)
+	for stack := range strings.SplitSeq(string(buf[:runtime.Stack(buf, true)]), "\n\n") {
+		state, _, _ := strings.Cut(stack, "\n")
+		if strings.Contains(stack, "place.park") && !strings.Contains(state, "[runn") {
+			n++
+		}
+	}
+	return n
+}
+
+// repeat calls f in a loop on n goroutines until the function it returns is called.
+func repeat(n int, f func(worker int)) (stop func()) {
+	var stopped atomic.Bool
+	var wg sync.WaitGroup
+	for worker := range n {
+		wg.Go(func() {
+			for !stopped.Load() {
+				f(worker)
+			}
+		})
+	}
+	return func() {
+		stopped.Store(true)
+		wg.Wait()
+	}
+}
+
+// touch takes l and lets it go.
+func touch(l sync.Locker) { guarded(l, func() {}) }
+
+func guarded(l sync.Locker, f func()) {
+	l.Lock()
+	f()
+	l.Unlock()
+}
+
+func setProcs(t *testing.T, n int) {
+	before := runtime.GOMAXPROCS(n)
+	t.Cleanup(func() { runtime.GOMAXPROCS(before) })
+}
+
+// children are programs that crash, or that need a process to themselves.
+var children = map[string]func(){}
+
+func TestMain(m *testing.M) {
+	if name := os.Getenv("GCR_TEST_CHILD"); name != "" {
+		children[name]()
+		return
+	}
+	os.Exit(m.Run())
+}
+
+// runChild runs one of children, under $GCR_TEST_EMULATOR if that is set.
+func runChild(t *testing.T, name string) (string, error) {
+	ctx, cancel := context.WithTimeout(t.Context(), hang)
+	defer cancel()
+	args := append(strings.Fields(os.Getenv("GCR_TEST_EMULATOR")), os.Args[0])
+	cmd := exec.CommandContext(ctx, args[0], args[1:]...)
+	cmd.Env = append(os.Environ(), "GCR_TEST_CHILD="+name, "GORACE=atexit_sleep_ms=0")
+	out, err := cmd.CombinedOutput()
+	return string(out), err
+}

@@ -1,0 +1,121 @@
+//go:build !gcrcheck
+
+package gcr
+
+import (
+	"fmt"
+	"runtime"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+)
+
+var paperSettings = []Option{Thresholds(4, 2), TurnAcquisitions(0x4000), MaxBackoff(1 << 20)}
+
+// A turnstile is an inner lock that counts the goroutines between Lock and Unlock.
+type turnstile struct {
+	mu     sync.Mutex
+	inside atomic.Int64
+}
+
+func (l *turnstile) Lock()   { l.inside.Add(1); l.mu.Lock() }
+func (l *turnstile) Unlock() { l.inside.Add(-1); l.mu.Unlock() }
+
+func panicOf(f func()) (message string) {
+	defer func() { message = fmt.Sprint(recover()) }()
+	f()
+	return
+}
+
+func TestWrapRejectsNonsense(t *testing.T) {
+	mu := new(sync.Mutex)
+	for want, wrap := range map[string]func(){
+		"nil lock":                     func() { Wrap(nil) },
+		"nil lock of type *sync.Mutex": func() { Wrap((*sync.Mutex)(nil)) },
+		"RLocker is not exclusive":     func() { Wrap(new(sync.RWMutex).RLocker()) },
+		"not exclusive":                func() { Wrap(new(RWMutex).RLocker()) },
+		"option 2 is nil":              func() { Wrap(mu, NUMA(), nil) },
+		"Thresholds(0, 0)":             func() { Wrap(mu, Thresholds(0, 0)) },
+		"Thresholds(2, 2)":             func() { Wrap(mu, Thresholds(2, 2)) },
+		"Thresholds(2, -1)":            func() { Wrap(mu, Thresholds(2, -1)) },
+		"TurnAcquisitions(0)":          func() { Wrap(mu, TurnAcquisitions(0)) },
+		"MaxBackoff(-1)":               func() { Wrap(mu, MaxBackoff(-1)) },
+		"PinWaiters(50000)":            func() { Wrap(mu, PinWaiters(50000)) },
+		"*gcr.turnstile, which has no": func() { Wrap(new(turnstile)).TryLock() },
+	} {
+		if got := panicOf(wrap); !strings.Contains(got, want) {
+			t.Errorf("the panic is %q, want %q in it", got, want)
+		}
+	}
+}
+
+func TestThresholdBoundsTheActiveSet(t *testing.T) {
+	for _, opts := range [][]Option{{Thresholds(1, 0)}, {Thresholds(3, 1), TurnAcquisitions(5)}, paperSettings} {
+		inner := new(turnstile)
+		l := Wrap(inner, append(opts[:len(opts):len(opts)], alwaysOn)...)
+		limit := l.config.PassiveAt
+		l.Lock()
+		stop := repeat(20, func(int) {
+			guarded(l, func() {
+				if n := inner.inside.Load(); n > int64(limit) {
+					t.Errorf("%d goroutines at the inner lock, want at most %d", n, limit)
+				}
+			})
+		})
+		awaitParked(t, l, 21-limit)
+		l.Unlock()
+		eventually(t, "rotation", func() bool { return l.Stats().TurnAdmissions >= 5 })
+		stop()
+	}
+}
+
+func TestRestrictionSwitchesItselfOnAndOff(t *testing.T) {
+	l := Wrap(new(sync.Mutex))
+	for range 2 {
+		for range 1000 {
+			touch(l)
+		}
+		if l.on.Load() != 0 {
+			t.Fatal("on without contention")
+		}
+		l.Lock()
+		stop := repeat(12, func(int) { touch(l) })
+		eventually(t, "goroutines to go passive", func() bool { return l.Stats().Passive > 0 })
+		l.Unlock()
+		stop()
+		eventually(t, "restriction to switch off", func() bool {
+			for range ticksPerLook {
+				touch(l)
+			}
+			return l.on.Load() == 0
+		})
+	}
+}
+
+// A fifoSpin collapses as soon as one waiter has no CPU.
+type fifoSpin struct{ next, serving atomic.Uint32 }
+
+func (l *fifoSpin) Lock() {
+	for mine := l.next.Add(1) - 1; l.serving.Load() != mine; {
+		runtime.KeepAlive(mine)
+	}
+}
+func (l *fifoSpin) Unlock() { l.serving.Add(1) }
+
+// Bare, this would need a time slice for each acquisition, and hours in all.
+func TestWrappedSpinLockSurvivesOversubscription(t *testing.T) {
+	const workers, rounds = 32, 10_000
+	l, count := Wrap(new(fifoSpin)), 0
+	var wg sync.WaitGroup
+	for range workers {
+		wg.Go(func() {
+			for range rounds {
+				guarded(l, func() { count++ })
+			}
+		})
+	}
+	if wg.Wait(); count != workers*rounds {
+		t.Errorf("count is %d", count)
+	}
+}

@@ -1,0 +1,87 @@
+//go:build !gcrcheck
+
+package gcr
+
+import (
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"github.com/gcrlock/gcrlock/affinity"
+)
+
+// These tests need two real nodes. scripts/numa-guest runs them in a virtual machine.
+func twoRealNodes(t *testing.T) []int {
+	nodes := realMachine().Nodes
+	if len(nodes) < 2 {
+		t.Skip("needs two NUMA nodes with CPUs")
+	}
+	return nodes[:2]
+}
+
+// A trail is where a lock was held.
+type trail struct {
+	holder, node           int
+	handovers, nodeChanges int
+	acquisitions           map[int]int
+}
+
+func (tr trail) changeRate() float64 { return float64(tr.nodeChanges) / float64(tr.handovers) }
+
+// follow runs 24 workers on l until it has changed hands often enough to judge by.
+func follow(t *testing.T, l *Locker, nodes []int, pin bool) trail {
+	const workers, handovers = 24, 3000
+	tr := trail{acquisitions: map[int]int{}}
+	var ready, wg sync.WaitGroup
+	var done atomic.Bool
+	ready.Add(workers)
+	l.Lock()
+	for me := range workers {
+		wg.Go(func() {
+			if pin {
+				if _, err := affinity.Pin(nodes[me%2]); err != nil {
+					t.Error(err)
+				}
+			}
+			for ready.Done(); !done.Load(); {
+				guarded(l, func() {
+					node := affinity.CurrentNode()
+					if tr.acquisitions[node]++; me != tr.holder {
+						if tr.handovers++; node != tr.node {
+							tr.nodeChanges++
+						}
+					}
+					tr.holder, tr.node = me, node
+					if tr.handovers >= handovers && l.Stats().Passivations >= handovers/2 {
+						done.Store(true)
+					}
+				})
+			}
+		})
+	}
+	ready.Wait()
+	l.Unlock()
+	wg.Wait()
+	return tr
+}
+
+func TestRealNodesLocality(t *testing.T) {
+	nodes := twoRealNodes(t)
+	for _, pin := range []bool{true, false} {
+		plain, numa := follow(t, Wrap(new(sync.Mutex)), nodes, pin), follow(t, Wrap(new(sync.Mutex), NUMA()), nodes, pin)
+		share := float64(numa.acquisitions[nodes[0]]) / float64(numa.acquisitions[nodes[0]]+numa.acquisitions[nodes[1]])
+		t.Logf("pinned=%v: node changes per change of holder: Wrap %.3f, NUMA %.3f; first node's share %.2f",
+			pin, plain.changeRate(), numa.changeRate(), share)
+		if pin && (numa.changeRate() > plain.changeRate()/4 || share < 0.35 || share > 0.65) {
+			t.Error("want at most a quarter of Wrap's changes, and a share from 0.35 to 0.65")
+		}
+	}
+}
+
+func TestRealNodesPinWaiters(t *testing.T) {
+	tr := follow(t, Wrap(new(sync.Mutex), PinWaiters(8)), twoRealNodes(t), false)
+	t.Logf("pinned waiters: %.3f node changes per change of holder", tr.changeRate())
+	if n := pinned.Load(); n != 0 {
+		t.Errorf("%d goroutines are still pinned", n)
+	}
+}

@@ -1,0 +1,150 @@
+//go:build !gcrcheck
+
+package gcr
+
+import (
+	"bytes"
+	"errors"
+	"runtime"
+	"runtime/pprof"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"github.com/gcrlock/gcrlock/internal/race"
+	"github.com/gcrlock/gcrlock/internal/tuning"
+)
+
+// A pinnedMachine puts each goroutine on the node that it asks for.
+type pinnedMachine struct{ nodeOf sync.Map }
+
+func goroutineID() string {
+	var buf [32]byte
+	return string(bytes.Fields(buf[:runtime.Stack(buf[:], false)])[1])
+}
+
+func (m *pinnedMachine) moveTo(node int) { m.nodeOf.Store(goroutineID(), node) }
+
+func (m *pinnedMachine) wrap(nodes []int, opts ...Option) *Locker {
+	current := func() int {
+		node, _ := m.nodeOf.LoadOrStore(goroutineID(), nodes[0])
+		return node.(int)
+	}
+	return Wrap(new(sync.Mutex), append(opts, NUMA(), alwaysOn, onMachine(&tuning.Machine{Nodes: nodes, CurrentNode: current}))...)
+}
+
+func TestNUMAServesOneNodeAtATime(t *testing.T) {
+	setProcs(t, 1)
+	var machine pinnedMachine
+	nodes := []int{0, 2, 8}
+	l := machine.wrap(nodes, Thresholds(1, 0))
+	var order []int
+	var wg sync.WaitGroup
+	l.Lock()
+	for i := range 9 {
+		wg.Go(func() {
+			machine.moveTo(nodes[i%3])
+			guarded(l, func() { order = append(order, i) })
+		})
+		awaitParked(t, l, i+1)
+	}
+	l.Unlock()
+	wg.Wait()
+	if want := []int{1, 4, 7, 2, 5, 8, 0, 3, 6}; !slices.Equal(order, want) || l.Stats().NodeChanges != 3 {
+		t.Errorf("served %v with %d node changes, want %v with 3", order, l.Stats().NodeChanges, want)
+	}
+}
+
+func TestNUMAEligibility(t *testing.T) {
+	var machine pinnedMachine
+	l := machine.wrap([]int{0, 1}, Thresholds(4, 2))
+	nodes, eligible := l.queue.nodes, func(node int) bool {
+		machine.moveTo(node)
+		race.Disable()
+		defer race.Enable()
+		return l.queue.nodes.mayEnter() && l.queue.nodes.mayWatch(node)
+	}
+	if !eligible(0) || !eligible(1) {
+		t.Error("with the preferred node's queue empty, every node is eligible")
+	}
+	nodes.lines[0].join(false, false)
+	if nodes.changed(); !eligible(0) || eligible(1) {
+		t.Error("with a waiter on the preferred node, only that node is eligible")
+	}
+}
+
+func TestNUMAStarvesNoNode(t *testing.T) {
+	var machine pinnedMachine
+	l := machine.wrap([]int{0, 1, 2})
+	var counts [13]atomic.Int64
+	l.Lock()
+	defer repeat(len(counts), func(me int) {
+		machine.moveTo(min(me, 2)) // one each on nodes 0 and 1, and the rest on 2
+		touch(l)
+		counts[me].Add(1)
+	})()
+	eventually(t, "a queue", func() bool { return l.Stats().Passive > 5 })
+	l.Unlock()
+	for i := range counts {
+		eventually(t, "every goroutine's progress", func() bool { return counts[i].Load() > 100 })
+	}
+}
+
+// An unpinned goroutine resumes where it is woken. The preferred node must follow it
+// there, or it would be sent straight back to the queue.
+func TestNUMAPreferenceFollowsUnpinnedGoroutines(t *testing.T) {
+	var here atomic.Int64
+	machine := &tuning.Machine{Nodes: []int{0, 1}, CurrentNode: func() int { return int(here.Load()) }}
+	l := Wrap(new(sync.Mutex), NUMA(), alwaysOn, Thresholds(1, 0), onMachine(machine))
+	var wg sync.WaitGroup
+	l.Lock()
+	for i := range 8 {
+		here.Store(int64(i % 2))
+		wg.Go(func() { touch(l) })
+		awaitParked(t, l, i+1)
+	}
+	here.Store(0) // also a holder that migrates before its Unlock
+	l.Unlock()
+	if wg.Wait(); l.Stats().NodeChanges != 0 || l.Stats().Passivations != 8 {
+		t.Errorf("%+v, want both lines served on node 0", l.Stats())
+	}
+}
+
+func TestNUMAOnOneNodeAddsNothing(t *testing.T) {
+	if l := Wrap(new(sync.Mutex), NUMA(), onMachine(&tuning.Machine{Nodes: []int{3}})); l.queue.nodes != nil {
+		t.Error("one node got per-node lines")
+	}
+}
+
+func TestPinWaitersIsCapped(t *testing.T) {
+	const most = 16
+	waiters := 50_000
+	if race.Enabled || testing.Short() {
+		waiters = 1000
+	}
+	var pins, unpins atomic.Int64
+	machine := &tuning.Machine{Nodes: []int{0, 1}, CurrentNode: func() int { return 1 }}
+	machine.Pin = func(int) (func() error, error) {
+		if pins.Add(1) == 1 {
+			return nil, errors.New("refused")
+		}
+		runtime.LockOSThread()
+		return func() error { runtime.UnlockOSThread(); unpins.Add(1); return nil }, nil
+	}
+	l := Wrap(new(sync.Mutex), PinWaiters(most), alwaysOn, Thresholds(1, 0), onMachine(machine))
+	threads := pprof.Lookup("threadcreate").Count()
+	var wg sync.WaitGroup
+	l.Lock()
+	for range waiters {
+		wg.Go(func() { touch(l) })
+	}
+	eventually(t, "all to park", func() bool { return l.Stats().Passive == waiters })
+	if made := pprof.Lookup("threadcreate").Count() - threads; pins.Load() != most+1 || made > most+runtime.GOMAXPROCS(0)+16 {
+		t.Errorf("%d pins and %d new threads", pins.Load(), made)
+	}
+	l.Unlock()
+	if wg.Wait(); unpins.Load() != most || pinned.Load() != 0 {
+		t.Errorf("%d unpins, and %d still counted", unpins.Load(), pinned.Load())
+	}
+}

@@ -1,0 +1,280 @@
+//go:build !gcrcheck
+
+package gcr
+
+import (
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/gcrlock/gcrlock/internal/race"
+)
+
+// TestStressReachesEveryPath runs until parking, both kinds of admission and the
+// long-hold path have each been taken often.
+func TestStressReachesEveryPath(t *testing.T) {
+	setProcs(t, 4)
+	eachLock(t, func(t *testing.T, l testLock) {
+		var done atomic.Int64
+		count, inside := int64(0), false
+		stop := repeat(48, func(int) {
+			l.Lock()
+			if inside {
+				t.Error("two holders")
+			}
+			inside = true
+			count++
+			n := count
+			if n%5003 == 0 {
+				time.Sleep(100 * time.Microsecond)
+			}
+			inside = false
+			l.Unlock()
+			if done.Add(1); n%3001 == 0 {
+				time.Sleep(100 * time.Microsecond)
+			}
+		})
+		eventually(t, "every path", func() bool {
+			s := l.Stats()
+			return min(s.Passivations, s.TurnAdmissions, s.IdleAdmissions, s.LongHolds) >= 20
+		})
+		stop()
+		s := l.Stats()
+		if count != done.Load() || s.Passive != 0 || s.Passivations != s.TurnAdmissions+s.IdleAdmissions {
+			t.Errorf("%d increments of %d, and at rest %+v", count, done.Load(), s)
+		}
+		if s.PeakPassive < 1 || s.PeakPassive > 48 || s.LongestWait <= 0 || s.ActiveSet < 1 || s.AcquisitionsPerTurn <= 0 {
+			t.Errorf("implausible %+v", s)
+		}
+	})
+}
+
+func TestParkedGoroutinesAreServedInOrder(t *testing.T) {
+	setProcs(t, 1)
+	eachDropIn(t, func(t *testing.T, l contextLock) {
+		var order, want []int
+		var wg sync.WaitGroup
+		l.Lock()
+		for i := range 12 {
+			want = append(want, i)
+			wg.Go(func() {
+				if i%3 == 0 || l.LockContext(t.Context()) != nil {
+					l.Lock()
+				}
+				order = append(order, i)
+				l.Unlock()
+			})
+			awaitParked(t, l, i+1)
+		}
+		l.Unlock()
+		if wg.Wait(); !slices.Equal(order, want) {
+			t.Errorf("plain and cancellable waiters were served in the order %v", order)
+		}
+	})
+}
+
+// A holder that sleeps in the lock and relocks at once: golang/go#13086. Each hold
+// outlasts a turn, so a parked waiter is passed only a few times.
+func TestRelockingHolderLetsAWaiterIn(t *testing.T) {
+	eachLock(t, func(t *testing.T, l testLock) {
+		var passes atomic.Int64
+		defer repeat(1, func(int) {
+			guarded(l, func() {
+				time.Sleep(time.Millisecond)
+				if parkedOn(l) > 0 {
+					passes.Add(1)
+				}
+			})
+		})()
+		for range 20 {
+			time.Sleep(time.Millisecond)
+			guarded(l, func() {
+				if n := passes.Swap(0); n > 5 {
+					t.Errorf("a parked waiter was passed %d times", n)
+				}
+			})
+		}
+	})
+}
+
+// After a stall has parked everyone, the lock must go back to many acquisitions for
+// each park, however many workers there are: golang/go#33747 and #68578, and
+// cockroachdb/cockroach#56851.
+func TestNoConvoyAfterAStall(t *testing.T) {
+	for _, workers := range []int{16, 256} {
+		var m Mutex
+		var acquisitions atomic.Uint64
+		m.Lock()
+		stop := repeat(workers, func(int) { guarded(&m, func() { acquisitions.Add(1) }) })
+		awaitParked(t, &m, workers)
+		m.Unlock()
+		eventually(t, "ten acquisitions for each park", func() bool {
+			parks := m.Stats().Passivations
+			return parks > 2*uint64(workers) && acquisitions.Load() > 10*parks
+		})
+		stop()
+	}
+}
+
+// Goroutines that block between short holds must all keep going, and the queue must
+// drain: cockroachdb/cockroach#30811.
+func TestBlockingBetweenHolds(t *testing.T) {
+	eachLock(t, func(t *testing.T, l testLock) {
+		const workers, rounds = 2000, 5
+		count := 0
+		var wg sync.WaitGroup
+		l.Lock()
+		for range workers {
+			wg.Go(func() {
+				for range rounds {
+					guarded(l, func() { count++ })
+					time.Sleep(time.Millisecond)
+				}
+			})
+		}
+		eventually(t, "a queue", func() bool { return l.Stats().Passive > workers/2 })
+		l.Unlock()
+		if wg.Wait(); count != workers*rounds || l.Stats().Passive != 0 {
+			t.Errorf("count is %d, and %+v", count, l.Stats())
+		}
+	})
+}
+
+// With far more Ps than CPUs, every waiter must still stop spinning: golang/go#73193.
+func TestSpinningIsBounded(t *testing.T) {
+	setProcs(t, 128)
+	var m Mutex
+	m.Lock()
+	stop := repeat(100, func(int) { touch(&m) })
+	awaitParked(t, &m, 100)
+	m.Unlock()
+	stop()
+}
+
+// A lock with room must not keep its waiters passive: kubernetes/kubernetes#135408.
+// Each of these stays away after its acquisition until all have had one.
+func TestIdleLockAdmitsEveryone(t *testing.T) {
+	eachDropIn(t, func(t *testing.T, l contextLock) {
+		const workers = 50
+		var through, wg sync.WaitGroup
+		through.Add(workers)
+		l.Lock()
+		for range workers {
+			wg.Go(func() {
+				touch(l)
+				through.Done()
+				through.Wait()
+			})
+		}
+		awaitParked(t, l, workers)
+		l.Unlock()
+		if wg.Wait(); l.Stats().Passivations != workers {
+			t.Errorf("%+v, want one park each", l.Stats())
+		}
+	})
+}
+
+//go:norace
+func (q *queue) moveToBrink() *queue {
+	q.line.joined, q.line.served, q.acquisitions = ^uint32(5), ^uint32(5), ^uint64(100)
+	return q
+}
+
+func TestCountersWrap(t *testing.T) {
+	const nearLimit = (countMask - 100) << countShift
+	m, rw, wrapped := new(Mutex), new(RWMutex), Wrap(new(sync.Mutex), alwaysOn)
+	m.state.Raw, rw.w.state.Raw, rw.state.Raw = nearLimit, nearLimit, nearLimit
+	wrapped.state.Raw, wrapped.ingress.Raw = nearLimit, ^uint64(100)
+	for _, l := range []testLock{m, rw, wrapped} {
+		l.SetName("kept")
+		inspect(l, (*queue).moveToBrink)
+		var wg sync.WaitGroup
+		count := 0
+		for range 16 {
+			wg.Go(func() {
+				for range 200 {
+					guarded(l, func() { count++; runtime.Gosched() })
+					touch(rw.RLocker())
+				}
+			})
+		}
+		wg.Wait()
+		if s := l.Stats(); count != 3200 || s.Name != "kept" || s.AcquisitionsPerTurn > 3200 || !l.TryLock() {
+			t.Fatalf("%T: count is %d, and %+v", l, count, s)
+		}
+		l.Unlock()
+	}
+}
+
+func TestHundredThousandWaiters(t *testing.T) {
+	waiters := 100_000
+	if race.Enabled || testing.Short() {
+		waiters = 3000
+	}
+	var m Mutex
+	var wg sync.WaitGroup
+	count := 0
+	m.Lock()
+	for range waiters {
+		wg.Go(func() { guarded(&m, func() { count++ }) })
+	}
+	eventually(t, "all to park", func() bool { return m.Stats().Passive == waiters })
+	m.Unlock()
+	if wg.Wait(); count != waiters || m.Stats().Passivations != uint64(waiters) {
+		t.Errorf("count is %d, and %+v", count, m.Stats())
+	}
+}
+
+func TestMillionLocksShareFewQueues(t *testing.T) {
+	locks := make([]Mutex, 1_000_000)
+	if race.Enabled || testing.Short() {
+		locks = locks[:10_000]
+	}
+	setProcs(t, 1)
+	before := table.size()
+	next, done := make(chan *Mutex), make(chan struct{})
+	go func() {
+		defer close(done)
+		for m := range next {
+			touch(m)
+		}
+	}()
+	for i := range locks {
+		m := &locks[i]
+		m.Lock()
+		for next <- m; m.state.Load()&crowded == 0; {
+			runtime.Gosched()
+		}
+		m.Unlock()
+	}
+	close(next)
+	if <-done; table.size() > before+2*chunkSize {
+		t.Errorf("the table grew from %d to %d queues", before, table.size())
+	}
+}
+
+func TestNamedLockIsCollectedAndItsQueueReturned(t *testing.T) {
+	big := new(struct {
+		Mutex
+		_ [64]byte
+	})
+	big.SetName("short-lived")
+	q := inspect(&big.Mutex, func(q *queue) *queue { return q })
+	eventually(t, "the queue to come back", func() (idle bool) {
+		runtime.GC()
+		unseen(func() { guarded(&q.guard, func() { idle = q.idle() }) })
+		return idle
+	})
+}
+
+func TestCopiedLockGetsItsOwnQueue(t *testing.T) {
+	var original, twin Mutex
+	original.SetName("original")
+	twin.state.Raw = original.state.Raw
+	if a, b := original.Stats().Name, twin.Stats().Name; a != "original" || b != "" {
+		t.Errorf("the names are %q and %q", a, b)
+	}
+}

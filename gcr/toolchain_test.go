@@ -1,0 +1,51 @@
+//go:build !gcrcheck
+
+package gcr
+
+import (
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+)
+
+// goTool returns what the go command prints for the given arguments.
+func goTool(t *testing.T, arch string, args ...string) string {
+	if testing.Short() {
+		t.Skip("runs the go command")
+	}
+	cmd := exec.Command("go", args...)
+	cmd.Env = append(os.Environ(), "GOOS=linux", "GOARCH="+arch)
+	out, _ := cmd.CombinedOutput()
+	return string(out)
+}
+
+func TestFastPathsInline(t *testing.T) {
+	for _, arch := range []string{"amd64", "arm64"} {
+		out := goTool(t, arch, "build", "-gcflags=-m", ".")
+		for _, method := range []string{"Lock", "Unlock"} {
+			if !strings.Contains(out, "can inline (*Mutex)."+method+"\n") {
+				t.Errorf("Mutex.%s does not inline on %s", method, arch)
+			}
+		}
+	}
+}
+
+func TestVetReportsCopies(t *testing.T) {
+	out := goTool(t, "amd64", "vet", "./testdata/copies")
+	for _, lock := range []string{"Mutex", "RWMutex", "Locker"} {
+		if !strings.Contains(out, "copy"+lock+" passes lock by value") {
+			t.Errorf("vet missed a copied %s:\n%s", lock, out)
+		}
+	}
+}
+
+func TestLinksOnlyStandardLibraryAndSys(t *testing.T) {
+	out := goTool(t, "amd64", "list", "-deps", "-f", "{{if or .CgoFiles (not .Standard)}}{{.ImportPath}}{{end}}", ".")
+	for pkg := range strings.FieldsSeq(out) {
+		ours := strings.HasPrefix(pkg, "github.com/gcrlock/gcrlock/") && !strings.HasSuffix(pkg, "/sim")
+		if !ours && !strings.HasPrefix(pkg, "golang.org/x/sys/") {
+			t.Errorf("gcr links %s", pkg)
+		}
+	}
+}

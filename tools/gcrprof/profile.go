@@ -1,0 +1,131 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gcrlock/gcrlock/internal/restriction"
+	"github.com/google/pprof/profile"
+)
+
+// A lockProfile is a mutex profile or a restriction profile.
+type lockProfile struct {
+	restriction bool
+	duration    time.Duration // 0 if unknown
+	samples     []sample
+}
+
+// A sample of a mutex profile has its delay under PassiveNanos.
+type sample struct {
+	stack  []frame // innermost first
+	lock   string
+	values restriction.Values
+}
+
+type frame struct {
+	function, file string
+	line           int64
+}
+
+// check rejects a profile that parsed but has nothing to tell.
+func (p *lockProfile) check() error {
+	switch {
+	case len(p.samples) == 0 && p.restriction:
+		return errors.New("the restriction profile has no samples: either no gcr lock was contended, or sampling is off; call gcrpprof.SetRate(gcrpprof.RecommendedRate)")
+	case len(p.samples) == 0:
+		return errors.New("the profile has no samples: either no lock was contended, or sampling is off; call runtime.SetMutexProfileFraction(100)")
+	case !slices.ContainsFunc(p.samples, func(s sample) bool { return len(s.stack) > 0 }):
+		return errors.New("the profile has no function names; add them with: go tool pprof -proto BINARY PROFILE")
+	case !p.restriction && slices.ContainsFunc(p.samples, isBlockSample):
+		return wrongKind("block")
+	}
+	return nil
+}
+
+// isBlockSample reports whether s ends where a goroutine waits. A block profile has
+// the sample types of a mutex profile, whose stacks end where a lock is released.
+func isBlockSample(s sample) bool {
+	return len(s.stack) > 0 && slices.ContainsFunc(
+		[]string{"Mutex).Lock", "Mutex).RLock", ").Wait", "Sema).Acquire", "runtime.chanrecv1", "runtime.chanrecv2", "runtime.chansend1", "runtime.selectgo"},
+		func(end string) bool { return strings.HasSuffix(s.stack[0].function, end) })
+}
+
+// columnsOf maps the names of a profile's values to indexes into restriction.Values,
+// or to -1 for those it does not know.
+func columnsOf(names []string) []int {
+	var columns []int
+	for _, name := range names {
+		column := slices.IndexFunc(restriction.Types[:], func(t struct{ Name, Unit string }) bool { return t.Name == name })
+		if name == "delay" {
+			column = restriction.PassiveNanos
+		}
+		columns = append(columns, column)
+	}
+	return columns
+}
+
+func (s *sample) setValues(columns []int, values []int64) error {
+	for i, column := range columns {
+		if values[i] < 0 {
+			return errors.New("the profile has negative values, as a difference of two does; give gcrprof the two themselves")
+		}
+		if column >= 0 {
+			s.values[column] = values[i]
+		}
+	}
+	return nil
+}
+
+func checkVersion(version string) error {
+	if version != restriction.Version {
+		return fmt.Errorf("this restriction profile has format %.20q, and this gcrprof reads %s; install a newer one", version, restriction.Version)
+	}
+	return nil
+}
+
+func parseProto(data []byte) (*lockProfile, error) {
+	raw, err := profile.ParseUncompressed(data)
+	if err != nil || raw.CheckValid() != nil || len(raw.SampleType) == 0 {
+		return nil, errTruncated
+	}
+	var names []string
+	for _, t := range raw.SampleType {
+		names = append(names, t.Type)
+	}
+	p := &lockProfile{duration: time.Duration(raw.DurationNanos), restriction: slices.Contains(names, "passivations")}
+	switch {
+	case slices.Contains(names, "cpu"):
+		return nil, wrongKind("CPU")
+	case slices.Contains(names, "inuse_space"):
+		return nil, wrongKind("heap")
+	case !p.restriction && !slices.Contains(names, "delay"):
+		return nil, wrongKind(names[0])
+	}
+	for _, comment := range raw.Comments {
+		if version, ok := strings.CutPrefix(comment, restriction.VersionComment); ok {
+			if err := checkVersion(version); err != nil {
+				return nil, err
+			}
+		}
+	}
+	columns, frames := columnsOf(names), 0
+	for _, from := range raw.Sample {
+		s := sample{lock: strings.Join(from.Label[restriction.LockLabel], ",")}
+		for _, location := range from.Location {
+			if frames += len(location.Line); frames > maxSize/8 {
+				return nil, errTooLarge
+			}
+			for _, line := range location.Line {
+				s.stack = append(s.stack, frame{line.Function.Name, line.Function.Filename, line.Line})
+			}
+		}
+		if err := s.setValues(columns, from.Value); err != nil {
+			return nil, err
+		}
+		p.samples = append(p.samples, s)
+	}
+	return p, nil
+}

@@ -1,0 +1,119 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gcrlock/gcrlock/internal/restriction"
+)
+
+// A site is the place in a program that called a lock.
+type site struct {
+	frame
+	kind string // the lock's type, or one of the two below
+}
+
+const (
+	runtimeLock = "runtime"
+	libraryLock = "standard library"
+)
+
+func (s site) onGCR() bool { return strings.HasPrefix(s.kind, "gcr.") }
+
+func (s site) position() string {
+	if s.line == 0 {
+		return "(no position)"
+	}
+	return fmt.Sprintf("%s:%d", s.file, s.line)
+}
+
+const module = "github.com/gcrlock/gcrlock/"
+
+// lockPackages hold the frames that lie between a site and the semaphore.
+var lockPackages = []string{"sync", "internal/sync", "runtime", module + "gcr", module + "spinpark", module + "runtimehooks"}
+
+// standardRoots are the first elements of the standard packages that take locks.
+var standardRoots = strings.Fields("context crypto database encoding expvar go html internal io log math mime net os reflect regexp runtime syscall testing text time unique")
+
+func packageOf(function string) string {
+	function, _, _ = strings.Cut(function, "[") // type arguments have paths too
+	slash := strings.LastIndexByte(function, '/') + 1
+	name, _, _ := strings.Cut(function[slash:], ".")
+	return function[:slash] + name
+}
+
+// siteOf returns the first frame above the lock's own code. The outermost lock method
+// below it says which type of lock the program used.
+func siteOf(stack []frame) site {
+	s := site{frame{function: "(unknown)"}, runtimeLock}
+	for i, f := range stack {
+		pkg := packageOf(f.function)
+		if !slices.Contains(lockPackages, pkg) {
+			if root, _, _ := strings.Cut(pkg, "/"); s.kind != runtimeLock && slices.Contains(standardRoots, root) {
+				s.kind = libraryLock
+			}
+			s.frame = f
+			return s
+		}
+		if i == 0 {
+			s.frame = f
+		}
+		if packageOf(stack[0].function) != "runtime" {
+			s.kind = cmp.Or(kindOf(f.function), s.kind)
+		}
+	}
+	return s
+}
+
+// kindOf returns the kind of lock that a function belongs to, or "".
+func kindOf(function string) string {
+	name := strings.TrimPrefix(function, module)
+	for _, kind := range []string{"sync.Mutex", "sync.RWMutex", "gcr.Mutex", "gcr.RWMutex", "gcr.Locker"} {
+		if pkg, typ, _ := strings.Cut(kind, "."); strings.HasPrefix(name, pkg+".(*"+typ+").") {
+			return kind
+		}
+	}
+	for _, owner := range []string{"sync.(*Once)", "sync.(*Map)", "sync.(*Pool)", "internal/sync.(*HashTrieMap"} {
+		if strings.HasPrefix(name, owner) {
+			return libraryLock
+		}
+	}
+	return ""
+}
+
+// A group is samples added up. Its site is that of the one with the most delay.
+type group struct {
+	site
+	key    string
+	values restriction.Values
+}
+
+func delayOf(v restriction.Values) time.Duration {
+	return time.Duration(v[restriction.PassiveNanos] + v[restriction.SpinNanos])
+}
+
+// groups adds up p's samples by key, and returns them with the most delay first.
+func (p *lockProfile) groups(key func(sample, site) string) []group {
+	slices.SortStableFunc(p.samples, func(a, b sample) int { return cmp.Compare(delayOf(b.values), delayOf(a.values)) })
+	var groups []group
+	index := map[string]int{}
+	for _, s := range p.samples {
+		at := siteOf(s.stack)
+		k := key(s, at)
+		if _, ok := index[k]; !ok {
+			index[k], groups = len(groups), append(groups, group{site: at, key: k})
+		}
+		for i, v := range s.values {
+			groups[index[k]].values[i] += v
+		}
+	}
+	slices.SortStableFunc(groups, func(a, b group) int { return cmp.Compare(delayOf(b.values), delayOf(a.values)) })
+	return groups
+}
+
+func (p *lockProfile) total() restriction.Values {
+	return p.groups(func(sample, site) string { return "" })[0].values
+}

@@ -1,0 +1,117 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/gcrlock/gcrlock/internal/restriction"
+)
+
+// frameLine matches "#	0x4711	main.f+0x1c	/src/main.go:12", also with spaces for tabs.
+var frameLine = regexp.MustCompile(`^#\s+0x[0-9a-f]+(?:\s+(.+)\+0x[0-9a-f]+\s+(.+):(\d+))?$`)
+
+// A textParser reads the debug=1 form. The pprof library reads it too, but drops the
+// lines that name the functions.
+type textParser struct {
+	lockProfile
+	columns         []int
+	cyclesPerSecond float64
+	framesDue       int // for the latest sample
+}
+
+func parseText(text string) (*lockProfile, error) {
+	header, body, _ := strings.Cut(text, "\n")
+	var p textParser
+	switch header = strings.TrimSpace(header); header {
+	case "--- mutex:":
+		p.columns = columnsOf([]string{"delay", "contentions"})
+	case restriction.TextHeader:
+		p.restriction = true
+	case "--- contention:":
+		return nil, wrongKind("block")
+	default:
+		return nil, fmt.Errorf("this is not a profile: it starts %.60q; fetch /debug/pprof/mutex", header)
+	}
+	number := 1
+	for line := range strings.Lines(body) {
+		number++
+		if err := p.parseLine(strings.TrimSpace(line)); err != nil {
+			return nil, fmt.Errorf("line %d: %w", number, err)
+		}
+	}
+	if p.framesDue > 0 || body == "" {
+		return nil, errTruncated
+	}
+	return &p.lockProfile, nil
+}
+
+func (p *textParser) parseLine(line string) error {
+	switch key, value, isSetting := strings.Cut(line, "="); {
+	case line == "":
+		return nil
+	case line[0] == '#' && len(p.samples) > 0:
+		return p.parseDetail(line, &p.samples[len(p.samples)-1])
+	case isSetting:
+		return p.parseSetting(key, value)
+	}
+	return p.parseSample(line)
+}
+
+func (p *textParser) parseSetting(key, value string) (err error) {
+	switch key {
+	case "cycles/second":
+		if p.cyclesPerSecond, err = strconv.ParseFloat(value, 64); err != nil {
+			return errTruncated
+		}
+	case "format":
+		return checkVersion(value)
+	case "values":
+		p.columns = columnsOf(strings.Fields(value))
+	}
+	return nil
+}
+
+func (p *textParser) parseSample(line string) error {
+	numbers, addresses, ok := strings.Cut(line, "@")
+	fields := strings.Fields(numbers)
+	if !ok || len(fields) != len(p.columns) || p.framesDue > 0 || !p.restriction && !(p.cyclesPerSecond >= 1) {
+		return errTruncated
+	}
+	values := make([]int64, len(fields))
+	for i, field := range fields {
+		var err error
+		if values[i], err = strconv.ParseInt(field, 10, 64); err != nil {
+			return errTruncated
+		}
+	}
+	// Each address has a line, except that a mutex profile leaves out runtime.goexit.
+	if p.framesDue = len(strings.Fields(addresses)); !p.restriction {
+		p.framesDue = max(p.framesDue-1, 1)
+		values[0] = int64(float64(values[0]) / p.cyclesPerSecond * 1e9)
+	}
+	p.samples = append(p.samples, sample{})
+	return p.samples[len(p.samples)-1].setValues(p.columns, values)
+}
+
+func (p *textParser) parseDetail(line string, s *sample) error {
+	if text, ok := strings.CutPrefix(line, "# labels:"); ok {
+		var labels map[string]string
+		if json.Unmarshal([]byte(text), &labels) != nil {
+			return errTruncated
+		}
+		s.lock = labels[restriction.LockLabel]
+		return nil
+	}
+	match := frameLine.FindStringSubmatch(line)
+	if match == nil {
+		return errTruncated
+	}
+	if p.framesDue--; match[1] != "" {
+		number, _ := strconv.ParseInt(match[3], 10, 64) // the pattern admits only digits
+		s.stack = append(s.stack, frame{match[1], match[2], number})
+	}
+	return nil
+}

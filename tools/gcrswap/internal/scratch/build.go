@@ -1,0 +1,171 @@
+// Package scratch makes the go command build swapped files without touching the
+// originals: through an overlay, a copy of go.mod or go.work, and copies of the
+// modules that an overlay cannot reach.
+package scratch
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+
+	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/plan"
+)
+
+// Flags are the user's values for the go flags that a Build takes over.
+type Flags struct{ Overlay, Modfile, Mod string }
+
+// A Build is a scratch directory, and the flags that point the go command to it.
+type Build struct {
+	UserOverlay map[string][]byte // the contents that the user's -overlay gives
+
+	dir      string
+	env      struct{ GOMOD, GOWORK, GOMODCACHE, GOFLAGS string }
+	mod      string            // the -mod flag
+	overlay  map[string]string // from original paths to their stand-ins
+	applied  bool
+	manifest *manifest
+}
+
+// New prepares a build that is as yet the same as the user's own.
+func New(ctx context.Context, flags Flags) (_ *Build, err error) {
+	b := &Build{mod: flags.Mod, overlay: map[string]string{}}
+	if err := goJSON(ctx, "", &b.env, "env", "-json", "GOMOD", "GOWORK", "GOMODCACHE", "GOFLAGS"); err != nil {
+		return nil, err
+	}
+	if b.env.GOMOD == "" {
+		return nil, errors.New("GO111MODULE=off is not supported: gcr is a module")
+	}
+	for flag := range strings.FieldsSeq(b.env.GOFLAGS) {
+		name, value, _ := strings.Cut(strings.TrimLeft(flag, "-"), "=")
+		if field := map[string]*string{"overlay": &flags.Overlay, "modfile": &flags.Modfile, "mod": &b.mod}[name]; field != nil && *field == "" {
+			*field = value
+		}
+	}
+	if err := b.readOverlay(flags.Overlay); err != nil {
+		return nil, fmt.Errorf("-overlay: %w", err)
+	}
+	if b.dir, err = os.MkdirTemp("", "gcrswap-"); err != nil {
+		return nil, err
+	}
+	if b.manifest, err = b.copyManifest(flags.Modfile); err != nil {
+		b.Remove()
+		return nil, err
+	}
+	return b, nil
+}
+
+// goJSON runs the go command in dir and decodes what it prints.
+func goJSON[T any](ctx context.Context, dir string, into *T, args ...string) error {
+	var stderr bytes.Buffer
+	cmd := exec.CommandContext(ctx, "go", args...)
+	cmd.Dir, cmd.Stderr = dir, &stderr
+	out, err := cmd.Output()
+	if err != nil {
+		return fmt.Errorf("go %s: %w: %s", args[0], err, bytes.TrimSpace(stderr.Bytes()))
+	}
+	return json.Unmarshal(out, into)
+}
+
+type overlayFile struct{ Replace map[string]string }
+
+func (b *Build) readOverlay(path string) error {
+	if path == "" {
+		return nil
+	}
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	var file overlayFile
+	if err := json.Unmarshal(data, &file); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	b.UserOverlay = map[string][]byte{}
+	for original, standIn := range file.Replace {
+		if original, err = filepath.Abs(original); err != nil {
+			return err
+		}
+		// A deleted file is loaded as one that no build includes.
+		if b.overlay[original], b.UserOverlay[original] = standIn, []byte("//go:build ignore\n\npackage ignored\n"); standIn != "" {
+			if b.UserOverlay[original], err = os.ReadFile(standIn); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Remove deletes the scratch directory.
+func (b *Build) Remove() { os.RemoveAll(b.dir) }
+
+// Flags returns the flags to give the go command.
+func (b *Build) Flags() (flags []string) {
+	if b.applied {
+		flags = append(flags, "-overlay="+b.path("overlay.json"))
+	}
+	if b.manifest.mod != nil && (b.applied || !b.manifest.invented) {
+		flags = append(flags, "-modfile="+b.manifest.path)
+	}
+	if b.mod != "" {
+		flags = append(flags, "-mod="+b.mod)
+	}
+	return flags
+}
+
+// Env returns the environment to give the go command.
+func (b *Build) Env() []string {
+	if b.manifest.work != nil && (b.applied || b.vendorDir() == "") {
+		return append(os.Environ(), "GOWORK="+b.manifest.path)
+	}
+	return os.Environ()
+}
+
+// HasLibrary reports whether the user's modules include or require gcrlock.
+func (b *Build) HasLibrary() bool { return b.manifest.hasLibrary }
+
+func (b *Build) path(elements ...string) string {
+	return filepath.Join(append([]string{b.dir}, elements...)...)
+}
+
+// Apply puts the swapped files and the library into the build. lib may be "".
+func (b *Build) Apply(ctx context.Context, files []*plan.File, lib string) error {
+	if len(files) > 0 {
+		if err := b.addLibrary(ctx, lib); err != nil {
+			return err
+		}
+	}
+	copies, err := b.copyModules(files)
+	if err != nil {
+		return err
+	}
+	for i, f := range files {
+		if path, ok := copies.standIn(f.Path); ok {
+			err = writeFile(path, withOrigin(f.Swapped(), f.Path))
+		} else {
+			b.overlay[f.Path] = b.path("overlay", fmt.Sprint(i), filepath.Base(f.Path))
+			err = writeFile(b.overlay[f.Path], f.Swapped())
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if b.manifest.invented {
+		b.overlay[filepath.Join(b.manifest.root, "go.mod")] = b.manifest.path
+	}
+	overlay, err := json.Marshal(overlayFile{b.overlay})
+	b.applied = true
+	return errors.Join(err, writeFile(b.path("overlay.json"), overlay), b.manifest.save())
+}
+
+func writeFile(path string, data []byte) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	return os.WriteFile(path, data, 0o666)
+}

@@ -1,0 +1,81 @@
+// Gcrswap runs the go command with sync.Mutex and sync.RWMutex replaced by gcr's,
+// and leaves the program's files as they are.
+//
+//	gcrswap [flags] build|test|run [go arguments]
+//	gcrswap [flags] list|write [build flags] [packages]
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"slices"
+	"strings"
+	"syscall"
+)
+
+const usage = `usage: gcrswap [flags] build|test|run [go arguments]
+       gcrswap [flags] list|write [build flags] [packages]
+
+build, test and run do what go does, with sync.Mutex and sync.RWMutex replaced by
+gcr's, and change none of your files. list prints what would be replaced, and write
+makes the change in your source.
+
+`
+
+// options are gcrswap's own flags.
+type options struct {
+	packages, sites []string
+	lib             string
+}
+
+func main() {
+	// The context stops the work before go starts. From then on go gets the signals.
+	stopping := []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT, hangup}
+	ctx, _ := signal.NotifyContext(context.Background(), stopping...)
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, stopping...)
+
+	status, err := run(ctx, signals, os.Args[1:])
+	switch {
+	case err == nil, errors.Is(err, flag.ErrHelp):
+	case ctx.Err() != nil:
+		fmt.Fprintln(os.Stderr, "gcrswap: interrupted")
+		status = 130
+	default:
+		fmt.Fprintln(os.Stderr, "gcrswap:", err)
+		status = 2
+	}
+	os.Exit(status)
+}
+
+func run(ctx context.Context, signals <-chan os.Signal, args []string) (status int, err error) {
+	var opts options
+	flags := flag.NewFlagSet("gcrswap", flag.ContinueOnError)
+	flags.SetOutput(io.Discard)
+	flags.StringVar(&opts.lib, "lib", "", "`directory` of a copy of gcrlock (default: the one gcrswap was built from)")
+	flags.Func("pkg", "swap in the packages that match these comma-separated `patterns` (default: the main module's)", func(s string) error {
+		opts.packages = append(opts.packages, strings.Fields(strings.ReplaceAll(s, ",", " "))...)
+		return nil
+	})
+	flags.Func("site", "swap only the lock that is declared or used at `file:line`; may be repeated", func(s string) error {
+		opts.sites = append(opts.sites, strings.Split(s, ",")...)
+		return nil
+	})
+	if err = flags.Parse(args); errors.Is(err, flag.ErrHelp) || err == nil && flags.NArg() == 0 {
+		fmt.Fprint(os.Stderr, usage)
+		flags.SetOutput(os.Stderr)
+		flags.PrintDefaults()
+	}
+	if err != nil {
+		return 0, err
+	}
+	if verb := flags.Arg(0); !slices.Contains([]string{"build", "test", "run", "list", "write"}, verb) {
+		return 0, fmt.Errorf("unknown command %q; use build, test, run, list or write", verb)
+	}
+	return swap(ctx, signals, opts, parseGoCommand(flags.Args()))
+}

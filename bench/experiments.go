@@ -20,4 +20,8 @@ var experiments = []experiment{
 	{"Heatmap", "all 24 locks: speed-up, normalised throughput and unfairness", 200 * ms, heatmapCases},
 	{"Ablation", "each optimisation off in turn, the paper's settings, pinned waiters", 200 * ms, ablationCases},
 	{"Wicked", "all 24 locks on a model of Kyoto Cabinet's kccachetest", 200 * ms, wickedCases},
+
+	{"GoSync", "Go's own Mutex and RWMutex benchmarks, from GOROOT, through gcrswap", 200 * ms, goSyncCases},
+	{"LevelDB", "goleveldb's readrandom, plain and through gcrswap", time.Second, levelDBCases},
+	{"LRU", "golang-lru, directly and behind HTTP, plain and through gcrswap", time.Second, lruCases},
 }

@@ -28,6 +28,10 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 		switch args[0] {
 		case childCommand:
 			return runChild(args[1:], stdout)
+		case "report":
+			return runReport(args[1:], stdout)
+		case "soak":
+			return runSoak(ctx, args[1:], stdout)
 		}
 	}
 	opts, err := parseOptions(args, stderr)

@@ -31,7 +31,7 @@ type options struct {
 }
 
 const usage = `usage: bench [flags] [experiment ...]
-       bench report [-o report.html] results.txt ...
+       bench report [-o report.html] [-headline chart.svg] results.txt ...
        bench soak [-time 15m] [-seed n]
 
 With no experiment: ` + defaultExperiments + `.
@@ -41,7 +41,7 @@ With no experiment: ` + defaultExperiments + `.
 
 const (
 	defaultExperiments = "uncontended avl parity"
-	paperExperiments   = "throughput handoff instances heatmap ablation wicked"
+	paperExperiments   = "throughput handoff instances heatmap ablation wicked leveldb"
 )
 
 func parseOptions(args []string, stderr io.Writer) (*options, error) {
@@ -159,4 +159,14 @@ func or[T comparable](chosen []T, defaults ...T) []T {
 		}
 	}
 	return chosen
+}
+
+// parseSubcommand is parseInterleaved, and answers -h.
+func parseSubcommand(flags *flag.FlagSet, args []string, help io.Writer) ([]string, error) {
+	others, err := parseInterleaved(flags, args)
+	if errors.Is(err, flag.ErrHelp) {
+		flags.SetOutput(help)
+		flags.PrintDefaults()
+	}
+	return others, err
 }

@@ -42,12 +42,12 @@ type session struct {
 	stepsPerNs float64
 	saved      io.Writer
 	progress   io.Writer
-	scratch    string // made on demand, and removed at the end
+	programs   programs
 }
 
 func runExperiments(ctx context.Context, opts *options, stdout, stderr io.Writer) error {
 	s := &session{options: opts, stepsPerNs: workload.Calibrate(), saved: io.Discard, progress: stderr}
-	defer func() { os.RemoveAll(s.scratch) }()
+	defer s.programs.remove()
 	if opts.output != "" {
 		f, err := os.OpenFile(opts.output, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666)
 		if err != nil {

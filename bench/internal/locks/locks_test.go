@@ -1,0 +1,59 @@
+package locks
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"github.com/gcrlock/gcrlock/gcr"
+)
+
+// hammer fails unless l keeps goroutines apart. Under -race it also shows that l
+// orders them.
+func hammer(t *testing.T, l sync.Locker, goroutines, rounds int, hold func()) {
+	count, inside := 0, false
+	var wg sync.WaitGroup
+	l.Lock()
+	for range goroutines {
+		wg.Go(func() {
+			for range rounds {
+				l.Lock()
+				if inside {
+					t.Error("two holders")
+				}
+				inside = true
+				count++
+				hold()
+				inside = false
+				l.Unlock()
+			}
+		})
+	}
+	runtime.Gosched()
+	l.Unlock()
+	if wg.Wait(); count != goroutines*rounds {
+		t.Errorf("count is %d, want %d", count, goroutines*rounds)
+	}
+}
+
+func TestMutualExclusion(t *testing.T) {
+	if len(Names()) != 24 {
+		t.Errorf("%d locks, want 24", len(Names()))
+	}
+	for _, name := range Names() {
+		t.Run(name, func(t *testing.T) {
+			var asked atomic.Int64
+			env := Env{Goroutines: 17, Node: func() int { return int(asked.Add(1) / 2 % 2) }}
+			l, err := New(name, env)
+			if err != nil {
+				t.Fatal(err)
+			}
+			// Bare, a hand-over can cost a time slice, so there are few. The yield
+			// lets a queue form.
+			hammer(t, l, 4, 6, runtime.Gosched)
+			hammer(t, l, 2, 200, func() {})
+			hammer(t, gcr.Wrap(l), 16, 500, func() {})
+		})
+	}
+}

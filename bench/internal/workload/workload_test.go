@@ -1,0 +1,70 @@
+package workload
+
+import (
+	"math/rand/v2"
+	"testing"
+)
+
+// check returns the subtree's size, and fails unless it is ordered and balanced.
+func (n *avlNode) check(t *testing.T, low, high int32) int {
+	if n == nil {
+		return 0
+	}
+	left, right := n.child[0].depth(), n.child[1].depth()
+	if n.key < low || n.key > high || n.height != 1+max(left, right) || left-right > 1 || right-left > 1 {
+		t.Fatalf("node %d of height %d has subtrees of %d and %d", n.key, n.height, left, right)
+	}
+	return 1 + n.child[0].check(t, low, n.key-1) + n.child[1].check(t, n.key+1, high)
+}
+
+func TestTreeAgreesWithAMap(t *testing.T) {
+	var tr tree
+	model, random := map[int32]bool{}, rand.New(rand.NewPCG(1, 0))
+	for range 5000 {
+		key := random.Int32N(200)
+		if (tr.find(key) != nil) != model[key] {
+			t.Fatalf("the tree and the map differ on %d", key)
+		}
+		if random.IntN(2) == 0 {
+			tr.root, model[key] = tr.root.insert(key), true
+		} else {
+			tr.root = tr.root.remove(key)
+			delete(model, key)
+		}
+		if size := tr.root.check(t, 0, 199); size != len(model) {
+			t.Fatalf("%d nodes, want %d", size, len(model))
+		}
+	}
+}
+
+func TestTreeStaysHalfFull(t *testing.T) {
+	var tr tree
+	tr.fill()
+	w := &newWorkers(2)[1]
+	for range 200_000 {
+		tr.apply(w.next())
+	}
+	if size := tr.root.check(t, 0, treeKeys-1); size < treeKeys*45/100 || size > treeKeys*55/100 {
+		t.Errorf("%d keys of %d", size, treeKeys)
+	}
+}
+
+func TestUnfairness(t *testing.T) {
+	for want, ops := range map[float64][]int64{0.5: {7, 7, 7}, 0.7: {4, 1, 3, 2}, 1: {0, 9}} {
+		if got := unfairness(ops); got != want {
+			t.Errorf("unfairness(%v) = %v, want %v", ops, got, want)
+		}
+	}
+}
+
+func TestCacheEvictsTheOldest(t *testing.T) {
+	s := newCacheSlot(nil, 2)
+	s.apply(opSet, 1, []byte("a"))
+	s.apply(opAdd, 2, []byte("b"))
+	s.apply(opAppend, 1, []byte("c"))
+	s.apply(opReplace, 9, []byte("absent"))
+	s.apply(opSet, 3, nil)
+	if rec := s.apply(opGet, 1, nil); rec == nil || string(rec.value) != "ac" || len(s.records) != 2 || s.records[2] != nil {
+		t.Errorf("the slot has %v", s.records)
+	}
+}

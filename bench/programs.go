@@ -1,0 +1,63 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// programs builds the benchmarks that run as programs of their own, once each, in a
+// directory that lasts for the session.
+type programs struct {
+	dir   string
+	built map[string]bool
+}
+
+// The two ways to build a program.
+const (
+	plain   = "plain"
+	swapped = "gcrswap"
+)
+
+func (p *programs) remove() { os.RemoveAll(p.dir) }
+
+// once returns the path for name, which create has filled in on the first call.
+func (p *programs) once(name string, create func(path string) error) (path string, err error) {
+	if p.dir == "" {
+		if p.dir, err = os.MkdirTemp("", "gcr-bench-"); err != nil {
+			return "", err
+		}
+		p.built = map[string]bool{}
+	}
+	if path = filepath.Join(p.dir, name); !p.built[name] {
+		err = create(path)
+		p.built[name] = err == nil
+	}
+	return path, err
+}
+
+// build compiles a program in dir with the go command, or with gcrswap for the packages
+// that match pattern. goArgs start with the verb.
+func (p *programs) build(ctx context.Context, name, how, dir, pattern string, goArgs ...string) (string, error) {
+	return p.once(name+"-"+how+".exe", func(path string) error {
+		command := []string{"go"}
+		if how == swapped {
+			gcrswap, err := p.build(ctx, "gcrswap", plain, "", "", "build", "github.com/gcrlock/gcrlock/tools/gcrswap")
+			if err != nil {
+				return err
+			}
+			command = []string{gcrswap, "-pkg", pattern}
+		}
+		command = slices.Concat(command, []string{goArgs[0], "-o", path}, goArgs[1:])
+		cmd := exec.CommandContext(ctx, command[0], command[1:]...)
+		cmd.Dir, cmd.Cancel = dir, func() error { return cmd.Process.Signal(os.Interrupt) }
+		if _, err := output(cmd); err != nil {
+			return fmt.Errorf("%s, which must run inside the gcrlock checkout: %w", strings.Join(command, " "), err)
+		}
+		return nil
+	})
+}

@@ -15,10 +15,7 @@ func (w *waiter) waitPassive(why outcome) bool {
 	q := w.lock.lockQueue()
 	front := w.goPassive(q, why)
 	for w.sleep(front) {
-		admitted := q.admitting
-		if admitted {
-			q.admitting, q.recalling = false, false
-		}
+		admitted := q.claimAdmission()
 		if ended(w.ctx) {
 			break
 		}
@@ -30,6 +27,18 @@ func (w *waiter) waitPassive(why outcome) bool {
 	}
 	w.giveUp()
 	return false
+}
+
+// claimAdmission reports whether the caller, which has just woken, has the next turn.
+// Of two that were woken, it goes to the one on the P that has the lock's data.
+//
+//go:norace
+func (q *queue) claimAdmission() bool {
+	if !q.admitting || q.waking > 0 && spinpark.Proc() != q.wokenOn {
+		return false
+	}
+	q.admitting, q.recalling = false, false
+	return true
 }
 
 // goPassive counts w among the passive goroutines, and reports whether it may park

@@ -75,7 +75,7 @@ func (w *watch) run() bool {
 		}
 		quiet, canSpin := w.spin.Spent()-seenAt, spinpark.CanSpin()
 		switch {
-		case hasRoomToSpare(s, w.lock.room(s), quiet >= idleWindow || !canSpin):
+		case w.hasRoomToSpare(s, quiet >= idleWindow || !canSpin):
 			if w.tryEnter(s, vacant) {
 				return true
 			}
@@ -92,12 +92,13 @@ func (w *watch) run() bool {
 	return false
 }
 
-// hasRoomToSpare reports whether the watcher should enter a lock whose word is s.
-func hasRoomToSpare(s state, r room, idle bool) bool {
+// hasRoomToSpare reports whether the watcher should enter a lock whose word is s. It
+// joins a lock that is in use only if the active set may grow, and on this node.
+func (w *watch) hasRoomToSpare(s state, idle bool) bool {
 	if s&reserved != 0 {
-		return r >= vacant
+		return w.lock.room(s) >= vacant
 	}
-	return r >= sparse && (idle || s&solo == 0)
+	return w.lock.room(s) >= sparse && (idle || s&solo == 0 && w.q.nodes.mayEnter())
 }
 
 // backOff waits until the next look, which comes soon if the lock seemed quiet.

@@ -35,8 +35,10 @@ func Self() uint32 {
 func Yield() { runtime.Gosched() }
 
 // parallel reports whether two goroutines can run at once. GOMAXPROCS takes a global
-// lock, so only P 0 asks.
-func parallel() bool { return runtime.NumCPU() > 1 && (Proc() != 0 || runtime.GOMAXPROCS(0) > 1) }
+// lock, so only P 0 asks. The fallback's CanSpin has asked already.
+func parallel() bool {
+	return runtimehooks.Linked && runtime.NumCPU() > 1 && (Proc() != 0 || runtime.GOMAXPROCS(0) > 1)
+}
 
 func pause()                                 { asm.Pause() }
 func waitWord(word *step.Uint64, old uint64) { asm.WaitWord(&word.Raw, old) }

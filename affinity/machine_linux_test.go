@@ -1,0 +1,124 @@
+package affinity
+
+import (
+	"fmt"
+	"os"
+	"runtime"
+	"slices"
+	"strconv"
+	"sync"
+	"testing"
+
+	"github.com/gcrlock/gcrlock/asm"
+	"golang.org/x/sys/unix"
+)
+
+// These tests use the real kernel. scripts/numa-guest runs them on several nodes.
+
+func TestGuestTopology(t *testing.T) {
+	want := os.Getenv("GCR_TEST_TOPOLOGY")
+	if want == "" {
+		t.Skip("no topology is expected")
+	}
+	nodes, err := Nodes()
+	if err != nil || fmt.Sprint(nodes) != want {
+		t.Fatalf("got %v, %v; want %s", nodes, err, want)
+	}
+	if _, err := Pin(nodes[len(nodes)-1].ID); err == nil {
+		t.Error("pinned to the node that has only memory")
+	}
+	if register := asm.CPUReader(); register == nil || !agreesWithKernel(nodes, register) {
+		t.Error("the CPU's own register is not used")
+	}
+}
+
+// usableNodes returns the nodes that Pin accepts.
+func usableNodes(t *testing.T) []Node {
+	nodes, err := Nodes()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return slices.DeleteFunc(nodes, func(n Node) bool {
+		unpin, err := Pin(n.ID)
+		return err != nil || unpin() != nil
+	})
+}
+
+func TestPinMovesAndEveryMaskComesBack(t *testing.T) {
+	original, err := threads.currentMask()
+	nodes := usableNodes(t)
+	if err != nil || len(nodes) == 0 {
+		t.Fatalf("usable nodes are %v, %v", nodes, err)
+	}
+	var visit func(rest []Node)
+	visit = func(rest []Node) {
+		if len(rest) == 0 {
+			return
+		}
+		unpin, err := Pin(rest[0].ID)
+		if err != nil {
+			t.Error(err)
+			return
+		}
+		visit(rest[1:])
+		runtime.Gosched()
+		if cpu, node := getcpu(); CurrentNode() != rest[0].ID || node != rest[0].ID || !slices.Contains(rest[0].CPUs, cpu) {
+			t.Errorf("pinned to %v: CurrentNode is %d, and getcpu says CPU %d of node %d", rest[0], CurrentNode(), cpu, node)
+		}
+		if err := unpin(); err != nil {
+			t.Error(err)
+		}
+	}
+	var wg sync.WaitGroup
+	for range 24 {
+		wg.Go(func() { visit(slices.Repeat(nodes, 3)) })
+	}
+	wg.Wait()
+
+	tasks, err := os.ReadDir("/proc/self/task")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, task := range tasks {
+		id, _ := strconv.Atoi(task.Name())
+		if m := make(mask, len(original)); unix.SchedGetaffinityDynamic(id, m) == nil && !slices.Equal(m, original) {
+			t.Errorf("thread %d has CPUs %s, want %s", id, cpusIn(m), cpusIn(original))
+		}
+	}
+}
+
+// google/gvisor#1873, microsoft/openvmm#39
+func TestUntrustworthyRegisterIsNotUsed(t *testing.T) {
+	nodes := append(usableNodes(t), Node{ID: 999})
+	for name, answer := range map[string]int{"out of range": 4000, "stuck at zero": 0} {
+		asked := false
+		chosen := chooseLocator(nodes, func() (int, int) { asked = true; return answer, answer })
+		asked = false
+		if chosen(); asked {
+			t.Errorf("a register that is %s was trusted", name)
+		}
+	}
+	if _, node := chooseLocator(nodes, nil)(); node < 0 || node == 999 {
+		t.Errorf("without a register the node is %d", node)
+	}
+}
+
+// BenchmarkCurrentNode also times what a machine with several nodes would use.
+func BenchmarkCurrentNode(b *testing.B) {
+	b.Run("here", func(b *testing.B) {
+		for b.Loop() {
+			CurrentNode()
+		}
+	})
+	defer locate.Store(nil)
+	for name, find := range map[string]locator{"register": asm.CPUReader(), "getcpu": getcpu} {
+		if find != nil {
+			locate.Store(&find)
+			b.Run(name, func(b *testing.B) {
+				for b.Loop() {
+					CurrentNode()
+				}
+			})
+		}
+	}
+}

@@ -1,0 +1,110 @@
+package affinity
+
+import (
+	"fmt"
+	"runtime"
+	"strings"
+	"testing"
+
+	"golang.org/x/sys/unix"
+)
+
+// A fakeKernel has one thread's mask, and wants a buffer for 4096 CPUs.
+type fakeKernel struct {
+	mask   mask
+	refuse bool
+}
+
+var bigMachine = []Node{{0, []int{0, 1}}, {2, []int{2000, 2001}}, {3, nil}, {5, []int{7}}}
+
+func newFake() (*fakeKernel, *pinner) {
+	k := &fakeKernel{mask: unix.NewCPUSet(4096)}
+	for _, cpu := range []int{0, 1, 2001} { // a cpuset narrower than the machine
+		k.mask.Set(cpu)
+	}
+	return k, &pinner{kernel: kernel{
+		get: func(_ int, m mask) error {
+			if copy(m, k.mask) < len(k.mask) {
+				return unix.EINVAL
+			}
+			return nil
+		},
+		set: func(_ int, m mask) error {
+			if k.refuse {
+				return unix.EPERM
+			}
+			copy(k.mask, m)
+			return nil
+		},
+	}}
+}
+
+func cpusIn(m mask) string {
+	var cpus []int
+	for cpu := range 8192 {
+		if m.IsSet(cpu) {
+			cpus = append(cpus, cpu)
+		}
+	}
+	return fmt.Sprint(cpus)
+}
+
+func TestNestedPins(t *testing.T) {
+	k, p := newFake()
+	expect := func(err error, wantErr, wantCPUs string) {
+		t.Helper()
+		if !strings.Contains(fmt.Sprint(err), wantErr) || cpusIn(k.mask) != wantCPUs {
+			t.Fatalf("got %v with CPUs %s, want %s with %s", err, cpusIn(k.mask), wantErr, wantCPUs)
+		}
+	}
+	outer, err := p.pin(bigMachine, 0)
+	expect(err, "<nil>", "[0 1]")
+	inner, err := p.pin(bigMachine, 2)
+	expect(err, "<nil>", "[2001]")
+	expect(outer(), "inner pin", "[2001]")
+	elsewhere := make(chan error)
+	go func() { elsewhere <- inner() }()
+	expect(<-elsewhere, "other than the one that pinned", "[2001]")
+	expect(inner(), "<nil>", "[0 1]")
+	expect(inner(), "<nil>", "[0 1]")
+	expect(outer(), "<nil>", "[0 1 2001]")
+	if len(p.innermost) != 0 {
+		t.Errorf("%d threads are still recorded", len(p.innermost))
+	}
+}
+
+func TestFailedPinChangesNothing(t *testing.T) {
+	for node, want := range map[int]string{
+		-1: "node -1: no such node", 1: "node 1: no such node", 3: "no online CPUs", 5: "may use none", 0: "not permitted",
+	} {
+		k, p := newFake()
+		k.refuse = true
+		unpin, err := p.pin(bigMachine, node)
+		if unpin != nil || !strings.Contains(fmt.Sprint(err), want) || cpusIn(k.mask) != "[0 1 2001]" || len(p.innermost) != 0 {
+			t.Errorf("node %d: got %v with CPUs %s, want %s", node, err, cpusIn(k.mask), want)
+		}
+	}
+}
+
+// golang/go#20395: a thread whose mask cannot be restored must not run anything else.
+func TestThreadIsRetiredIfUnpinFails(t *testing.T) {
+	k, p := newFake()
+	threadIDs := make(chan int)
+	go func() {
+		unpin, _ := p.pin(bigMachine, 0)
+		if k.refuse = true; unpin() == nil {
+			t.Error("unpin hid the kernel's refusal")
+		}
+		threadIDs <- unix.Gettid()
+	}()
+	retired := <-threadIDs
+	for range 1000 {
+		go func() {
+			runtime.Gosched()
+			threadIDs <- unix.Gettid()
+		}()
+		if <-threadIDs == retired || unix.Gettid() == retired {
+			t.Fatal("the pinned thread went back to the pool")
+		}
+	}
+}

@@ -1,0 +1,57 @@
+package runtimehooks
+
+import (
+	"runtime"
+	"slices"
+	"sync"
+	"testing"
+)
+
+// On one P, a goroutine that has said it is about to park has parked by the time
+// another runs, unless it was preempted, which the extra yields allow for.
+func TestSemaOrderAndHandOff(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	var s Sema
+	var order []int
+	var mu sync.Mutex
+	parking, woken := make(chan struct{}), make(chan struct{})
+	for i := range 4 {
+		go func() {
+			parking <- struct{}{}
+			s.Acquire(i == 3)
+			mu.Lock()
+			order = append(order, i)
+			mu.Unlock()
+			woken <- struct{}{}
+		}()
+		<-parking
+		for range 100 {
+			runtime.Gosched()
+		}
+	}
+	for range 4 {
+		s.Release()
+		<-woken
+	}
+	if want := []int{3, 0, 1, 2}; !slices.Equal(order, want) {
+		t.Errorf("woken in the order %v, want %v", order, want)
+	}
+	s.Release()
+	s.Acquire(false) // a permit that nobody was waiting for is kept
+}
+
+func TestNobodySpinsOnOneP(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	if CanSpin() {
+		t.Error("CanSpin with GOMAXPROCS=1")
+	}
+}
+
+func TestClockAdvances(t *testing.T) {
+	start := Nanotime()
+	for Nanotime() == start {
+	}
+	if Nanotime() < start {
+		t.Error("the clock went back")
+	}
+}

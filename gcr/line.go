@@ -168,21 +168,15 @@ func (p place) park(ctx context.Context, guard *step.Mutex) bool {
 	return woken
 }
 
-// cancellable reports whether ctx, which is nil in a plain Lock, can ever end.
+// cancellable reports whether ctx can ever end.
 func cancellable(ctx context.Context) bool {
-	if ctx == nil {
-		return false
-	}
 	race.Enable()
 	defer race.Disable()
 	return ctx.Done() != nil
 }
 
-// ended reports whether ctx, which is nil in a plain Lock, has ended.
+// ended reports whether ctx has ended.
 func ended(ctx context.Context) bool {
-	if ctx == nil {
-		return false
-	}
 	race.Enable()
 	defer race.Disable()
 	return ctx.Err() != nil

@@ -1,6 +1,7 @@
 package gcr
 
 import (
+	"context"
 	"fmt"
 	"reflect"
 	"sync"
@@ -120,7 +121,7 @@ func (l *Locker) lockRestricted() {
 
 // waitForRoom is acquire, with the two things that NUMA adds.
 func (l *Locker) waitForRoom(eligible bool) (unpin func()) {
-	w, why := newWaiter(nil, (*lockerSet)(l)), surplus
+	w, why := newWaiter(context.Background(), (*lockerSet)(l)), surplus
 	if eligible {
 		why = w.contend()
 	}

@@ -46,7 +46,7 @@ func (m *Mutex) Lock() {
 //go:noinline
 func (m *Mutex) lockSlow() {
 	if !m.enterQuietly() {
-		acquire(nil, (*mutexSet)(m))
+		acquire(context.Background(), (*mutexSet)(m))
 	}
 }
 

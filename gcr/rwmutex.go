@@ -66,7 +66,7 @@ func (rw *RWMutex) RLock() {
 	race.Read(rw)
 	race.Disable()
 	if s := rw.state.Load(); s&(writing|sharded) != 0 || !rw.state.CompareAndSwap(s, s+1) {
-		rw.rlockSlow(nil, s)
+		rw.rlockSlow(context.Background(), s)
 	}
 	race.Enable()
 	race.Acquire(&rw.w)
@@ -119,9 +119,9 @@ func (rw *RWMutex) Lock() {
 	race.Disable()
 	ws, s := rw.w.state.Load()&^divertsLock, rw.state.Load()&^divertsWrite
 	if !rw.w.state.CompareAndSwap(ws, ws+held) {
-		rw.write(nil)
+		rw.write(context.Background())
 	} else if !rw.state.CompareAndSwap(s, s+writing) {
-		rw.shutOutReaders(nil)
+		rw.shutOutReaders(context.Background())
 	}
 	race.Enable()
 	rw.acquiredForWriting()

@@ -30,7 +30,7 @@ const (
 // A waiter is one call of Lock that did not get in by the fast path. This file
 // tells its story while it is active, and passive.go once it is not.
 type waiter struct {
-	ctx  context.Context // nil in a plain Lock
+	ctx  context.Context
 	lock activeSet
 	word *step.Uint64
 

@@ -7,6 +7,10 @@ import (
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
+// Visitors may go to the front of the line once in turnsPerJump turns, and at most
+// mostJumps times in a row.
+const turnsPerJump, mostJumps = 2, 4
+
 // waitPassive queues w, which stopped spinning for the given reason, until it has
 // entered or its context has ended. It reports whether it entered.
 //
@@ -46,7 +50,7 @@ func (q *queue) claimAdmission() bool {
 //
 // A goroutine that merely missed a lock that others are taking turns at is most
 // likely a visitor, which would be gone after one acquisition. It may skip the
-// line, but only in every other turn, so that the line keeps moving.
+// line, on credit that only completed turns earn, so that the line keeps moving.
 //
 //go:norace
 func (w *waiter) goPassive(q *queue, why outcome) (front bool) {
@@ -56,7 +60,7 @@ func (w *waiter) goPassive(q *queue, why outcome) (front bool) {
 	if q.passive == 1 {
 		q.observe(w.word.Load(), w.since)
 		q.startTurn(w.since)
-		q.mayJump = false
+		q.jumpCredit = 0
 	}
 	q.tally.passivated(q.passive)
 	w.sample[restriction.Passivations] = 1
@@ -64,9 +68,9 @@ func (w *waiter) goPassive(q *queue, why outcome) (front bool) {
 	switch {
 	case why == relieved:
 		q.recalling = false
-		q.mayJump, q.jumped = !q.jumped, false
-	case why == timedOut && q.mayJump:
-		q.mayJump, q.jumped = false, true
+		q.jumpCredit = min(q.jumpCredit+1, mostJumps*turnsPerJump)
+	case why == timedOut && q.jumpCredit >= turnsPerJump:
+		q.jumpCredit -= turnsPerJump
 		return true
 	}
 	return false
@@ -80,11 +84,14 @@ func (w *waiter) sleep(front bool) bool {
 	q := w.q
 	place := q.lineFor(w.node).join(cancellable(w.ctx), front)
 	q.nodes.changed()
+	if front {
+		q.frontParkAt = spinpark.Now()
+	}
 	q.awake--
 	s := q.publish(w.word)
 	q.guard.Unlock()
 
-	if s&unattended != 0 && w.lock.room(s) == empty && !w.seesUse(s) {
+	if s&unattended != 0 && w.lock.room(s) == empty {
 		// (Attend): no Unlock is coming. The goroutine woken may be this one.
 		q.guard.Lock()
 		wake := q.attend()
@@ -100,21 +107,6 @@ func (w *waiter) sleep(front bool) bool {
 	q.awake++
 	q.nodes.changed()
 	return woken
-}
-
-// seesUse waits briefly for someone to enter the lock, which was empty at s.
-func (w *waiter) seesUse(s state) bool {
-	if !spinpark.CanSpin() {
-		return false
-	}
-	var spin spinpark.Spinner
-	defer w.spun(&spin)
-	for spin.Wait(w.word, s, idleWindow) {
-		if now := w.word.Load(); countOf(now) != countOf(s) || w.lock.room(now) != empty {
-			return true
-		}
-	}
-	return false
 }
 
 // takeTurn enters the lock on admission, and reports whether it could. If not, it

@@ -39,23 +39,24 @@ type tenancy struct {
 	// the watcher, of which there is one, and any that are being admitted.
 	passive, waking, awake int
 
-	wokenOn   int   // the P that the latest wake-up went to
-	watchers  int   // awake to watch
-	watchEnd  int64 // when the watcher's term is over
-	admitting bool  // the next goroutine to wake has a turn
-	recalling bool  // see recalled
-	starving  bool  // see reserved
-	slow      bool  // see eager
-	mayJump   bool  // a visitor may join the line at the front
-	jumped    bool  // one did in the previous turn
+	wokenOn     int   // the P that the latest wake-up went to
+	frontParkAt int64 // when a goroutine last joined a line at the front
+	watchers    int   // awake to watch
+	watchEnd    int64 // when the watcher's term is over
+	admitting   bool  // the next goroutine to wake has a turn
+	recalling   bool  // see recalled
+	starving    bool  // see reserved
+	slow        bool  // see eager
+	jumpCredit  int   // see goPassive
 
 	governor     policy.Governor
 	count        uint64 // the word's count when acquisitions was last updated
 	acquisitions uint64
 	turnStart    int64
-	turnBase     uint64 // acquisitions at turnStart
-	censusEnd    int64  // when procs is next counted
-	lastBatch    int64  // when heat last wrapped
+	turnBase     uint64    // acquisitions at turnStart
+	censusEnd    int64     // when procs is next counted
+	colliders    [2]uint32 // who ended the last two batches
+	lastBatch    int64     // when heat last wrapped
 
 	guests int  // an RWMutex's goroutines in readers or drainer, or just woken
 	kept   bool // Stats or SetName was called, so the table may not take it back
@@ -205,15 +206,16 @@ func (q *queue) noteProc() {
 	}
 }
 
-// overcrowded is called after each batch of collisions, and reports whether the
-// active set should lose a goroutine.
+// overcrowded is called by the goroutine that ends a batch of collisions, and reports
+// whether it should leave the active set. One that ended a recent batch too is no
+// visitor.
 //
 //go:norace
 func (q *queue) overcrowded(s state) bool {
-	now := spinpark.Now()
+	now, me := spinpark.Now(), spinpark.Self()
 	q.observe(s, now)
 	q.noteProc()
-	elapsed := time.Duration(now - q.lastBatch)
-	q.lastBatch = now
-	return q.governor.Solo() && policy.Crowding(elapsed)
+	elapsed, again := time.Duration(now-q.lastBatch), me == q.colliders[0] || me == q.colliders[1]
+	q.lastBatch, q.colliders = now, [2]uint32{me, q.colliders[0]}
+	return q.governor.Solo() && policy.Crowding(elapsed) && again
 }

@@ -1,9 +1,17 @@
 package gcr
 
 import (
+	"time"
+
 	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
+
+// parkTime is how long a goroutine takes from joining a line to sleeping on its
+// semaphore. One that joins at the front sets off the very Unlock that would wake it.
+// A permit released meanwhile can be snatched after another sleeper has been woken for
+// it, and the runtime then sends that sleeper to the back, for a whole round more.
+const parkTime = 2 * time.Microsecond
 
 // released does what an Unlock that left the word at s owes the passive
 // goroutines. If the turn is over it admits the next; otherwise it sees that one
@@ -25,6 +33,7 @@ func released(lock activeSet, s state) {
 	}
 
 	var wake wakeup
+	var settling time.Duration
 	q.guard.Lock()
 	if word := lock.word(); q.owner == addressOf(word) && q.passive > 0 { // (Gone)
 		s = word.Load()
@@ -35,8 +44,13 @@ func released(lock activeSet, s state) {
 			wake = q.attend()
 		}
 		q.publish(word)
+		settling = parkTime - time.Duration(now-q.frontParkAt)
 	}
 	q.guard.Unlock()
+	if wake.permits > 0 && settling > 0 {
+		var spin spinpark.Spinner
+		spin.Delay(min(settling, parkTime))
+	}
 	wake.deliver()
 }
 

@@ -15,16 +15,12 @@ const (
 	// about what a park and a wake-up cost when they involve an idle thread.
 	spinBudget = 15 * time.Microsecond
 
-	// shortBudget applies when others have already given up on this hold. Behind a
-	// preempted holder, thousands may have to find that out one after another.
-	shortBudget = time.Microsecond
-
 	// patience is how long a spinner loses to the fast path before it sets hurried.
-	patience = 1500 * time.Nanosecond
+	patience = 800 * time.Nanosecond
 
-	// courtesy is how long an arrival that sees hurried stands back: longer than
-	// the gap between a spinner's looks.
-	courtesy = 700 * time.Nanosecond
+	// courtesy is the longest that an arrival stands back for a hurried spinner,
+	// which may have been preempted. It covers a few moves of a cache line.
+	courtesy = 3 * time.Microsecond
 )
 
 // A waiter is one call of Lock that did not get in by the fast path. This file
@@ -77,11 +73,11 @@ func (w *waiter) contend() outcome {
 	if s&recalled != 0 && w.lock.peekQueue(s).recalls(spinpark.Proc()) {
 		return relieved
 	}
-	if s&hurried != 0 && spinpark.CanSpin() {
-		spin.Delay(courtesy)
+	collided := s&hurried != 0
+	for s&hurried != 0 && spin.Wait(w.word, s, courtesy) {
+		s = w.word.Load()
 	}
-	first := w.lock.progress(s)
-	for collided := s&hurried != 0; ; collided = true {
+	for first := w.lock.progress(s); ; collided = true {
 		s = w.word.Load()
 		if s&reserved == 0 && w.lock.room(s) != full {
 			next, batch := s, false
@@ -109,9 +105,6 @@ func (w *waiter) contend() outcome {
 func (w *waiter) spinOn(spin *spinpark.Spinner, s state, first uint64) bool {
 	if spin.Spent() >= patience && s&(hurried|reserved) == 0 && w.lock.progress(s) != first {
 		s = w.word.Or(hurried) | hurried
-	}
-	if s&unattended != 0 {
-		return spin.Wait(w.word, s, shortBudget)
 	}
 	return spin.Wait(w.word, s, spinBudget)
 }

@@ -75,7 +75,7 @@ func (w *watch) run() bool {
 		}
 		quiet, canSpin := w.spin.Spent()-seenAt, spinpark.CanSpin()
 		switch {
-		case w.hasRoomToSpare(s, quiet >= idleWindow || !canSpin):
+		case w.hasRoomToSpare(s, quiet, canSpin):
 			if w.tryEnter(s, vacant) {
 				return true
 			}
@@ -92,13 +92,18 @@ func (w *watch) run() bool {
 	return false
 }
 
-// hasRoomToSpare reports whether the watcher should enter a lock whose word is s. It
-// joins a lock that is in use only if the active set may grow, and on this node.
-func (w *watch) hasRoomToSpare(s state, idle bool) bool {
-	if s&reserved != 0 {
-		return w.lock.room(s) >= vacant
+// hasRoomToSpare reports whether the watcher should enter a lock whose word is s, and
+// which has not been used for the time quiet.
+func (w *watch) hasRoomToSpare(s state, quiet time.Duration, canSpin bool) bool {
+	switch room := w.lock.room(s); {
+	case s&reserved != 0:
+		return room >= vacant
+	case room < sparse || !canSpin:
+		return room >= sparse
+	case !w.q.nodes.mayEnter():
+		return quiet >= spinBudget // only an abandoned lock is worth moving to another node
 	}
-	return w.lock.room(s) >= sparse && (idle || s&solo == 0 && w.q.nodes.mayEnter())
+	return s&solo == 0 || quiet >= idleWindow
 }
 
 // backOff waits until the next look, which comes soon if the lock seemed quiet.

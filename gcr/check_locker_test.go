@@ -47,6 +47,12 @@ func twoNodes(c *tuning.Config) error {
 	return nil
 }
 
+// lopsided is a machine on which thread 0 has a node to itself.
+func lopsided(c *tuning.Config) error {
+	c.NUMA, c.Machine = true, &tuning.Machine{Nodes: []int{0, 1}, CurrentNode: func() int { return min(sim.Thread(), 1) }}
+	return nil
+}
+
 // wandering is a machine on which a goroutine is on another node each time it asks.
 func wandering(c *tuning.Config) error {
 	asked := 0

@@ -7,6 +7,7 @@ import (
 	"math"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/gcrlock/gcrlock/internal/sim"
 )
@@ -44,6 +45,7 @@ func (r *mutexRig) use() {
 
 func (r *mutexRig) finish() {
 	r.write()
+	require(r.state.Raw&due == 0, "(Carry): due is set while the lock is held")
 	r.Unlock()
 }
 
@@ -68,6 +70,36 @@ func (r *mutexRig) hog(then func(), threads ...int) func() {
 		r.finish()
 		then()
 	}
+}
+
+// barger returns a thread that starts with the lock, and at each turn's end takes it
+// back before thread 1 can. It calls whenReserved once that has led to a reservation.
+func (r *mutexRig) barger(whenReserved func()) func() {
+	r.Lock()
+	return func() {
+		passed := 0
+		for range 6 {
+			if awaitBlocked(1); sim.Blocked(1) {
+				passed++
+			}
+			require(passed <= 4, "an admitted goroutine lost the lock again and again")
+			if r.state.Raw&reserved != 0 {
+				whenReserved()
+			}
+			sim.Advance(int64(2 * time.Millisecond))
+			if r.finish(); !r.TryLock() {
+				return
+			}
+		}
+		r.finish()
+	}
+}
+
+// evict is a thread that borrows a queue, and tries the one lent first before any other.
+func evict() {
+	table.hand.Store(math.MaxUint32)
+	new(Mutex).lockQueue().guard.Unlock()
+	table.hand.Store(8)
 }
 
 func awaitBlocked(threads ...int) {
@@ -104,15 +136,10 @@ func TestCheckMutex(t *testing.T) {
 			return r.run(r.hog(r.use, 1, 2), r.useContext, r.use, func() { r.cancel(); r.use() })
 		})},
 		scenario{"recycle", 3, withMutex(func(r *mutexRig) sim.Program { return recycling(&r.state.Raw, r, r) })},
-		scenario{"eviction", 2, withMutex(func(r *mutexRig) sim.Program {
-			other := new(Mutex)
-			evict := func() {
-				table.hand.Store(math.MaxUint32) // the next search starts at r's queue
-				other.lockQueue().guard.Unlock()
-				table.hand.Store(8)
-			}
-			return r.run(r.hog(r.use, 1), times(2, r.use), evict)
-		})},
+		scenario{"recycle-three", 2, withMutex(func(r *mutexRig) sim.Program { return recycling(&r.state.Raw, r, r, r) })},
+		scenario{"eviction", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.hog(r.use, 1), times(2, r.use), evict) })},
+		scenario{"barging", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.barger(nothing), r.use) })},
+		scenario{"barging-cancel", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.barger(r.cancel), r.useContext) })},
 		scenario{"crowd", sampleOnly, withMutex(func(r *mutexRig) sim.Program {
 			return r.run(times(40, r.use), times(40, r.use), times(40, r.use), times(20, r.try),
 				times(40, r.useContext), func() { times(20, r.use)(); r.cancel() })
@@ -148,7 +175,7 @@ func bypassing(l sync.Locker, threads, limit int) sim.Program {
 	passed := make([]int, threads)
 	p := sim.Program{AtRest: nothing}
 	for me := range threads {
-		p.Threads = append(p.Threads, times(2*limit, func() {
+		p.Threads = append(p.Threads, times(limit+limit/4, func() {
 			l.Lock()
 			passed[me] = 0
 			for other := range threads {
@@ -169,12 +196,12 @@ func bypassing(l sync.Locker, threads, limit int) sim.Program {
 // TestCheckBypass runs on the clock by which every turn is over when it is first
 // looked at, which is within ticksPerLook acquisitions.
 func TestCheckBypass(t *testing.T) {
-	const threads = 4
+	const threads = 6
 	for name, newLock := range map[string]func() sync.Locker{
 		"mutex":   func() sync.Locker { return new(Mutex) },
 		"rwmutex": func() sync.Locker { return new(RWMutex) },
 		"wrap":    func() sync.Locker { return newLockerRig(Thresholds(1, 0)) },
-		"numa":    func() sync.Locker { return newLockerRig(Thresholds(1, 0), twoNodes) },
+		"numa":    func() sync.Locker { return newLockerRig(Thresholds(1, 0), TurnAcquisitions(1), lopsided) },
 	} {
 		for _, m := range []int{1, 3} {
 			t.Run(name+"/"+machines[m].name, func(t *testing.T) {

@@ -40,6 +40,7 @@ func (r *rwRig) endRead(locked bool) {
 func (r *rwRig) endWrite(locked bool) {
 	if locked {
 		r.section.write()
+		require(r.state.Raw&sharded == 0, "(Write): sharded is set under a writer")
 		r.Unlock()
 	}
 }
@@ -97,6 +98,7 @@ func rwScenarios(open bool) []scenario {
 		{"cancel-reader", 2, with(func(r *rwRig) sim.Program {
 			return r.run(r.heldBy(r.Lock, r.endWrite, 1), r.contextReader, func() { r.cancel(); r.writer() })
 		})},
+		{"eviction", 2, with(func(r *rwRig) sim.Program { return r.run(r.heldBy(r.Lock, r.endWrite, 1), r.reader, evict) })},
 		{"recycle-writers-word", 3, with(func(r *rwRig) sim.Program { return recycling(&r.w.state.Raw, r, r.RLocker()) })},
 		{"recycle-readers-word", 3, with(func(r *rwRig) sim.Program { return recycling(&r.state.Raw, r, r.RLocker()) })},
 		{"crowd", sampleOnly, with(func(r *rwRig) sim.Program {

@@ -33,7 +33,7 @@ type RWMutex struct {
 //	32     blocked   readers may be parked until writing clears
 //	33     draining  the writer is parked until readers is zero
 //	34-37  clashes   collisions among readers since the last write
-//	40-63  count     read unlocks, modulo 2^24
+//	40-63  count     read unlocks since the last write, modulo 2^24
 //
 // sharded, blocked and draining change only under the guard of w's queue.
 //
@@ -55,7 +55,7 @@ const (
 	clashUnit   state = 1 << 34
 	clashMask   state = 15 * clashUnit
 
-	divertsWrite = readersMask | writing | sharded | clashMask
+	sinceWrite = clashMask | countMask<<countShift
 )
 
 // For the race detector, writers release at &rw.w and readers at &rw.state.
@@ -117,10 +117,10 @@ func (rw *RWMutex) RUnlock() {
 func (rw *RWMutex) Lock() {
 	race.Read(rw)
 	race.Disable()
-	ws, s := rw.w.state.Load()&^divertsLock, rw.state.Load()&^divertsWrite
+	ws, s := rw.w.state.Load()&^divertsLock, rw.state.Load()&sinceWrite
 	if !rw.w.state.CompareAndSwap(ws, ws+held) {
 		rw.write(context.Background())
-	} else if !rw.state.CompareAndSwap(s, s+writing) {
+	} else if !rw.state.CompareAndSwap(s, writing) {
 		rw.shutOutReaders(context.Background())
 	}
 	race.Enable()

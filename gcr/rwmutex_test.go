@@ -126,3 +126,22 @@ func TestMixedLoadStarvesNeitherSide(t *testing.T) {
 		eventually(t, "every goroutine's progress", func() bool { return counts[i].Load() > 20 })
 	}
 }
+
+func TestReadsAloneDoNotKeepAWriterWatching(t *testing.T) {
+	var rw RWMutex
+	progressAfter := func(reads int) uint64 {
+		for range reads {
+			touch(rw.RLocker())
+		}
+		return (*writerSet)(&rw).progress(rw.w.state.Load())
+	}
+	for range 2 {
+		if progressAfter(0) == progressAfter(1) {
+			t.Error("a read soon after a write must count as use")
+		}
+		if progressAfter(readsAsUse) != progressAfter(100) {
+			t.Error("a long run of reads must look idle")
+		}
+		touch(&rw)
+	}
+}

@@ -17,7 +17,13 @@ func (rw *writerSet) room(s state) room        { return (*mutexSet)(&rw.w).room(
 func (rw *writerSet) enter(s, next state) bool { return (*mutexSet)(&rw.w).enter(s, next) }
 func (rw *writerSet) lockQueue() *queue        { return rw.w.lockQueue() }
 func (rw *writerSet) peekQueue(s state) *queue { return (*mutexSet)(&rw.w).peekQueue(s) }
-func (rw *writerSet) progress(s state) uint64  { return countOf(s) + countOf(rw.state.Load()) }
+
+// readsAsUse bounds that, or a stream of reads would keep the watcher out for ever.
+const readsAsUse = 511
+
+func (rw *writerSet) progress(s state) uint64 {
+	return countOf(s)*(readsAsUse+1) + min(countOf(rw.state.Load()), readsAsUse)
+}
 
 // write takes the write lock, and reports whether it did before ctx ended.
 func (rw *RWMutex) write(ctx context.Context) bool {
@@ -30,7 +36,7 @@ func (rw *RWMutex) shutOutReaders(ctx context.Context) bool {
 		s := rw.state.Load()
 		if s&writing != 0 {
 			spinpark.Yield() // the previous writer is one step from the end of its Unlock
-		} else if rw.state.CompareAndSwap(s, s&^clashMask|writing) {
+		} else if rw.state.CompareAndSwap(s, s&^sinceWrite|writing) {
 			return s&(sharded|readersMask) == 0 || rw.awaitReaders(ctx)
 		}
 	}
@@ -48,7 +54,7 @@ func (rw *RWMutex) tryWrite() bool {
 			return false
 		case s&sharded != 0:
 			rw.closeShards()
-		case rw.state.CompareAndSwap(s, s&^clashMask|writing):
+		case rw.state.CompareAndSwap(s, s&^sinceWrite|writing):
 			return true
 		}
 	}

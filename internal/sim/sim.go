@@ -178,6 +178,9 @@ func Now() int64 {
 	return running.Clock
 }
 
+// Advance moves the clock on by d nanoseconds.
+func Advance(d int64) { running.Clock += d }
+
 // Thread returns the calling thread's index.
 func Thread() int {
 	if running.current == nil {

@@ -51,5 +51,5 @@ func Crowding(elapsed time.Duration) bool { return elapsed >= 0 && elapsed < cro
 // absurdly far off was set by another clock, and counts as reached.
 func Reached(now, deadline int64) bool {
 	left := time.Duration(deadline - now)
-	return left <= 0 || left > time.Second
+	return left <= 0 || left > 10*time.Second
 }

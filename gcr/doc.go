@@ -8,3 +8,7 @@
 // rest are passive: they are parked in a queue, and cost nothing. When an active
 // goroutine's turn is over, the longest waiter is admitted in its place.
 package gcr
+
+// To read the code, start with state.go, which has the state word and the invariants,
+// and mutex.go. Then follow one Lock through waiter.go, passive.go and watch.go, and
+// one Unlock through release.go. queue.go, line.go and turn.go hold what they share.

@@ -54,7 +54,7 @@ func (rw *RWMutex) awaitWriter(w *waiter) bool {
 		if rw.tryRead(s, false) {
 			return true
 		}
-		if s&(blocked|draining) == 0 && spin.Wait(&rw.state, s, spinBudget) {
+		if s&(blocked|draining) == 0 && spin.Wait(&rw.state.Raw, s, spinBudget) {
 			continue
 		}
 		q := rw.w.lockQueue()

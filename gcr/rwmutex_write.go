@@ -71,7 +71,7 @@ func (rw *RWMutex) awaitReaders(ctx context.Context) bool {
 	var spin spinpark.Spinner
 	ok := true
 	for s := rw.state.Load(); ok && s&readersMask != 0; s = rw.state.Load() {
-		if !spin.Wait(&rw.state, s, spinBudget) {
+		if !spin.Wait(&rw.state.Raw, s, spinBudget) {
 			ok = rw.parkWriter(&w) && !ended(ctx)
 		}
 	}

@@ -4,10 +4,7 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/sampler"
 	"github.com/gcrlock/gcrlock/internal/race"
-	"github.com/gcrlock/gcrlock/internal/restriction"
-	"github.com/gcrlock/gcrlock/spinpark"
 )
 
 // Stats is a snapshot of how restriction is working on one lock. It marshals to
@@ -125,7 +122,7 @@ func setName(lock activeSet, name string) {
 	statsOf(lock) // keeps the queue
 	race.Disable()
 	q := lock.lockQueue()
-	q.name = name
+	q.name = string(append([]byte(nil), name...)) // bytes that the race detector saw nobody write
 	q.guard.Unlock()
 	race.Enable()
 }
@@ -148,27 +145,4 @@ func (q *queue) giveBack() {
 	q.kept, q.name = false, ""
 	q.guard.Unlock()
 	race.Enable()
-}
-
-// record adds w's wait to the restriction profile if it was drawn as a sample.
-//
-//go:norace
-func (w *waiter) record() {
-	if w.weight == 0 {
-		return
-	}
-	q, v := w.lock.lockQueue(), w.sample
-	v[restriction.Contentions] = 1
-	for i := range v {
-		v[i] *= w.weight
-	}
-	v[restriction.ActiveSum] = int64(max(q.tally.activeSet.value, 1)*float64(w.weight) + 0.5)
-	q.observe(w.word.Load(), spinpark.Now())
-	if q.tally.sampled {
-		v[restriction.Acquisitions] = int64(q.acquisitions - q.tally.sampledAt)
-	}
-	q.tally.sampled, q.tally.sampledAt = true, q.acquisitions
-	name := q.name
-	q.guard.Unlock()
-	sampler.Add(name, q.nodes.currentID(), v)
 }

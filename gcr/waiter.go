@@ -74,7 +74,7 @@ func (w *waiter) contend() outcome {
 		return relieved
 	}
 	collided := s&hurried != 0
-	for s&hurried != 0 && spin.Wait(w.word, s, courtesy) {
+	for s&hurried != 0 && spin.Wait(&w.word.Raw, s, courtesy) {
 		s = w.word.Load()
 	}
 	for first := w.lock.progress(s); ; collided = true {
@@ -106,7 +106,7 @@ func (w *waiter) spinOn(spin *spinpark.Spinner, s state, first uint64) bool {
 	if spin.Spent() >= patience && s&(hurried|reserved) == 0 && w.lock.progress(s) != first {
 		s = w.word.Or(hurried) | hurried
 	}
-	return spin.Wait(w.word, s, spinBudget)
+	return spin.Wait(&w.word.Raw, s, spinBudget)
 }
 
 // isSurplus ends a batch of collisions, and reports whether w should go passive.

@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/gcrlock/gcrlock/internal/sim"
-	"github.com/gcrlock/gcrlock/internal/step"
 )
 
 func Now() int64    { return sim.Now() }
@@ -18,10 +17,10 @@ func Proc() int     { return sim.Thread() % sim.Procs() }
 func Self() uint32  { return uint32(sim.Thread()) }
 func Yield()        { sim.Yield() }
 
-func parallel() bool                { return sim.Procs() > 1 }
-func pause()                        {}
-func waitWord(*step.Uint64, uint64) {}
-func sleepThread()                  {}
+func parallel() bool           { return sim.Procs() > 1 }
+func pause()                   {}
+func waitWord(*uint64, uint64) {}
+func sleepThread()             {}
 
 // A Sema models the runtime's semaphore, with the window in which a newcomer can
 // take the permit meant for a sleeper.

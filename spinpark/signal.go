@@ -49,7 +49,7 @@ func (s *Signal) Send() {
 func (s *Signal) release() { s.sema.Release() }
 
 // Wait parks until Send is called or ctx ends. It adds no edge between the
-// sender and the waiter for the race detector.
+// sender and the waiter for the race detector: pass data by other means.
 //
 //go:norace
 func (s *Signal) Wait(ctx context.Context) {

@@ -2,11 +2,7 @@
 // the scheduler has nothing better to run, backs off, and parks.
 package spinpark
 
-import (
-	"time"
-
-	"github.com/gcrlock/gcrlock/internal/step"
-)
+import "time"
 
 const (
 	// firstGap and lastGap bound the time between two looks at a word. Each look
@@ -41,7 +37,7 @@ func (s *Spinner) Spent() time.Duration { return s.spent }
 // Wait spins for a moment, longer on each call, in the hope that word stops
 // holding old. It returns false at once if s has used up budget or the scheduler
 // has a better use for the P: the caller should then park.
-func (s *Spinner) Wait(word *step.Uint64, old uint64, budget time.Duration) bool {
+func (s *Spinner) Wait(word *uint64, old uint64, budget time.Duration) bool {
 	if s.spent >= budget || !CanSpin() && (s.spent >= switchCost || !parallel()) {
 		return false
 	}

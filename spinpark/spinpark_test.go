@@ -8,8 +8,6 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
-
-	"github.com/gcrlock/gcrlock/internal/step"
 )
 
 // In a bubble the fallback's clock stands still, so this covers a frozen clock too.
@@ -17,7 +15,7 @@ func TestBudgetRunsOut(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const budget = 20 * time.Microsecond
 		var s Spinner
-		var word step.Uint64
+		var word uint64
 		for waits := 0; s.Wait(&word, 0, budget); waits++ {
 			if waits > int(budget/firstGap) {
 				t.Fatalf("still spinning after %d waits", waits)
@@ -32,7 +30,7 @@ func TestBudgetRunsOut(t *testing.T) {
 func TestNoSpinningOnOneP(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	var s Spinner
-	if s.Wait(new(step.Uint64), 0, time.Second) || s.Spent() != 0 {
+	if s.Wait(new(uint64), 0, time.Second) || s.Spent() != 0 {
 		t.Errorf("spun for %v with nobody else running", s.Spent())
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"unsafe"
 
 	"github.com/gcrlock/gcrlock/asm"
-	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/runtimehooks"
 )
 
@@ -40,5 +39,5 @@ func parallel() bool {
 	return runtimehooks.Linked && runtime.NumCPU() > 1 && (Proc() != 0 || runtime.GOMAXPROCS(0) > 1)
 }
 
-func pause()                                 { asm.Pause() }
-func waitWord(word *step.Uint64, old uint64) { asm.WaitWord(&word.Raw, old) }
+func pause()                            { asm.Pause() }
+func waitWord(word *uint64, old uint64) { asm.WaitWord(word, old) }

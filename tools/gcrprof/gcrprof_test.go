@@ -165,6 +165,7 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		{[]byte("--- mutex:\ncycles/second=1000\nsampling period=0\n"), "SetMutexProfileFraction"},
 		{[]byte("--- restriction:\nformat=1\n"), "gcrpprof.SetRate"},
 		{[]byte("--- restriction:\nformat=2\n"), "install a newer one"},
+		{[]byte("--- restriction:\nvalues=contentions\n"), "no value is named passivations"},
 		{cpu.Bytes(), "a CPU profile"},
 		{stock("heap", 0), "a heap profile"},
 		{stock("heap", 1), "a heap profile"},

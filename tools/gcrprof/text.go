@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -70,6 +71,11 @@ func (p *textParser) parseSetting(key, value string) (err error) {
 		return checkVersion(value)
 	case "values":
 		p.columns = columnsOf(strings.Fields(value))
+		for column, t := range restriction.Types {
+			if !slices.Contains(p.columns, column) {
+				return fmt.Errorf("no value is named %s: %w", t.Name, errTruncated)
+			}
+		}
 	}
 	return nil
 }

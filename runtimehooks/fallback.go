@@ -25,6 +25,8 @@ func Nanotime() int64 { return int64(time.Since(origin)) }
 // CanSpin reports whether another goroutine could be running.
 func CanSpin() bool { return runtime.NumCPU() > 1 && runtime.GOMAXPROCS(0) > 1 }
 
+type procID struct{ n int }
+
 // A sync.Pool tends to return what the same P put in, so its items can name Ps.
 var (
 	procIDs  sync.Pool
@@ -36,12 +38,12 @@ var (
 //
 //go:norace
 func Proc() int {
-	id, ok := procIDs.Get().(uint8)
+	id, ok := procIDs.Get().(*procID)
 	if !ok {
-		id = uint8(nextProc.Add(1))
+		id = &procID{int(nextProc.Add(1) % (1 << 16))}
 	}
 	procIDs.Put(id)
-	return int(id)
+	return id.n
 }
 
 // Fatal ends the program with msg and a stack trace. It cannot be recovered.

@@ -3,6 +3,7 @@
 package gcr
 
 import (
+	"runtime"
 	"testing"
 
 	"github.com/gcrlock/gcrlock/internal/sim"
@@ -91,6 +92,7 @@ func (r *lockerRig) run(threads ...func()) sim.Program {
 }
 
 func TestCheckLocker(t *testing.T) {
+	defer runtime.SetMutexProfileFraction(runtime.SetMutexProfileFraction(1)) // for chargeHolder
 	three := func(opts ...Option) func() sim.Program {
 		return func() sim.Program {
 			r := newLockerRig(opts...)

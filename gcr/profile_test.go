@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gcrlock/gcrlock/internal/tuning"
 	"github.com/gcrlock/gcrlock/runtimehooks"
 	"github.com/google/pprof/profile"
 )
@@ -77,6 +78,11 @@ func timedWaiter(l sync.Locker, waited *atomic.Int64) {
 func TestProfilesBlameTheHolder(t *testing.T) {
 	profileEverything(t)
 	eachLock(t, func(t *testing.T, l testLock) { testBlame(t, l, l, l) })
+	var asked atomic.Int64
+	spread := Wrap(new(sync.Mutex), NUMA(), onMachine(&tuning.Machine{
+		Nodes: []int{0, 1, 2}, CurrentNode: func() int { return int(asked.Add(1) % 3) },
+	}))
+	t.Run("three nodes", func(t *testing.T) { testBlame(t, spread, spread, spread) })
 	var rw RWMutex
 	t.Run("readers wait", func(t *testing.T) { testBlame(t, &rw, &rw, rw.RLocker()) })
 }

@@ -43,6 +43,7 @@ func released(lock activeSet, s state) {
 		} else {
 			wake = q.attend()
 		}
+		q.waking += q.nodes.chargeHolder(now)
 		q.publish(word)
 		settling = parkTime - time.Duration(now-q.frontParkAt)
 	}

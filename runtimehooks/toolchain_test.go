@@ -69,11 +69,12 @@ func TestSignaturesMatchTheToolchain(t *testing.T) {
 }
 
 func TestUntestedReleaseGetsTheFallback(t *testing.T) {
+	goOutput(t, "test", "-tags", "go1.28", "-short", "-run", "Stress|Misuse|Deadlock|Synctest|Order|Cancel", "../gcr")
+
 	future := build.Default
 	future.ReleaseTags = append(slices.Clip(future.ReleaseTags), "go1.27", "go1.28")
 	pkg, err := future.ImportDir(".", 0)
 	if want := []string{"doc.go", "fallback.go", "fallback_sema.go"}; err != nil || !slices.Equal(pkg.GoFiles, want) {
 		t.Fatalf("Go 1.28 builds %v, %v; want %v", pkg.GoFiles, err, want)
 	}
-	goOutput(t, "test", "-tags", "go1.28", "-short", "-run", "Stress|Misuse|Deadlock|Synctest|Order|Cancel", "../gcr")
 }

@@ -7,7 +7,7 @@ const ms = time.Millisecond
 var experiments = []experiment{
 	{"Uncontended", "Lock and Unlock by one goroutine", 30 * ms, uncontendedCases},
 	{"AVL", "gcr.Mutex and sync.Mutex on the paper's AVL tree", 150 * ms, avlCases},
-	{"Parity", "the same two on 40 workloads, to find where gcr.Mutex loses", 45 * ms, parityCases},
+	{"Parity", "the same two on 40 workloads, to find where gcr.Mutex loses", 40 * ms, parityCases},
 	{"Saturated", "the same two with 10 or 50 ns inside and nothing outside", 500 * ms, saturatedCases},
 	{"Neighbours", "what a rare visitor and goroutines that never lock suffer", time.Second, neighbourCases},
 	{"RW", "gcr.RWMutex, sync.RWMutex and xsync.RBMutex", 150 * ms, readWriteCases},

@@ -15,6 +15,10 @@ import (
 type programs struct {
 	dir   string
 	built map[string]bool
+
+	// layout seeds the order of functions. Where a hot loop falls in a cache line can
+	// change a program's speed by a fifth, so each run gets another.
+	layout int
 }
 
 // The two ways to build a program.
@@ -43,21 +47,27 @@ func (p *programs) once(name string, create func(path string) error) (path strin
 // build compiles a program in dir with the go command, or with gcrswap for the packages
 // that match pattern. goArgs start with the verb.
 func (p *programs) build(ctx context.Context, name, how, dir, pattern string, goArgs ...string) (string, error) {
-	return p.once(name+"-"+how+".exe", func(path string) error {
+	return p.once(fmt.Sprint(name, "-", how, p.layout, ".exe"), func(path string) error {
 		command := []string{"go"}
 		if how == swapped {
-			gcrswap, err := p.build(ctx, "gcrswap", plain, "", "", "build", "github.com/gcrlock/gcrlock/tools/gcrswap")
+			gcrswap, err := p.once("gcrswap.exe", func(path string) error {
+				return runTool(ctx, "", "go", "build", "-o", path, "github.com/gcrlock/gcrlock/tools/gcrswap")
+			})
 			if err != nil {
 				return err
 			}
 			command = []string{gcrswap, "-pkg", pattern}
 		}
-		command = slices.Concat(command, []string{goArgs[0], "-o", path}, goArgs[1:])
-		cmd := exec.CommandContext(ctx, command[0], command[1:]...)
-		cmd.Dir, cmd.Cancel = dir, func() error { return cmd.Process.Signal(os.Interrupt) }
-		if _, err := output(cmd); err != nil {
-			return fmt.Errorf("%s, which must run inside the gcrlock checkout: %w", strings.Join(command, " "), err)
-		}
-		return nil
+		flags := []string{goArgs[0], "-o", path, fmt.Sprint("-ldflags=-randlayout=", p.layout)}
+		return runTool(ctx, dir, slices.Concat(command, flags, goArgs[1:])...)
 	})
+}
+
+func runTool(ctx context.Context, dir string, command ...string) error {
+	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
+	cmd.Dir, cmd.Cancel = dir, func() error { return cmd.Process.Signal(os.Interrupt) }
+	if _, err := output(cmd); err != nil {
+		return fmt.Errorf("%s, which must run inside the gcrlock checkout: %w", strings.Join(command, " "), err)
+	}
+	return nil
 }

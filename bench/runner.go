@@ -87,7 +87,8 @@ func (s *session) runExperiment(ctx context.Context, e experiment) ([]results.Re
 	defer fmt.Fprint(s.progress, "\r"+strings.Repeat(" ", 40)+"\r")
 	for i, c := range cases {
 		fmt.Fprintf(s.progress, "\r%s: case %d of %d", strings.ToLower(e.name), i+1, len(cases))
-		for range s.runs {
+		for run := range s.runs {
+			s.programs.layout = 1 + run
 			for _, cell := range c.cells {
 				r := results.Result{Experiment: e.name, Params: append(slices.Clip(c.params), cell.param)}
 				var err error

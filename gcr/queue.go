@@ -37,6 +37,7 @@ type tenancy struct {
 	passive, waking, awake int
 
 	wokenOn     int   // the P that the latest wake-up went to
+	wakingSince int64 // when waking was last zero
 	frontParkAt int64 // when a goroutine last joined a line at the front
 	watchers    int   // awake to watch
 	watchEnd    int64 // when the watcher's term is over
@@ -122,7 +123,9 @@ func (q *queue) lineFor(node int) *line {
 //
 //go:norace
 func (q *queue) wakeNext() wakeup {
-	q.waking++
+	if q.waking++; q.waking == 1 {
+		q.wakingSince = spinpark.Now()
+	}
 	q.wokenOn = spinpark.Proc()
 	if q.nodes != nil {
 		return q.nodes.wakeNext()

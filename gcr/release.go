@@ -39,7 +39,7 @@ func released(lock activeSet, s state) {
 		s = word.Load()
 		q.observe(s, now)
 		if q.turnOver(s, now) && q.mayAdmit(now) {
-			wake = q.admit()
+			wake = q.admit(now)
 		} else {
 			wake = q.attend()
 		}
@@ -67,6 +67,9 @@ func (q *queue) mayAdmit(now int64) bool {
 	return q.waking > 0 || q.parked() > 0
 }
 
+// spareTerm is how long later goroutines may pass one that was woken and has no P.
+const spareTerm = 4 * time.Millisecond
+
 // admit gives the next turn to the next goroutine to wake, and recalls the one
 // that stands between it and a P. The lock is not reserved: if the recalled
 // goroutine is slow to come back, anyone may use it meanwhile.
@@ -78,8 +81,8 @@ func (q *queue) mayAdmit(now int64) bool {
 // is right only if a release comes just before each park, not just after.
 //
 //go:norace
-func (q *queue) admit() (wake wakeup) {
-	if q.waking < 2 && q.parked() > 0 {
+func (q *queue) admit(now int64) (wake wakeup) {
+	if q.waking == 0 || q.waking == 1 && q.parked() > 0 && time.Duration(now-q.wakingSince) < spareTerm {
 		wake = q.wakeNext()
 	}
 	q.admitting = true

@@ -7,6 +7,7 @@ import (
 
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
+	"github.com/gcrlock/gcrlock/spinpark"
 )
 
 // An RWMutex is a reader/writer lock that replaces a [sync.RWMutex] and keeps every
@@ -65,7 +66,10 @@ const (
 func (rw *RWMutex) RLock() {
 	race.Read(rw)
 	race.Disable()
-	if s := rw.state.Load(); s&(writing|sharded) != 0 || !rw.state.CompareAndSwap(s, s+1) {
+	switch s := rw.state.Load(); {
+	case s&(writing|sharded) == 0 && rw.state.CompareAndSwap(s, s+1):
+	case s&(writing|sharded) == sharded && rw.shards.Load().of(spinpark.Proc()).enter():
+	default:
 		rw.rlockSlow(context.Background(), s)
 	}
 	race.Enable()
@@ -106,9 +110,11 @@ func (rw *RWMutex) RUnlock() {
 	race.Read(rw)
 	race.Release(&rw.state)
 	race.Disable()
-	s := rw.state.Load()
-	if s&(sharded|draining) != 0 || s&readersMask == 0 || !rw.state.CompareAndSwap(s, s+countUnit-1) {
-		rw.runlockSlow(s)
+	switch s := rw.state.Load(); {
+	case s&(sharded|draining) == 0 && s&readersMask != 0 && rw.state.CompareAndSwap(s, s+countUnit-1):
+	case s&sharded != 0 && rw.shards.Load().of(spinpark.Proc()).leave():
+	default:
+		rw.runlockSlow()
 	}
 	race.Enable()
 }

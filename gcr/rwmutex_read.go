@@ -27,7 +27,7 @@ func (rw *RWMutex) rlockSlow(ctx context.Context, s state) bool {
 // and clashed says whether the caller has just lost a race for it.
 func (rw *RWMutex) tryRead(s state, clashed bool) bool {
 	for ; s&writing == 0; s, clashed = rw.state.Load(), true {
-		if s&sharded != 0 && rw.shards.Load().mine().enter() {
+		if s&sharded != 0 && rw.shards.Load().of(spinpark.Proc()).enter() {
 			return true
 		}
 		next := s + 1
@@ -65,7 +65,7 @@ func (rw *RWMutex) awaitWriter(w *waiter) bool {
 		granted := w.parkAsGuest(q, &q.readers)
 		q.guard.Unlock()
 		if granted && ended(w.ctx) {
-			rw.runlockSlow(0)
+			rw.runlockSlow()
 			return false
 		}
 		return granted
@@ -93,13 +93,10 @@ func (w *waiter) parkAsGuest(q *queue, l *line) bool {
 	return woken
 }
 
-// runlockSlow finishes an RUnlock whose fast path failed on s.
-func (rw *RWMutex) runlockSlow(s state) {
-	if s&sharded != 0 && rw.shards.Load().mine().leave() {
-		return
-	}
+// runlockSlow takes a read lock from the word.
+func (rw *RWMutex) runlockSlow() {
 	for {
-		s = rw.state.Load()
+		s := rw.state.Load()
 		if readers := s & readersMask; readers == 0 || readers == 1 && s&draining != 0 {
 			rw.runlockGuarded()
 			return

@@ -5,7 +5,6 @@ import (
 	"runtime"
 
 	"github.com/gcrlock/gcrlock/internal/step"
-	"github.com/gcrlock/gcrlock/spinpark"
 )
 
 // shards are an RWMutex's reader counters, one for each P. Their number is a power
@@ -28,7 +27,7 @@ type shard struct {
 const shardOpen = 1 << 63
 
 //go:norace
-func (s *shards) mine() *shard { return &s.all[spinpark.Proc()&(len(s.all)-1)] }
+func (s *shards) of(proc int) *shard { return &s.all[proc&(len(s.all)-1)] }
 
 func (s *shard) enter() bool { return s.count.Add(1)&shardOpen != 0 }
 

@@ -10,7 +10,7 @@ import "time"
 // a virtual machine that price changes by the minute.
 //
 // The Governor rests, measures the mode it is in, switches, lets the switch
-// settle, measures again and keeps the faster mode. Each time the mode stays the
+// settle, measures again and keeps the new mode if it is faster. Each time the mode stays the
 // same it rests twice as long.
 //
 // The zero value starts in shared mode.
@@ -47,8 +47,9 @@ const (
 	// A challenger below this share of the rate to beat has lost beyond doubt.
 	rout = 0.75
 
-	// sharingMustGain is how much faster shared mode must be to earn its extra CPUs.
-	sharingMustGain = 1.04
+	// mustGain is how much faster a challenger must be. A tie proves nothing: with many
+	// goroutines runnable, a trial of solo mode ends before it has parked them all.
+	mustGain = 1.03
 )
 
 // Solo reports whether one goroutine alone should be active.
@@ -89,18 +90,14 @@ func (g *Governor) Observe(now int64, acquisitions uint64) {
 //
 //go:norace
 func (g *Governor) judge(rate float64) {
-	solo, shared := rate, g.toBeat
-	if !g.solo {
-		solo, shared = shared, solo
-	}
-	soloWins := shared < solo*sharingMustGain
 	switch {
-	case soloWins == g.solo:
+	case rate > g.toBeat*mustGain:
 		g.rest = shortestRest
+		return
 	case rate < g.toBeat*rout:
-		g.rest = min(max(4*g.rest, shortestRest), longestRest)
+		g.rest *= 4
 	default:
-		g.rest = min(max(2*g.rest, shortestRest), longestRest)
+		g.rest *= 2
 	}
-	g.solo = soloWins
+	g.solo, g.rest = !g.solo, min(max(g.rest, shortestRest), longestRest)
 }

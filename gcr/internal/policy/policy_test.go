@@ -65,7 +65,7 @@ func TestGovernorFollowsTheFasterMode(t *testing.T) {
 		for _, c := range []struct {
 			solo, shared float64
 			wantSolo     bool
-		}{{45, 30, true}, {45, 70, false}, {20, 3, true}, {45, 45, true}} {
+		}{{45, 30, true}, {45, 70, false}, {20, 3, true}, {10, 20, false}} {
 			if share := b.soloShare(c.solo, c.shared); c.wantSolo && share < 0.9 || !c.wantSolo && share > 0.1 {
 				t.Errorf("seed %d, %+v: solo %.0f%% of the time", seed, c, 100*share)
 			}

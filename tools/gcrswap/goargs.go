@@ -12,6 +12,8 @@ type goCommand struct {
 	targets   []string // packages or files
 	loadFlags []string // those of args that decide which files are built
 
+	coverage string // a flag that turns coverage on
+
 	dir, overlay, modfile, mod string
 }
 
@@ -27,6 +29,7 @@ var (
 		c artifacts benchmem failfast fullpath short`)
 
 	selectingFlags = []string{"tags", "race", "msan", "asan", "compiler"}
+	coverageFlags  = []string{"cover", "covermode", "coverpkg", "coverprofile"}
 )
 
 func parseGoCommand(words []string) goCommand {
@@ -48,6 +51,8 @@ func parseGoCommand(words []string) goCommand {
 		switch {
 		case !isFlag && !targetsOver:
 			c.targets = append(c.targets, word)
+		case isFlag && slices.Contains(coverageFlags, name) && value != "false":
+			c.coverage = word
 		case isFlag && slices.Contains(selectingFlags, name):
 			c.loadFlags = append(c.loadFlags, rest[:width]...)
 		}

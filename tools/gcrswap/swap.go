@@ -19,6 +19,9 @@ import (
 
 // swap carries out a command, and returns go's exit status.
 func swap(ctx context.Context, signals <-chan os.Signal, opts options, c goCommand) (status int, err error) {
+	if c.coverage != "" {
+		return 0, fmt.Errorf("%s: go instruments the original files for coverage, so nothing would be swapped; leave it out", c.coverage)
+	}
 	if opts.lib != "" {
 		if opts.lib, err = scratch.CheckLibrary(opts.lib); err != nil {
 			return 0, fmt.Errorf("-lib: %w", err)

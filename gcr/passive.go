@@ -116,7 +116,7 @@ func (w *waiter) sleep(front bool) bool {
 //go:norace
 func (w *waiter) takeTurn() bool {
 	q := w.q
-	if w.tryEnter(w.word.Load(), vacant) {
+	if w.tryEnter(w.word.Load()) {
 		return true
 	}
 	s := q.publish(w.word)
@@ -125,7 +125,7 @@ func (w *waiter) takeTurn() bool {
 	first, ok := w.lock.progress(s), false
 	for !ok && w.spinOn(&spin, s, first) {
 		s = w.word.Load()
-		ok = w.tryEnter(s, vacant)
+		ok = w.tryEnter(s)
 	}
 	w.spun(&spin)
 	q.guard.Lock()
@@ -133,10 +133,9 @@ func (w *waiter) takeTurn() bool {
 	return ok
 }
 
-// tryEnter enters if the lock at s has at least the given room. A passive goroutine
-// may use a reservation.
-func (w *waiter) tryEnter(s state, least room) bool {
-	return w.lock.room(s) >= least && w.lock.enter(s, s&^(hurried|due))
+// tryEnter enters if the lock at s has room. A passive goroutine may use a reservation.
+func (w *waiter) tryEnter(s state) bool {
+	return w.lock.room(s) != full && w.lock.enter(s, s&^(hurried|due))
 }
 
 // goActive takes w, which has entered, out of the passive set and starts its turn.

@@ -76,7 +76,7 @@ func (w *watch) run() bool {
 		quiet, canSpin := w.spin.Spent()-seenAt, spinpark.CanSpin()
 		switch {
 		case w.hasRoomToSpare(s, quiet, canSpin):
-			if w.tryEnter(s, vacant) {
+			if w.tryEnter(s) {
 				return true
 			}
 		case quiet >= spinBudget || !canSpin:

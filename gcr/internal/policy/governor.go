@@ -10,8 +10,8 @@ import "time"
 // a virtual machine that price changes by the minute.
 //
 // The Governor rests, measures the mode it is in, switches, lets the switch
-// settle, measures again and keeps the new mode if it is faster. Each time the mode stays the
-// same it rests twice as long.
+// settle, measures again and keeps the new mode if it is faster. Each time the
+// mode stays the same it rests twice as long, or four times after a rout.
 //
 // The zero value starts in shared mode.
 type Governor struct {

@@ -2,7 +2,8 @@
 // semaphore, its clock and a few scheduler signals.
 //
 // On the Go releases it has been tested with, the package reaches them by
-// linkname, with no linker flag. A later release, or the purego build tag,
-// selects a fallback that uses public API alone, so that a runtime which drops a
-// symbol cannot break a build.
+// linkname, with no linker flag. A later release links only the symbols that the
+// runtime promises to keep, and parks on a sync.Mutex, since the semaphore that
+// is kept does not feed the mutex profile. The purego build tag selects public
+// API alone.
 package runtimehooks

@@ -1,18 +1,13 @@
-//go:build !gc || purego || go1.28
+//go:build !gc || purego
 
 package runtimehooks
 
 import (
-	"os"
 	"runtime"
-	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
 )
-
-// Linked reports whether this build calls the runtime directly.
-const Linked = false
 
 var origin = time.Now()
 
@@ -22,7 +17,8 @@ var origin = time.Now()
 //go:norace
 func Nanotime() int64 { return int64(time.Since(origin)) }
 
-// CanSpin reports whether another goroutine could be running.
+// CanSpin reports whether another goroutine could be running. In this build it takes
+// the scheduler's lock, so do not call it in a tight loop.
 func CanSpin() bool { return runtime.NumCPU() > 1 && runtime.GOMAXPROCS(0) > 1 }
 
 type procID struct{ n int }
@@ -44,11 +40,4 @@ func Proc() int {
 	}
 	procIDs.Put(id)
 	return id.n
-}
-
-// Fatal ends the program with msg and a stack trace. It cannot be recovered.
-func Fatal(msg string) {
-	os.Stderr.WriteString("fatal error: " + msg + "\n\n")
-	debug.PrintStack()
-	os.Exit(2)
 }

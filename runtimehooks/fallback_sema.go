@@ -4,6 +4,9 @@ package runtimehooks
 
 import "sync"
 
+// Linked reports whether this build parks on the runtime's own semaphore.
+const Linked = false
+
 // A Sema is a counting semaphore whose waiters park in FIFO order. The zero
 // value holds no permit. A wait counts as mutex contention in the runtime's
 // profiles and is not durable under testing/synctest.

@@ -6,8 +6,10 @@ import (
 	"go/parser"
 	"go/token"
 	"go/types"
+	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -57,7 +59,7 @@ func goOutput(t *testing.T, args ...string) string {
 
 func TestSignaturesMatchTheToolchain(t *testing.T) {
 	files, _ := filepath.Glob(filepath.Join(goOutput(t, "env", "GOROOT"), "src/runtime/*.go"))
-	theirs, ours := linknames(t, files...), linknames(t, "linked_unsafe.go")
+	theirs, ours := linknames(t, files...), linknames(t, "tested_unsafe.go", "kept_unsafe.go")
 	if len(ours) == 0 {
 		t.Fatal("found no linknames to check")
 	}
@@ -68,13 +70,30 @@ func TestSignaturesMatchTheToolchain(t *testing.T) {
 	}
 }
 
-func TestUntestedReleaseGetsTheFallback(t *testing.T) {
+func TestUntestedReleaseLinksOnlyKeptSymbols(t *testing.T) {
 	goOutput(t, "test", "-tags", "go1.28", "-short", "-run", "Stress|Misuse|Deadlock|Synctest|Order|Cancel", "../gcr")
 
 	future := build.Default
 	future.ReleaseTags = append(slices.Clip(future.ReleaseTags), "go1.27", "go1.28")
 	pkg, err := future.ImportDir(".", 0)
-	if want := []string{"doc.go", "fallback.go", "fallback_sema.go"}; err != nil || !slices.Equal(pkg.GoFiles, want) {
+	if want := []string{"doc.go", "fallback_fatal.go", "fallback_sema.go", "kept_unsafe.go"}; err != nil || !slices.Equal(pkg.GoFiles, want) {
 		t.Fatalf("Go 1.28 builds %v, %v; want %v", pkg.GoFiles, err, want)
+	}
+}
+
+func TestKeptSymbolsAreMarkedSo(t *testing.T) {
+	var source strings.Builder
+	for _, name := range []string{"proc.go", "time_nofake.go"} {
+		text, err := os.ReadFile(filepath.Join(goOutput(t, "env", "GOROOT"), "src/runtime", name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		source.Write(text)
+	}
+	for symbol := range linknames(t, "kept_unsafe.go") {
+		name := regexp.QuoteMeta(strings.TrimPrefix(symbol, "runtime."))
+		if !regexp.MustCompile(`Do not remove.*\n(//.*\n)*//go:linkname (\w+ )?` + name + `\n`).MatchString(source.String()) {
+			t.Errorf("the runtime does not promise to keep %s", symbol)
+		}
 	}
 }

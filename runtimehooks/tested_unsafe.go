@@ -4,7 +4,7 @@ package runtimehooks
 
 import _ "unsafe" // for go:linkname
 
-// Linked reports whether this build calls the runtime directly.
+// Linked reports whether this build parks on the runtime's own semaphore.
 const Linked = true
 
 //go:linkname semacquire sync.runtime_SemacquireRWMutex
@@ -13,20 +13,8 @@ func semacquire(addr *uint32, lifo bool, skipframes int)
 //go:linkname semrelease sync.runtime_Semrelease
 func semrelease(addr *uint32, handoff bool, skipframes int)
 
-//go:linkname canSpin sync.runtime_canSpin
-func canSpin(i int) bool
-
 //go:linkname fatal sync.fatal
 func fatal(s string)
-
-//go:linkname nanotime runtime.nanotime
-func nanotime() int64
-
-//go:linkname procPin runtime.procPin
-func procPin() int
-
-//go:linkname procUnpin runtime.procUnpin
-func procUnpin()
 
 // A Sema is a counting semaphore whose waiters park in FIFO order. The zero
 // value holds no permit. A wait counts as mutex contention in the runtime's
@@ -45,19 +33,6 @@ func (s *Sema) Release() {
 	procPin()
 	semrelease(&s.permits, true, 1)
 	procUnpin()
-}
-
-// Nanotime reads a monotonic clock, which testing/synctest does not fake.
-func Nanotime() int64 { return nanotime() }
-
-// CanSpin reports whether another P is running and this one has nothing queued.
-func CanSpin() bool { return canSpin(0) }
-
-// Proc returns the id of the caller's P. It may be stale at once.
-func Proc() int {
-	id := procPin()
-	procUnpin()
-	return id
 }
 
 // Fatal ends the program with msg and a stack trace. It cannot be recovered.

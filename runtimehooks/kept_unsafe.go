@@ -1,0 +1,32 @@
+//go:build gc && !purego
+
+package runtimehooks
+
+// The runtime marks these symbols as kept, so untested releases use them too.
+
+import _ "unsafe" // for go:linkname
+
+//go:linkname canSpin sync.runtime_canSpin
+func canSpin(i int) bool
+
+//go:linkname nanotime runtime.nanotime
+func nanotime() int64
+
+//go:linkname procPin runtime.procPin
+func procPin() int
+
+//go:linkname procUnpin runtime.procUnpin
+func procUnpin()
+
+// Nanotime reads a monotonic clock, which testing/synctest does not fake.
+func Nanotime() int64 { return nanotime() }
+
+// CanSpin reports whether another P is running and this one has nothing queued.
+func CanSpin() bool { return canSpin(0) }
+
+// Proc returns the id of the caller's P. It may be stale at once.
+func Proc() int {
+	id := procPin()
+	procUnpin()
+	return id
+}

@@ -40,35 +40,64 @@ func currentNode() int {
 	return node
 }
 
-// chooseLocator returns register, which may be nil, if it can be trusted on a
-// machine with the given nodes.
+// chooseLocator returns the way to find the current node on a machine with the given
+// nodes. register may be nil.
 func chooseLocator(nodes []Node, register locator) locator {
 	switch {
 	case len(nodes) == 1:
 		return func() (int, int) { return 0, nodes[0].ID }
-	case register != nil && agreesWithKernel(nodes, register):
-		return register
+	case register == nil:
+		return getcpu
 	}
-	return getcpu
+	return newAudit(nodes, register, getcpu).locate
 }
 
-// agreesWithKernel compares register with getcpu on every node that the caller may
-// use. A register stuck at zero would pass on node 0, so some other must be among them.
-func agreesWithKernel(nodes []Node, register locator) bool {
-	proved := false
+// An audit asks the kernel until a register has proved that it follows the CPU. It
+// waits for callers to turn up on different CPUs, and moves nobody: the kernel
+// remembers a mask that was once set, even if the old one is put back.
+type audit struct {
+	register, kernel locator
+	nodeOf           []int        // by CPU, or -1
+	agreedOn         atomic.Int64 // the first CPU on which the two agreed, plus one
+	trusted          atomic.Bool
+	disagreements    atomic.Int32
+}
+
+// mostDisagreements allows for callers that migrate between the two readings.
+const mostDisagreements = 16
+
+func newAudit(nodes []Node, register, kernel locator) *audit {
+	a := &audit{register: register, kernel: kernel}
 	for _, node := range nodes {
-		unpin, err := pin(node.ID)
-		if err != nil {
-			continue
+		for _, cpu := range node.CPUs {
+			for len(a.nodeOf) <= cpu {
+				a.nodeOf = append(a.nodeOf, -1)
+			}
+			a.nodeOf[cpu] = node.ID
 		}
-		_, want := getcpu()
-		_, got := register()
-		if unpin() != nil || got != want {
-			return false
-		}
-		proved = proved || want != 0
 	}
-	return proved
+	return a
+}
+
+func (a *audit) locate() (cpu, node int) {
+	if a.trusted.Load() {
+		cpu, _ = a.register()
+		if cpu < len(a.nodeOf) && a.nodeOf[cpu] >= 0 {
+			return cpu, a.nodeOf[cpu]
+		}
+		return a.kernel()
+	}
+	cpu, node = a.kernel()
+	if a.disagreements.Load() < mostDisagreements {
+		if got, _ := a.register(); got != cpu {
+			a.disagreements.Add(1)
+		} else if first := a.agreedOn.Load(); first == 0 {
+			a.agreedOn.Store(int64(cpu) + 1)
+		} else if first != int64(cpu)+1 {
+			a.trusted.Store(true)
+		}
+	}
+	return cpu, node
 }
 
 // getcpu asks the kernel. If it will not say, the answer is CPU 0 of node 0.

@@ -27,7 +27,13 @@ func TestGuestTopology(t *testing.T) {
 	if _, err := Pin(nodes[len(nodes)-1].ID); err == nil {
 		t.Error("pinned to the node that has only memory")
 	}
-	if register := asm.CPUReader(); register == nil || !agreesWithKernel(nodes, register) {
+	a := newAudit(nodes, asm.CPUReader(), getcpu)
+	for _, node := range usableNodes(t) {
+		unpin, _ := Pin(node.ID)
+		a.locate()
+		unpin()
+	}
+	if !a.trusted.Load() {
 		t.Error("the CPU's own register is not used")
 	}
 }
@@ -88,18 +94,34 @@ func TestPinMovesAndEveryMaskComesBack(t *testing.T) {
 }
 
 // google/gvisor#1873, microsoft/openvmm#39
-func TestUntrustworthyRegisterIsNotUsed(t *testing.T) {
-	nodes := append(usableNodes(t), Node{ID: 999})
-	for name, answer := range map[string]int{"out of range": 4000, "stuck at zero": 0} {
-		asked := false
-		chosen := chooseLocator(nodes, func() (int, int) { asked = true; return answer, answer })
-		asked = false
-		if chosen(); asked {
-			t.Errorf("a register that is %s was trusted", name)
+func TestRegisterIsTrustedOnlyIfItFollowsTheCPU(t *testing.T) {
+	nodes, on := []Node{{0, []int{0, 1}}, {2, []int{2, 3}}}, 0
+	kernel := func() (int, int) { return on, on &^ 1 }
+	for name, register := range map[string]locator{
+		"out of range":  func() (int, int) { return 4000, 4000 },
+		"stuck at zero": func() (int, int) { return 0, 0 },
+		"stuck at two":  func() (int, int) { return 2, 2 },
+		"right":         func() (int, int) { return on, 0 }, // but for the node, which is not used
+	} {
+		a := newAudit(nodes, register, kernel)
+		for i := range 100 {
+			on = i % 4
+			if _, node := a.locate(); node != on&^1 {
+				t.Fatalf("a register that is %s put CPU %d on node %d", name, on, node)
+			}
+		}
+		if a.trusted.Load() != (name == "right") {
+			t.Errorf("a register that is %s: trusted is %v", name, a.trusted.Load())
 		}
 	}
-	if _, node := chooseLocator(nodes, nil)(); node < 0 || node == 999 {
-		t.Errorf("without a register the node is %d", node)
+}
+
+func TestFindingTheNodeSetsNoMask(t *testing.T) {
+	defer func(k kernel) { threads.kernel = k }(threads.kernel)
+	threads.set = func(int, mask) error { t.Error("a mask was set"); return nil }
+	nodes, _ := Nodes()
+	if _, node := chooseLocator(append(nodes, Node{ID: 999}), getcpu)(); node < 0 || node == 999 {
+		t.Errorf("the node is %d", node)
 	}
 }
 

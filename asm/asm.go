@@ -14,8 +14,8 @@ func Pause() { pause() }
 // WaitWord waits a little for word to stop holding old. It may return at any
 // time, so the caller must load word again.
 //
-// On arm64 the core sleeps until word is written or an event arrives, which
-// Linux sends every 100 µs. Elsewhere WaitWord is one Pause.
+// On arm64 with an event stream, which Linux sends every 100 µs, the core sleeps
+// until word is written or an event arrives. Elsewhere WaitWord is one Pause.
 func WaitWord(word *uint64, old uint64) { waitWord(word, old) }
 
 // CPUReader returns a function that reads the register in which Linux keeps the

@@ -7,11 +7,11 @@ TEXT ·pause(SB), NOSPLIT, $0-0
 	ISB $15
 	RET
 
-// func waitWord(word *uint64, old uint64)
+// func waitEvent(word *uint64, old uint64)
 //
 // The exclusive load arms this core's monitor, so another core's store to the
 // word ends the WFE. SEVL and the first WFE use up any event left from earlier.
-TEXT ·waitWord(SB), NOSPLIT, $0-16
+TEXT ·waitEvent(SB), NOSPLIT, $0-16
 	MOVD word+0(FP), R0
 	MOVD old+8(FP), R1
 	SEVL

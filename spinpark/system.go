@@ -7,6 +7,7 @@ import (
 	"unsafe"
 
 	"github.com/gcrlock/gcrlock/asm"
+	"github.com/gcrlock/gcrlock/internal/clock"
 	"github.com/gcrlock/gcrlock/runtimehooks"
 )
 
@@ -14,11 +15,18 @@ import (
 type Sema = runtimehooks.Sema
 
 // Now reads the clock that budgets are measured on, in nanoseconds. Only
-// differences mean anything.
-func Now() int64 { return runtimehooks.Nanotime() }
+// differences mean anything. It resolves microseconds even where the runtime's does not.
+func Now() int64 {
+	if fine.NotNeeded() {
+		return runtimehooks.Nanotime()
+	}
+	return fine.Now(runtimehooks.Nanotime)
+}
+
+var fine clock.Refiner
 
 // CanSpin reports whether spinning could help and would keep no goroutine waiting.
-func CanSpin() bool { return runtimehooks.CanSpin() }
+func CanSpin() bool { return canSpin() }
 
 // Proc returns the id of the caller's P, as a hint.
 func Proc() int { return runtimehooks.Proc() }
@@ -32,12 +40,6 @@ func Self() uint32 {
 
 // Yield lets every other runnable goroutine go first.
 func Yield() { runtime.Gosched() }
-
-// parallel reports whether two goroutines can run at once. GOMAXPROCS takes a global
-// lock, so only P 0 asks. The fallback's CanSpin has asked already.
-func parallel() bool {
-	return runtimehooks.Linked && runtime.NumCPU() > 1 && (Proc() != 0 || runtime.GOMAXPROCS(0) > 1)
-}
 
 func pause()                            { asm.Pause() }
 func waitWord(word *uint64, old uint64) { asm.WaitWord(word, old) }

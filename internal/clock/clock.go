@@ -1,0 +1,80 @@
+// Package clock refines a clock that ticks too seldom to time a turn, as the runtime's
+// does on Windows, with the CPU's cycle counter.
+package clock
+
+import (
+	"sync/atomic"
+	"time"
+)
+
+const (
+	// A clock is coarse if it moves fewer than leastMoves times in probes readings.
+	// Readings take some tens of nanoseconds, so that is a tick of a microsecond or more.
+	probes, leastMoves = 512, 8
+
+	// calibration is how long the counter is timed for: a tick of 15.6 ms errs by 6%.
+	// Until then its rate is taken to be nominalHz.
+	calibration = 250 * time.Millisecond
+)
+
+// A Refiner follows one clock. The zero value is ready.
+type Refiner struct {
+	scale atomic.Pointer[scale]
+	count func() int64 // stands in for the CPU's counter in tests
+}
+
+// A scale converts cycles to nanoseconds.
+type scale struct {
+	cycles, nanos int64 // at one moment
+	perCycle      float64
+	calibrated    bool
+}
+
+// unrefined is the scale of a clock that is used as it is.
+var unrefined scale
+
+// NotNeeded reports whether the clock has proved fine enough to be read directly.
+func (r *Refiner) NotNeeded() bool { return !hasCounter || r.scale.Load() == &unrefined }
+
+// Now returns the time in nanoseconds, with the resolution of the counter if read is coarse.
+//
+//go:norace
+func (r *Refiner) Now(read func() int64) int64 {
+	s := r.scale.Load()
+	if s == nil {
+		r.scale.CompareAndSwap(nil, r.examine(read))
+		s = r.scale.Load()
+	}
+	if s == &unrefined {
+		return read()
+	}
+	cycles := r.cycles()
+	now := s.nanos + int64(float64(cycles-s.cycles)*s.perCycle)
+	if !s.calibrated {
+		if passed := read() - s.nanos; passed >= int64(calibration) && cycles > s.cycles {
+			r.scale.CompareAndSwap(s, &scale{cycles, now, float64(passed) / float64(cycles-s.cycles), true})
+		}
+	}
+	return now
+}
+
+//go:norace
+func (r *Refiner) examine(read func() int64) *scale {
+	moves, last := 0, read()
+	for range probes {
+		if now := read(); now != last {
+			last = now
+			if moves++; moves == leastMoves {
+				return &unrefined
+			}
+		}
+	}
+	return &scale{cycles: r.cycles(), nanos: last, perCycle: 1e9 / float64(max(nominalHz(), 1))}
+}
+
+func (r *Refiner) cycles() int64 {
+	if r.count != nil {
+		return r.count()
+	}
+	return counter()
+}

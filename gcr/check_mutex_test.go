@@ -25,7 +25,7 @@ func newMutexRig() *mutexRig {
 	r.state.Raw = brink
 	r.ctx, r.cancel = cancelStep()
 	l := &table.peek(1).line
-	l.joined, l.served = math.MaxUint32, math.MaxUint32
+	l.StartAt(math.MaxUint32)
 	return r
 }
 

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/line"
 	"github.com/gcrlock/gcrlock/internal/sim"
 )
 
@@ -119,12 +120,12 @@ func requireRest(s state, q *queue) {
 	require(q.passive == 0 && q.waking == 0 && q.awake == 0 && q.watchers == 0 && q.guests == 0 && !q.admitting,
 		"at rest the queue is %+v", q.tenancy)
 	require(q.guard.TryLock(), "at rest the guard is held")
-	lines := []*line{&q.line, &q.readers, &q.drainer}
+	lines := []*line.Line{&q.line, &q.readers, &q.drainer}
 	for i := 0; q.nodes != nil && i < len(q.nodes.lines); i++ {
 		lines = append(lines, &q.nodes.lines[i])
 	}
 	for _, l := range lines {
-		require(l.length == 0 && l.plain() == 0 && l.first == nil && l.last == nil && l.sema.Quiet(), "at rest a line is %+v", l)
+		require(l.AtRest(), "at rest a line is %+v", l)
 	}
 }
 

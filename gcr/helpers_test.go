@@ -90,7 +90,7 @@ func inspect[T any](l sync.Locker, f func(*queue) T) T {
 func parkedOn(l sync.Locker) int { return inspect(l, (*queue).inLines) }
 
 //go:norace
-func (q *queue) inLines() int { return q.parked() + q.readers.length + q.drainer.length }
+func (q *queue) inLines() int { return q.parked() + q.readers.Len() + q.drainer.Len() }
 
 // unseen hides the synchronization of f, which calls the lock's internals, from the
 // race detector.
@@ -111,7 +111,7 @@ func asleep() (n int) {
 	buf := make([]byte, 4<<20)
 	for stack := range strings.SplitSeq(string(buf[:runtime.Stack(buf, true)]), "\n\n") {
 		state, _, _ := strings.Cut(stack, "\n")
-		if strings.Contains(stack, "place.park") && !strings.Contains(state, "[runn") {
+		if strings.Contains(stack, "Place.Park") && !strings.Contains(state, "[runn") {
 			n++
 		}
 	}

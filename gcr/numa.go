@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/affinity"
+	"github.com/gcrlock/gcrlock/gcr/internal/line"
 	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
@@ -23,7 +24,7 @@ import (
 // admitted turned out to be, which keeps the active set together.
 type nodeLines struct {
 	machine *tuning.Machine
-	lines   []line
+	lines   []line.Line
 	waiting []int // length of each line
 
 	rota      policy.Rota
@@ -45,7 +46,7 @@ func newNodeLines(machine *tuning.Machine) *nodeLines {
 	if count < 2 {
 		return nil
 	}
-	n := &nodeLines{machine: machine, lines: make([]line, count), waiting: make([]int, count)}
+	n := &nodeLines{machine: machine, lines: make([]line.Line, count), waiting: make([]int, count)}
 	n.changed()
 	return n
 }
@@ -121,7 +122,7 @@ func (n *nodeLines) changed() {
 //
 //go:norace
 func (n *nodeLines) limit(hint *step.Int64, node, line int) {
-	if n.lines[line].length == 0 {
+	if n.lines[line].Len() == 0 {
 		node = anyNode
 	}
 	if hint.Load() != int64(node) {
@@ -130,12 +131,12 @@ func (n *nodeLines) limit(hint *step.Int64, node, line int) {
 }
 
 //go:norace
-func (n *nodeLines) wakeNext() wakeup {
+func (n *nodeLines) wakeNext() line.Wakeup {
 	for i := range n.lines {
-		n.waiting[i] = n.lines[i].length
+		n.waiting[i] = n.lines[i].Len()
 	}
 	n.serving = n.rota.Pick(n.waiting)
-	wake := n.lines[n.serving].wakeFirst()
+	wake := n.lines[n.serving].WakeFirst()
 	n.changed()
 	return wake
 }
@@ -157,8 +158,8 @@ func (n *nodeLines) chargeHolder(now int64) (woken int) {
 		return 0
 	}
 	for i := range n.lines {
-		if i != n.serving && n.lines[i].length > 0 {
-			n.lines[i].wakeFirst().deliver()
+		if i != n.serving && n.lines[i].Len() > 0 {
+			n.lines[i].WakeFirst().Deliver()
 			woken++
 		}
 	}

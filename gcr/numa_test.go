@@ -68,7 +68,7 @@ func TestNUMAEligibility(t *testing.T) {
 	if !eligible(0) || !eligible(1) {
 		t.Error("with the preferred node's queue empty, every node is eligible")
 	}
-	nodes.lines[0].join(false, false)
+	nodes.lines[0].Join(false, false)
 	if nodes.changed(); !eligible(0) || eligible(1) {
 		t.Error("with a waiter on the preferred node, only that node is eligible")
 	}

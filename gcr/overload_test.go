@@ -179,7 +179,8 @@ func TestIdleLockAdmitsEveryone(t *testing.T) {
 
 //go:norace
 func (q *queue) moveToBrink() *queue {
-	q.line.joined, q.line.served, q.acquisitions = ^uint32(5), ^uint32(5), ^uint64(100)
+	q.line.StartAt(^uint32(5))
+	q.acquisitions = ^uint64(100)
 	return q
 }
 

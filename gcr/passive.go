@@ -3,6 +3,7 @@ package gcr
 import (
 	"time"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/line"
 	"github.com/gcrlock/gcrlock/internal/restriction"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -20,7 +21,7 @@ func (w *waiter) waitPassive(why outcome) bool {
 	front := w.goPassive(q, why)
 	for w.sleep(front) {
 		admitted := q.claimAdmission()
-		if ended(w.ctx) {
+		if line.Ended(w.ctx) {
 			break
 		}
 		if admitted && w.takeTurn() || !admitted && w.watchFromQueue() {
@@ -82,7 +83,7 @@ func (w *waiter) goPassive(q *queue, why outcome) (front bool) {
 //go:norace
 func (w *waiter) sleep(front bool) bool {
 	q := w.q
-	place := q.lineFor(w.node).join(cancellable(w.ctx), front)
+	place := q.lineFor(w.node).Join(line.Cancellable(w.ctx), front)
 	q.nodes.changed()
 	if front {
 		q.frontParkAt = spinpark.Now()
@@ -97,10 +98,10 @@ func (w *waiter) sleep(front bool) bool {
 		wake := q.attend()
 		q.publish(w.word)
 		q.guard.Unlock()
-		wake.deliver()
+		wake.Deliver()
 	}
 
-	woken := place.park(w.ctx, &q.guard)
+	woken := place.Park(w.ctx, &q.guard)
 	if woken {
 		q.waking--
 	}
@@ -170,12 +171,12 @@ func (w *waiter) giveUp() {
 	q := w.q
 	q.passive--
 	q.awake--
-	var wake wakeup
+	var wake line.Wakeup
 	if s := q.publish(w.word); s&unattended != 0 && w.lock.room(s) == empty { // (Attend)
 		wake = q.attend()
 		q.publish(w.word)
 	}
 	q.guard.Unlock()
-	wake.deliver()
+	wake.Deliver()
 	w.sample[restriction.PassiveNanos] = spinpark.Now() - w.since
 }

@@ -1,6 +1,7 @@
 package gcr
 
 import (
+	"github.com/gcrlock/gcrlock/gcr/internal/line"
 	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/internal/tuning"
@@ -26,8 +27,8 @@ type queue struct {
 	nodes  *nodeLines // replaces line on a machine with several nodes
 
 	tenancy
-	readers, drainer line // an RWMutex's blocked readers, and its writer
-	line             line
+	readers, drainer line.Line // an RWMutex's blocked readers, and its writer
+	line             line.Line
 }
 
 // tenancy is the part of a queue that starts afresh with each lock it is lent to.
@@ -111,7 +112,7 @@ func bitIf(bit state, set bool) state {
 // lineFor returns the line for goroutines on the given node.
 //
 //go:norace
-func (q *queue) lineFor(node int) *line {
+func (q *queue) lineFor(node int) *line.Line {
 	if q.nodes != nil {
 		return &q.nodes.lines[node]
 	}
@@ -122,7 +123,7 @@ func (q *queue) lineFor(node int) *line {
 // if there are several. It runs next on this P.
 //
 //go:norace
-func (q *queue) wakeNext() wakeup {
+func (q *queue) wakeNext() line.Wakeup {
 	if q.waking++; q.waking == 1 {
 		q.wakingSince = spinpark.Now()
 	}
@@ -130,15 +131,15 @@ func (q *queue) wakeNext() wakeup {
 	if q.nodes != nil {
 		return q.nodes.wakeNext()
 	}
-	return q.line.wakeFirst()
+	return q.line.WakeFirst()
 }
 
 // attend keeps (Attend): it wakes a parked goroutine if none is awake.
 //
 //go:norace
-func (q *queue) attend() wakeup {
+func (q *queue) attend() line.Wakeup {
 	if q.passive == 0 || q.waking+q.awake > 0 {
-		return wakeup{}
+		return line.Wakeup{}
 	}
 	return q.wakeNext()
 }

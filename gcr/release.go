@@ -3,6 +3,7 @@ package gcr
 import (
 	"time"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/line"
 	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -32,7 +33,7 @@ func released(lock activeSet, s state) {
 		return
 	}
 
-	var wake wakeup
+	var wake line.Wakeup
 	var settling time.Duration
 	q.guard.Lock()
 	if word := lock.word(); q.owner == addressOf(word) && q.passive > 0 { // (Gone)
@@ -48,11 +49,11 @@ func released(lock activeSet, s state) {
 		settling = parkTime - time.Duration(now-q.frontParkAt)
 	}
 	q.guard.Unlock()
-	if wake.permits > 0 && settling > 0 {
+	if wake.Permits() > 0 && settling > 0 {
 		var spin spinpark.Spinner
 		spin.Delay(min(settling, parkTime))
 	}
-	wake.deliver()
+	wake.Deliver()
 }
 
 // mayAdmit reports whether a turn can be handed on now. A watcher came from the
@@ -81,7 +82,7 @@ const spareTerm = 4 * time.Millisecond
 // is right only if a release comes just before each park, not just after.
 //
 //go:norace
-func (q *queue) admit(now int64) (wake wakeup) {
+func (q *queue) admit(now int64) (wake line.Wakeup) {
 	if q.waking == 0 || q.waking == 1 && q.parked() > 0 && time.Duration(now-q.wakingSince) < spareTerm {
 		wake = q.wakeNext()
 	}

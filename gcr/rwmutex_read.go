@@ -3,6 +3,7 @@ package gcr
 import (
 	"context"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/line"
 	"github.com/gcrlock/gcrlock/internal/restriction"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -64,7 +65,7 @@ func (rw *RWMutex) awaitWriter(w *waiter) bool {
 		}
 		granted := w.parkAsGuest(q, &q.readers)
 		q.guard.Unlock()
-		if granted && ended(w.ctx) {
+		if granted && line.Ended(w.ctx) {
 			rw.runlockSlow()
 			return false
 		}
@@ -76,15 +77,15 @@ func (rw *RWMutex) awaitWriter(w *waiter) bool {
 // was woken rather than cancelled. The guard is held before and after.
 //
 //go:norace
-func (w *waiter) parkAsGuest(q *queue, l *line) bool {
-	place := l.join(cancellable(w.ctx), false)
+func (w *waiter) parkAsGuest(q *queue, l *line.Line) bool {
+	place := l.Join(line.Cancellable(w.ctx), false)
 	q.guests++
 	q.guard.Unlock()
 	var since int64
 	if w.weight != 0 {
 		since = spinpark.Now()
 	}
-	woken := place.park(w.ctx, &q.guard)
+	woken := place.Park(w.ctx, &q.guard)
 	q.guests--
 	if w.weight != 0 {
 		w.sample[restriction.PassiveNanos] += spinpark.Now() - since
@@ -112,7 +113,7 @@ func (rw *RWMutex) runlockSlow() {
 func (rw *RWMutex) runlockGuarded() {
 	q := rw.w.lockQueue()
 	rw.foldShards()
-	var wake wakeup
+	var wake line.Wakeup
 	for {
 		s := rw.state.Load()
 		if s&readersMask == 0 {
@@ -124,11 +125,11 @@ func (rw *RWMutex) runlockGuarded() {
 		}
 		if rw.state.CompareAndSwap(s, next) {
 			if (s^next)&draining != 0 {
-				wake = q.drainer.wakeAll()
+				wake = q.drainer.WakeAll()
 			}
 			break
 		}
 	}
 	q.guard.Unlock()
-	wake.deliver()
+	wake.Deliver()
 }

@@ -3,6 +3,7 @@ package gcr
 import (
 	"context"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/line"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -72,7 +73,7 @@ func (rw *RWMutex) awaitReaders(ctx context.Context) bool {
 	ok := true
 	for s := rw.state.Load(); ok && s&readersMask != 0; s = rw.state.Load() {
 		if !spin.Wait(&rw.state.Raw, s, spinBudget) {
-			ok = rw.parkWriter(&w) && !ended(ctx)
+			ok = rw.parkWriter(&w) && !line.Ended(ctx)
 		}
 	}
 	w.spun(&spin)
@@ -133,17 +134,18 @@ func (rw *RWMutex) releaseW() state { return rw.w.state.Add(oneRelease - held) }
 //go:norace
 func (rw *RWMutex) grantReaders(holdingW bool) (ws state) {
 	q := rw.w.lockQueue()
-	if holdingW && q.readers.plain() == 0 {
+	if holdingW && q.readers.Plain() == 0 {
 		ws, holdingW = rw.releaseW(), false
 	}
-	rw.state.Add(state(q.readers.length) - writing - blocked)
-	wake := q.readers.wakeAll()
+	rw.state.Add(state(q.readers.Len()) - writing - blocked)
+	wake := q.readers.WakeAll()
 	q.guard.Unlock()
 	if holdingW {
-		wakeup{wake.sema, wake.permits - 1}.deliver()
-		ws, wake.permits = rw.releaseW(), 1
+		most, last := wake.Split()
+		most.Deliver()
+		ws, wake = rw.releaseW(), last
 	}
-	wake.deliver()
+	wake.Deliver()
 	return ws
 }
 

@@ -3,6 +3,7 @@ package gcr
 import (
 	"time"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/line"
 	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -67,7 +68,7 @@ type watch struct {
 func (w *watch) run() bool {
 	s := w.word.Load()
 	seen, seenAt := w.lock.progress(s), w.spin.Spent()
-	for ; !ended(w.ctx) && w.q.nodes.mayWatch(w.node); s = w.word.Load() {
+	for ; !line.Ended(w.ctx) && w.q.nodes.mayWatch(w.node); s = w.word.Load() {
 		progress := w.lock.progress(s)
 		inUse := progress != seen
 		if inUse {

@@ -1,4 +1,6 @@
-package gcr
+// Package line keeps parked goroutines in order. It knows nothing of turns or of
+// state words.
+package line
 
 import (
 	"context"
@@ -9,7 +11,7 @@ import (
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
-// A line is a FIFO of parked goroutines. Its methods need the guard of the queue
+// A Line is a FIFO of parked goroutines. Its methods need the guard of the queue
 // that it belongs to.
 //
 // Plain waiters share one runtime semaphore, because the mutex profile charges a
@@ -17,7 +19,7 @@ import (
 // a permit wakes is up to the semaphore. A cancellable waiter must be able to
 // leave from the middle, so it is a ticket in a list, which remembers how many
 // plain waiters go before it.
-type line struct {
+type Line struct {
 	sema           spinpark.Sema
 	joined, served uint32 // plain waiters ever queued, and ever woken
 	first, last    *ticket
@@ -34,20 +36,20 @@ type ticket struct {
 
 var tickets sync.Pool
 
-// A place is what a goroutine that has joined a line needs in order to park.
-type place struct {
-	line   *line
+// A Place is what a goroutine that has joined a line needs in order to park.
+type Place struct {
+	line   *Line
 	ticket *ticket // nil for a plain waiter
 	front  bool
 }
 
-// join adds a waiter at the back of l, or at the front. The waiter must then drop
-// the guard and call park.
+// Join adds a waiter at the back of l, or at the front. The waiter must then drop
+// the guard and call Park.
 //
 //go:norace
-func (l *line) join(cancellable, front bool) place {
+func (l *Line) Join(cancellable, front bool) Place {
 	l.length++
-	p := place{line: l, front: front}
+	p := Place{line: l, front: front}
 	switch {
 	case cancellable:
 		p.ticket = l.insert(front)
@@ -60,7 +62,7 @@ func (l *line) join(cancellable, front bool) place {
 }
 
 //go:norace
-func (l *line) insert(front bool) *ticket {
+func (l *Line) insert(front bool) *ticket {
 	t, ok := tickets.Get().(*ticket)
 	if !ok {
 		t = new(ticket)
@@ -76,14 +78,14 @@ func (l *line) insert(front bool) *ticket {
 }
 
 //go:norace
-func (l *line) remove(t *ticket) {
+func (l *Line) remove(t *ticket) {
 	*l.linkAfter(t.prev), *l.linkBefore(t.next) = t.next, t.prev
 	t.prev, t.next = nil, nil
 	l.length--
 }
 
 // linkAfter returns the pointer that leads on from t, or into the list if t is nil.
-func (l *line) linkAfter(t *ticket) **ticket {
+func (l *Line) linkAfter(t *ticket) **ticket {
 	if t == nil {
 		return &l.first
 	}
@@ -91,63 +93,63 @@ func (l *line) linkAfter(t *ticket) **ticket {
 }
 
 // linkBefore is the mirror image of linkAfter.
-func (l *line) linkBefore(t *ticket) **ticket {
+func (l *Line) linkBefore(t *ticket) **ticket {
 	if t == nil {
 		return &l.last
 	}
 	return &t.prev
 }
 
-// plain returns the number of waiters that cannot be cancelled.
+// Plain returns the number of waiters that cannot be cancelled.
 //
 //go:norace
-func (l *line) plain() int { return int(l.joined - l.served) }
+func (l *Line) Plain() int { return int(l.joined - l.served) }
 
-// wakeFirst takes the first waiter out of l, which must have one.
+// WakeFirst takes the first waiter out of l, which must have one.
 //
 //go:norace
-func (l *line) wakeFirst() wakeup {
+func (l *Line) WakeFirst() Wakeup {
 	if t := l.first; t != nil && t.after == l.served {
 		l.remove(t)
 		t.woken = true
 		t.signal.Send()
-		return wakeup{}
+		return Wakeup{}
 	}
 	l.served++
 	l.length--
-	return wakeup{&l.sema, 1}
+	return Wakeup{&l.sema, 1}
 }
 
-// wakeAll empties l.
+// WakeAll empties l.
 //
 //go:norace
-func (l *line) wakeAll() wakeup {
-	all := wakeup{sema: &l.sema}
+func (l *Line) WakeAll() Wakeup {
+	all := Wakeup{sema: &l.sema}
 	for l.length > 0 {
-		all.permits += l.wakeFirst().permits
+		all.permits += l.WakeFirst().permits
 	}
 	return all
 }
 
-// A wakeup is permits owed to plain waiters. Waking can take a system call, so it
+// A Wakeup is permits owed to plain waiters. Waking can take a system call, so it
 // is put off until the guard has been dropped.
-type wakeup struct {
+type Wakeup struct {
 	sema    *spinpark.Sema
 	permits int
 }
 
-// deliver releases the permits.
-func (w wakeup) deliver() {
+// Deliver releases the permits.
+func (w Wakeup) Deliver() {
 	for range w.permits {
 		w.sema.Release()
 	}
 }
 
-// park sleeps until the waiter is woken or ctx ends, and reports whether it was
+// Park sleeps until the waiter is woken or ctx ends, and reports whether it was
 // woken. Either way it is out of the line, and holds guard.
 //
 //go:norace
-func (p place) park(ctx context.Context, guard *step.Mutex) bool {
+func (p Place) Park(ctx context.Context, guard *step.Mutex) bool {
 	t := p.ticket
 	if t == nil {
 		p.line.sema.Acquire(p.front)
@@ -168,16 +170,35 @@ func (p place) park(ctx context.Context, guard *step.Mutex) bool {
 	return woken
 }
 
-// cancellable reports whether ctx can ever end.
-func cancellable(ctx context.Context) bool {
+// Cancellable reports whether ctx can ever end.
+func Cancellable(ctx context.Context) bool {
 	race.Enable()
 	defer race.Disable()
 	return ctx.Done() != nil
 }
 
-// ended reports whether ctx has ended.
-func ended(ctx context.Context) bool {
+// Ended reports whether ctx has ended.
+func Ended(ctx context.Context) bool {
 	race.Enable()
 	defer race.Disable()
 	return ctx.Err() != nil
 }
+
+// Len returns the number of waiters.
+//
+//go:norace
+func (l *Line) Len() int { return l.length }
+
+// Permits returns how many plain waiters w wakes.
+func (w Wakeup) Permits() int { return w.permits }
+
+// Split divides w into all but its last permit, and that one.
+func (w Wakeup) Split() (most, last Wakeup) {
+	n := min(w.permits, 1)
+	return Wakeup{w.sema, w.permits - n}, Wakeup{w.sema, n}
+}
+
+// StartAt sets the counters of an empty line, so that a test can make them wrap.
+//
+//go:norace
+func (l *Line) StartAt(count uint32) { l.joined, l.served = count, count }

@@ -1,0 +1,8 @@
+//go:build gcrcheck
+
+package line
+
+// AtRest reports whether l has no waiter, and no permit left over.
+func (l *Line) AtRest() bool {
+	return l.length == 0 && l.Plain() == 0 && l.first == nil && l.last == nil && l.sema.Quiet()
+}

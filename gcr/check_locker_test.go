@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"testing"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/admission"
 	"github.com/gcrlock/gcrlock/internal/sim"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/internal/tuning"
@@ -33,12 +34,12 @@ func (l *limitedLock) Lock() {
 func newLockerRig(opts ...Option) *lockerRig {
 	r := new(lockerRig)
 	r.Locker = Wrap(&r.inner, opts...)
-	if r.config.PassiveAt != 0 {
-		r.config.AlwaysOn, r.inner.limit = true, r.config.PassiveAt
-		r.switchOn()
+	c := &r.core
+	if c.Config.PassiveAt != 0 {
+		c.Config.AlwaysOn, r.inner.limit, c.On.Raw = true, c.Config.PassiveAt, 1
 	}
-	if r.state.Raw = brink; !r.config.SharedCounter {
-		r.ingress.Raw = countOf(brink) | ^uint64(countMask)
+	if c.State.Raw = admission.Brink; !c.Config.SharedCounter {
+		c.Ingress.Raw = admission.Count(admission.Brink) | ^uint64(admission.CountMask)
 	}
 	return r
 }
@@ -85,9 +86,9 @@ func (r *lockerRig) hog(threads ...int) func() {
 
 func (r *lockerRig) run(threads ...func()) sim.Program {
 	return sim.Program{Threads: threads, AtRest: func() {
-		requireRest(r.state.Raw, &r.queue)
-		active := (*lockerSet)(r.Locker).active(r.ingress.Raw, r.state.Raw)
-		require(active == 0 && !r.counted && r.state.Raw&handleMask == 0, "at rest %d are active, and the word is %#x", active, r.state.Raw)
+		requireNil(admission.AtRest(&r.core))
+		active := r.core.Active(r.core.Ingress.Raw, r.core.State.Raw)
+		require(active == 0 && r.core.State.Raw < admission.KindHigh, "at rest %d are active, and the word is %#x", active, r.core.State.Raw)
 	}}
 }
 
@@ -117,6 +118,11 @@ func TestCheckLocker(t *testing.T) {
 		scenario{"numa-three", 2, three(Thresholds(1, 0), twoNodes)},
 		scenario{"numa-four", 1, four(1, Thresholds(1, 0), twoNodes)},
 		scenario{"numa-wandering", 1, four(1, Thresholds(1, 0), wandering)},
+		scenario{"governed", 1, func() sim.Program {
+			r := newLockerRig(func(c *tuning.Config) error { c.AlwaysOn = true; return nil })
+			greedy := times(2, greedily(&r.core, r.use))
+			return r.run(r.hog(1, 2), greedy, greedy, r.use)
+		}},
 		scenario{"crowd", sampleOnly, four(60)},
 		scenario{"numa-crowd", sampleOnly, four(60, Thresholds(2, 1), wandering)},
 	)

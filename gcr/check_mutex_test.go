@@ -4,11 +4,12 @@ package gcr
 
 import (
 	"context"
-	"math"
 	"sync"
 	"testing"
 	"time"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 	"github.com/gcrlock/gcrlock/internal/sim"
 )
 
@@ -22,10 +23,9 @@ type mutexRig struct {
 
 func newMutexRig() *mutexRig {
 	r := new(mutexRig)
-	r.state.Raw = brink
+	r.core.State.Raw = admission.Brink
 	r.ctx, r.cancel = cancelStep()
-	l := &table.peek(1).line
-	l.StartAt(math.MaxUint32)
+	admission.Prepare(&r.core)
 	return r
 }
 
@@ -45,7 +45,7 @@ func (r *mutexRig) use() {
 
 func (r *mutexRig) finish() {
 	r.write()
-	require(r.state.Raw&due == 0, "(Carry): due is set while the lock is held")
+	require(r.core.State.Raw&admission.Due == 0, "(Carry): due is set while the lock is held")
 	r.Unlock()
 }
 
@@ -83,7 +83,7 @@ func (r *mutexRig) barger(whenReserved func()) func() {
 				passed++
 			}
 			require(passed <= 4, "an admitted goroutine lost the lock again and again")
-			if r.state.Raw&reserved != 0 {
+			if r.core.State.Raw&admission.Reserved != 0 {
 				whenReserved()
 			}
 			sim.Advance(int64(2 * time.Millisecond))
@@ -95,12 +95,9 @@ func (r *mutexRig) barger(whenReserved func()) func() {
 	}
 }
 
-// evict is a thread that borrows a queue, and tries the one lent first before any other.
-func evict() {
-	table.hand.Store(math.MaxUint32)
-	new(Mutex).lockQueue().guard.Unlock()
-	table.hand.Store(8)
-}
+func (r *mutexRig) evict() { admission.Evict(&r.core) }
+
+func (r *mutexRig) greedy() { greedily(&r.core, r.use)() }
 
 func awaitBlocked(threads ...int) {
 	for _, t := range threads {
@@ -111,7 +108,7 @@ func awaitBlocked(threads ...int) {
 }
 
 func (r *mutexRig) run(threads ...func()) sim.Program {
-	return sim.Program{Threads: threads, AtRest: r.requireRest}
+	return sim.Program{Threads: threads, AtRest: func() { requireNil(admission.AtRest(&r.core)) }}
 }
 
 func withMutex(program func(*mutexRig) sim.Program) func() sim.Program {
@@ -127,6 +124,17 @@ func TestCheckMutex(t *testing.T) {
 		scenario{"four", 1, withMutex(func(r *mutexRig) sim.Program {
 			return r.run(r.hog(r.use, 1, 2), times(2, r.use), r.use, r.use)
 		})},
+		scenario{"turns", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.hog(times(2, r.greedy), 1), times(2, r.greedy)) })},
+		scenario{"both-classes", 1, withMutex(func(r *mutexRig) sim.Program {
+			return r.run(r.hog(times(2, r.greedy), 1, 2, 3), times(2, r.greedy), r.greedy, times(2, r.use))
+		})},
+		scenario{"cancel-greedy", 1, withMutex(func(r *mutexRig) sim.Program {
+			return r.run(r.hog(times(2, r.greedy), 1, 2), greedily(&r.core, r.useContext), r.use, r.cancel)
+		})},
+		scenario{"greedy-crowd", sampleOnly, withMutex(func(r *mutexRig) sim.Program {
+			return r.run(times(40, r.greedy), times(40, r.greedy), times(40, r.greedy), times(40, r.use),
+				times(40, greedily(&r.core, r.useContext)), func() { times(20, r.greedy)(); r.cancel() })
+		})},
 		scenario{"trylock", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.hog(r.try, 1), r.use, times(2, r.try)) })},
 		scenario{"cancel", 3, withMutex(func(r *mutexRig) sim.Program { return r.run(r.hog(nothing, 1), r.useContext, r.cancel) })},
 		scenario{"cancel-among-plain", 2, withMutex(func(r *mutexRig) sim.Program {
@@ -135,9 +143,9 @@ func TestCheckMutex(t *testing.T) {
 		scenario{"cancel-four", 1, withMutex(func(r *mutexRig) sim.Program {
 			return r.run(r.hog(r.use, 1, 2), r.useContext, r.use, func() { r.cancel(); r.use() })
 		})},
-		scenario{"recycle", 3, withMutex(func(r *mutexRig) sim.Program { return recycling(&r.state.Raw, r, r) })},
-		scenario{"recycle-three", 2, withMutex(func(r *mutexRig) sim.Program { return recycling(&r.state.Raw, r, r, r) })},
-		scenario{"eviction", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.hog(r.use, 1), times(2, r.use), evict) })},
+		scenario{"recycle", 3, withMutex(func(r *mutexRig) sim.Program { return recycling(&r.core.State.Raw, r, r) })},
+		scenario{"recycle-three", 2, withMutex(func(r *mutexRig) sim.Program { return recycling(&r.core.State.Raw, r, r, r) })},
+		scenario{"eviction", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.hog(r.use, 1), times(2, r.use), r.evict) })},
 		scenario{"barging", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.barger(nothing), r.use) })},
 		scenario{"barging-cancel", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.barger(r.cancel), r.useContext) })},
 		scenario{"crowd", sampleOnly, withMutex(func(r *mutexRig) sim.Program {
@@ -150,7 +158,7 @@ func TestCheckMutex(t *testing.T) {
 // recycling has each locker used once. Whichever is last overwrites the word with
 // every flag that could tempt a late Unlock, which must leave it alone (Gone).
 func recycling(word *uint64, lockers ...sync.Locker) sim.Program {
-	const garbage = ^held &^ handleMask
+	const garbage = ^admission.Held
 	users := len(lockers)
 	var want uint64
 	p := sim.Program{AtRest: func() { require(*word == want, "the recycled word became %#x", *word) }}
@@ -161,7 +169,7 @@ func recycling(word *uint64, lockers ...sync.Locker) sim.Program {
 			last := users == 0
 			l.Unlock()
 			if last {
-				want = *word&handleMask | garbage
+				want = garbage
 				*word = want
 			}
 		})
@@ -193,8 +201,8 @@ func bypassing(l sync.Locker, threads, limit int) sim.Program {
 	return p
 }
 
-// TestCheckBypass runs on the clock by which every turn is over when it is first
-// looked at, which is within ticksPerLook acquisitions.
+// TestCheckBypass runs on clocks by which a Slice is over in a few readings. Each thread
+// ahead of a waiter then gets a quantum at most, before the head of the line is admitted.
 func TestCheckBypass(t *testing.T) {
 	const threads = 6
 	for name, newLock := range map[string]func() sync.Locker{
@@ -203,9 +211,9 @@ func TestCheckBypass(t *testing.T) {
 		"wrap":    func() sync.Locker { return newLockerRig(Thresholds(1, 0)) },
 		"numa":    func() sync.Locker { return newLockerRig(Thresholds(1, 0), TurnAcquisitions(1), lopsided) },
 	} {
-		for _, m := range []int{1, 3} {
+		for _, m := range []int{1, 4} {
 			t.Run(name+"/"+machines[m].name, func(t *testing.T) {
-				s := scenario{name, sampleOnly, func() sim.Program { return bypassing(newLock(), threads, 2*threads*ticksPerLook) }}
+				s := scenario{name, sampleOnly, func() sim.Program { return bypassing(newLock(), threads, 2*threads*policy.Quantum) }}
 				if err := s.explore(t, machines[m].Machine); err != nil {
 					t.Fatal(err)
 				}

@@ -6,6 +6,7 @@ import (
 	"context"
 	"testing"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/admission"
 	"github.com/gcrlock/gcrlock/internal/sim"
 )
 
@@ -16,15 +17,14 @@ type rwRig struct {
 	cancel func()
 }
 
-// withRW starts from a lock that is one collision short of sharding, or sharded.
+// withRW starts from a lock that is one overlap short of sharding, or sharded.
 func withRW(open bool, program func(*rwRig) sim.Program) func() sim.Program {
 	return func() sim.Program {
 		r := new(rwRig)
-		r.w.state.Raw, r.state.Raw = brink, countMask<<countShift|14*clashUnit
+		r.core.State.Raw = admission.Brink
 		r.ctx, r.cancel = cancelStep()
-		r.shards.Store(&shards{make([]shard, 2)})
-		if open {
-			r.openShards()
+		if r.core.Warm(); open {
+			r.core.OpenShards()
 		}
 		return program(r)
 	}
@@ -40,7 +40,7 @@ func (r *rwRig) endRead(locked bool) {
 func (r *rwRig) endWrite(locked bool) {
 	if locked {
 		r.section.write()
-		require(r.state.Raw&sharded == 0, "(Write): sharded is set under a writer")
+		require(!r.core.Sharded(), "(Write): sharded is set under a writer")
 		r.Unlock()
 	}
 }
@@ -63,11 +63,7 @@ func (r *rwRig) heldBy(lock func(), end func(bool), threads ...int) func() {
 }
 
 func (r *rwRig) run(threads ...func()) sim.Program {
-	return sim.Program{Threads: threads, AtRest: func() {
-		r.foldShards()
-		require(r.state.Raw&(readersMask|writing|blocked|draining) == 0, "at rest the readers' word is %#x", r.state.Raw)
-		r.w.requireRest()
-	}}
+	return sim.Program{Threads: threads, AtRest: func() { requireNil(r.core.AtRest()) }}
 }
 
 func TestCheckRWMutex(t *testing.T) {
@@ -98,9 +94,21 @@ func rwScenarios(open bool) []scenario {
 		{"cancel-reader", 2, with(func(r *rwRig) sim.Program {
 			return r.run(r.heldBy(r.Lock, r.endWrite, 1), r.contextReader, func() { r.cancel(); r.writer() })
 		})},
-		{"eviction", 2, with(func(r *rwRig) sim.Program { return r.run(r.heldBy(r.Lock, r.endWrite, 1), r.reader, evict) })},
-		{"recycle-writers-word", 3, with(func(r *rwRig) sim.Program { return recycling(&r.w.state.Raw, r, r.RLocker()) })},
-		{"recycle-readers-word", 3, with(func(r *rwRig) sim.Program { return recycling(&r.state.Raw, r, r.RLocker()) })},
+		{"eviction", 2, with(func(r *rwRig) sim.Program { return r.run(r.heldBy(r.Lock, r.endWrite, 1), r.reader, r.core.Evict) })},
+		{"recycle-state", 3, with(func(r *rwRig) sim.Program { return recycling(&r.core.State.Raw, r, r.RLocker()) })},
+		{"recycle-shard-word", 3, with(func(r *rwRig) sim.Program { return recycling(&r.core.Shard.Raw, r, r.RLocker()) })},
+		{"taken-grant", 1, with(func(r *rwRig) sim.Program {
+			release := r.heldBy(r.Lock, r.endWrite, 1, 2)
+			return r.run(func() { release(); times(2, r.writer)() }, times(2, r.reader), r.contextReader, func() { r.reader(); r.cancel() })
+		})},
+		{"lost-hint", 2, with(func(r *rwRig) sim.Program { return r.run(times(2, r.reader), r.writer, r.core.DropHint) })},
+		{"wandering-read-locks", 2, with(func(r *rwRig) sim.Program {
+			return r.run(times(2, r.reader), r.heldBy(r.RLock, r.endRead), r.heldBy(r.RLock, r.endRead), r.tryWriter)
+		})},
+		{"greedy-writers", 1, with(func(r *rwRig) sim.Program {
+			writer := times(2, greedily(&r.core, r.writer))
+			return r.run(r.heldBy(r.Lock, r.endWrite, 1, 2, 3), writer, writer, r.reader)
+		})},
 		{"crowd", sampleOnly, with(func(r *rwRig) sim.Program {
 			return r.run(times(60, r.reader), times(60, r.reader), times(30, r.contextReader), times(10, r.writer),
 				times(10, r.contextWriter), func() { times(10, r.tryWriter)(); r.cancel() })

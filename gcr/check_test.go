@@ -9,8 +9,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/line"
+	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	rwlock "github.com/gcrlock/gcrlock/gcr/internal/rw"
 	"github.com/gcrlock/gcrlock/internal/sim"
+	"github.com/gcrlock/gcrlock/internal/step"
 )
 
 var (
@@ -27,6 +29,7 @@ var machines = []struct {
 	{"one-p-frozen", sim.Machine{Procs: 1, Clock: math.MaxInt64 - 5}},
 	{"one-p-turns", machine(1, 400*time.Microsecond)},
 	{"spinning", machine(4, 4*time.Microsecond)},
+	{"one-p-greedy", machine(1, 20*time.Microsecond)},
 	{"spinning-turns", machine(2, 400*time.Microsecond)},
 }
 
@@ -57,7 +60,8 @@ func check(t *testing.T, scenarios ...scenario) {
 
 func (s scenario) explore(t *testing.T, m sim.Machine) error {
 	setUp := func() sim.Program {
-		resetTable()
+		admission.Reset()
+		rwlock.Reset()
 		return s.setUp()
 	}
 	if *replay != "" {
@@ -74,25 +78,11 @@ func (s scenario) explore(t *testing.T, m sim.Machine) error {
 	return sim.Sample(m, 1, *samples, setUp)
 }
 
-// resetTable wipes the queues that the previous run took, so that runs repeat.
-func resetTable() {
-	if table.size() == 0 {
-		table.extend(0)
-	}
-	for handle := 1; handle <= 1+int(table.hand.Load()+1)%chunkSize; handle++ {
-		*table.peek(handle) = queue{}
-	}
-	table.hand.Store(math.MaxUint32)
-}
-
 func require(ok bool, format string, args ...any) {
 	if !ok {
 		panic(fmt.Sprintf(format, args...))
 	}
 }
-
-// brink is a state word whose count, tick and heat all wrap within two steps.
-const brink = (countMask-1)<<countShift | (ticksPerLook-2)*tickUnit | 14*heatUnit
 
 // A section is a critical section that checks who else is in it.
 type section struct{ writers, readers int }
@@ -111,25 +101,15 @@ func (c *section) read() {
 	c.readers--
 }
 
-// requireRest checks that a lock with the given word and queue is as good as new.
-func requireRest(s state, q *queue) {
-	require(s&(held|reserved|unattended|crowded|recalled|eager) == 0, "at rest the word is %#x", s)
-	if q == nil {
-		return
-	}
-	require(q.passive == 0 && q.waking == 0 && q.awake == 0 && q.watchers == 0 && q.guests == 0 && !q.admitting,
-		"at rest the queue is %+v", q.tenancy)
-	require(q.guard.TryLock(), "at rest the guard is held")
-	lines := []*line.Line{&q.line, &q.readers, &q.drainer}
-	for i := 0; q.nodes != nil && i < len(q.nodes.lines); i++ {
-		lines = append(lines, &q.nodes.lines[i])
-	}
-	for _, l := range lines {
-		require(l.AtRest(), "at rest a line is %+v", l)
+func requireNil(err error) { require(err == nil, "%v", err) }
+
+// greedily returns a thread that calls f as a goroutine that keeps coming back to lock.
+func greedily(lock admission.Lock, f func()) func() {
+	return func() {
+		admission.MakeGreedy(lock, step.Self(), sim.Now())
+		f()
 	}
 }
-
-func (m *Mutex) requireRest() { requireRest(m.state.Raw, table.peek(handleOf(m.state.Raw))) }
 
 func times(n int, f func()) func() {
 	return func() {

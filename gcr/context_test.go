@@ -115,3 +115,28 @@ func TestCancelledWriterReleasesReaders(t *testing.T) {
 		t.Error("the lock is not free")
 	}
 }
+
+// nosy is a context whose methods use the lock that is being waited for.
+type nosy struct {
+	context.Context
+	use func()
+}
+
+func (c nosy) Done() <-chan struct{} { c.use(); return c.Context.Done() }
+func (c nosy) Err() error            { c.use(); return c.Context.Err() }
+
+func TestContextMayUseTheLock(t *testing.T) {
+	eachWait(t, func(t *testing.T, l testLock, lock func(context.Context) error, _ func()) {
+		ctx, cancel := context.WithCancel(t.Context())
+		l.Lock()
+		var wg sync.WaitGroup
+		wg.Go(func() {
+			if err := lock(nosy{ctx, func() { l.Stats(); parkedOn(l); l.TryLock() }}); err != context.Canceled {
+				t.Errorf("got %v", err)
+			}
+		})
+		awaitParked(t, l, 1)
+		cancel()
+		wg.Wait()
+	})
+}

@@ -14,6 +14,7 @@ import (
 	"time"
 	"unsafe"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/admission"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
@@ -25,7 +26,7 @@ func TestSizes(t *testing.T) {
 
 func TestTryLockAndUnlockByAnother(t *testing.T) {
 	eachLock(t, func(t *testing.T, l testLock) {
-		for range 3 * ticksPerLook {
+		for range 3 * admission.MostStride {
 			if !l.TryLock() || l.TryLock() {
 				t.Fatal("TryLock must succeed on a free lock and fail on a held one")
 			}
@@ -36,7 +37,7 @@ func TestTryLockAndUnlockByAnother(t *testing.T) {
 	})
 }
 
-func TestCond(t *testing.T) {
+func TestSyncCond(t *testing.T) {
 	eachLock(t, func(t *testing.T, l testLock) {
 		const players, rounds = 8, 100
 		cond, turn := sync.NewCond(l), 0
@@ -73,7 +74,7 @@ var misuses = map[string]struct {
 		func(_ *Mutex, rw *RWMutex) { rw.Lock(); rw.RUnlock() }, "RUnlock of unlocked RWMutex",
 	},
 	"runlock when sharded": {
-		func(_ *Mutex, rw *RWMutex) { unseen(rw.openShards); touch(rw.RLocker()); rw.RUnlock() }, "RUnlock of unlocked RWMutex",
+		func(_ *Mutex, rw *RWMutex) { unseen(rw.core.OpenShards); touch(rw.RLocker()); rw.RUnlock() }, "RUnlock of unlocked RWMutex",
 	},
 	"shared inner lock": {func(*Mutex, *RWMutex) {
 		l := Wrap(struct{ sync.Locker }{new(sync.RWMutex).RLocker()}, alwaysOn, Thresholds(2, 1))
@@ -235,7 +236,7 @@ func TestLastUserMayRecycle(t *testing.T) {
 				}
 			})
 		}
-		if wg.Wait(); o.m.state.Raw|o.rw.state.Raw|o.rw.w.state.Raw != 0 {
+		if wg.Wait(); o.m.core.State.Raw|o.rw.core.State.Raw|o.rw.core.Shard.Raw != 0 {
 			t.Fatalf("round %d: a lock was written after it was zeroed", round)
 		}
 	}

@@ -5,10 +5,6 @@
 // that a context can cancel. [Wrap] restricts any other [sync.Locker].
 //
 // While a lock is overloaded, a few goroutines are active and use it freely. The
-// rest are passive: they are parked in a queue, and cost nothing. When an active
-// goroutine's turn is over, the longest waiter is admitted in its place.
+// rest are passive: they are parked, and cost nothing. Those that want the lock only
+// now and then are admitted first. The others take turns.
 package gcr
-
-// To read the code, start with state.go, which has the state word and the invariants,
-// and mutex.go. Then follow one Lock through waiter.go, passive.go and watch.go, and
-// one Unlock through release.go. queue.go, line.go and turn.go hold what they share.

@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/admission"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/tuning"
 )
@@ -67,30 +68,29 @@ func eventually(t *testing.T, what string, cond func() bool) {
 	}
 }
 
-func setOf(l sync.Locker) activeSet {
+func coreOf(l sync.Locker) admission.Lock {
 	switch l := l.(type) {
 	case *Mutex:
-		return (*mutexSet)(l)
+		return &l.core
 	case *RWMutex:
-		return (*writerSet)(l)
+		return &l.core
 	}
-	return (*lockerSet)(l.(*Locker))
+	return &l.(*Locker).core
 }
 
-// inspect calls f with l's queue, the way the lock's own code would. f must be go:norace.
-func inspect[T any](l sync.Locker, f func(*queue) T) T {
-	race.Disable()
-	defer race.Enable()
-	q := setOf(l).lockQueue()
-	defer q.guard.Unlock()
-	return f(q)
+func censusOf(l sync.Locker) (census admission.Census) {
+	unseen(func() { census = admission.CensusOf(coreOf(l)) })
+	return census
 }
 
 // parkedOn returns how many goroutines are in l's lines.
-func parkedOn(l sync.Locker) int { return inspect(l, (*queue).inLines) }
-
-//go:norace
-func (q *queue) inLines() int { return q.parked() + q.readers.Len() + q.drainer.Len() }
+func parkedOn(l sync.Locker) int {
+	n := censusOf(l).Parked
+	if rw, ok := l.(*RWMutex); ok {
+		unseen(func() { n += rw.core.Parked() })
+	}
+	return n
+}
 
 // unseen hides the synchronization of f, which calls the lock's internals, from the
 // race detector.
@@ -161,12 +161,12 @@ func TestMain(m *testing.M) {
 }
 
 // runChild runs one of children, under $GCR_TEST_EMULATOR if that is set.
-func runChild(t *testing.T, name string) (string, error) {
+func runChild(t *testing.T, name string, env ...string) (string, error) {
 	ctx, cancel := context.WithTimeout(t.Context(), hang)
 	defer cancel()
 	args := append(strings.Fields(os.Getenv("GCR_TEST_EMULATOR")), os.Args[0])
 	cmd := exec.CommandContext(ctx, args[0], args[1:]...)
-	cmd.Env = append(os.Environ(), "GCR_TEST_CHILD="+name, "GORACE=atexit_sleep_ms=0")
+	cmd.Env = append(append(os.Environ(), "GCR_TEST_CHILD="+name, "GORACE=atexit_sleep_ms=0"), env...)
 	out, err := cmd.CombinedOutput()
 	return string(out), err
 }

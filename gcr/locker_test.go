@@ -9,6 +9,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+
+	"github.com/gcrlock/gcrlock/gcr/internal/admission"
 )
 
 var paperSettings = []Option{Thresholds(4, 2), TurnAcquisitions(0x4000), MaxBackoff(1 << 20)}
@@ -54,7 +56,7 @@ func TestThresholdBoundsTheActiveSet(t *testing.T) {
 	for _, opts := range [][]Option{{Thresholds(1, 0)}, {Thresholds(3, 1), TurnAcquisitions(5)}, paperSettings} {
 		inner := new(turnstile)
 		l := Wrap(inner, append(opts[:len(opts):len(opts)], alwaysOn)...)
-		limit := l.config.PassiveAt
+		limit := l.core.Config.PassiveAt
 		l.Lock()
 		stop := repeat(20, func(int) {
 			guarded(l, func() {
@@ -76,7 +78,7 @@ func TestRestrictionSwitchesItselfOnAndOff(t *testing.T) {
 		for range 1000 {
 			touch(l)
 		}
-		if l.on.Load() != 0 {
+		if l.core.On.Load() != 0 {
 			t.Fatal("on without contention")
 		}
 		l.Lock()
@@ -85,10 +87,10 @@ func TestRestrictionSwitchesItselfOnAndOff(t *testing.T) {
 		l.Unlock()
 		stop()
 		eventually(t, "restriction to switch off", func() bool {
-			for range ticksPerLook {
+			for range admission.MostStride {
 				touch(l)
 			}
-			return l.on.Load() == 0
+			return l.core.On.Load() == 0
 		})
 	}
 }
@@ -118,4 +120,20 @@ func TestWrappedSpinLockSurvivesOversubscription(t *testing.T) {
 	if wg.Wait(); count != workers*rounds {
 		t.Errorf("count is %d", count)
 	}
+}
+
+// A nosyLock is an inner lock whose methods look at its wrapper.
+type nosyLock struct {
+	sync.Mutex
+	wrapper *Locker
+}
+
+func (l *nosyLock) Lock()   { l.wrapper.Stats(); l.Mutex.Lock() }
+func (l *nosyLock) Unlock() { l.wrapper.Stats(); l.Mutex.Unlock() }
+
+func TestInnerLockMayUseItsWrapper(t *testing.T) {
+	inner := new(nosyLock)
+	inner.wrapper = Wrap(inner, alwaysOn, Thresholds(1, 0))
+	defer repeat(8, func(int) { touch(inner.wrapper) })()
+	eventually(t, "parks", func() bool { return inner.wrapper.Stats().Passivations > 50 })
 }

@@ -5,6 +5,8 @@ import (
 	"sync/atomic"
 	"unsafe"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/gcr/internal/mutex"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
 )
@@ -14,10 +16,11 @@ import (
 // unlocked, any goroutine may unlock it, each Unlock is synchronized before the
 // next successful Lock, and it must not be copied after first use.
 //
-// When goroutines keep colliding on it, a few stay active and the rest park in
-// a queue. The two groups trade places in turns, so that none starves.
+// Goroutines that want it now and then are served first. Of those that keep coming
+// back, a few stay active and the rest park. They trade places in turns, so that
+// none starves.
 type Mutex struct {
-	state step.Uint64
+	core mutex.Core
 }
 
 // Lock locks m, and blocks until it can.
@@ -26,16 +29,12 @@ func (m *Mutex) Lock() {
 		race.Read(m)
 		race.Disable()
 	}
-	// This is m.state's Load and CompareAndSwap, spelled so that Lock inlines.
 	if step.Checked {
-		step.Point()
+		step.Access(&m.core.State.Raw, true)
 	}
-	s := atomic.LoadUint64((*uint64)(unsafe.Pointer(m))) &^ divertsLock
-	if step.Checked {
-		step.Point()
-	}
-	if !atomic.CompareAndSwapUint64((*uint64)(unsafe.Pointer(m)), s, s+held) {
-		m.lockSlow()
+	// The high half of the state word, spelled so that Lock inlines.
+	if !step.Halves || !atomic.CompareAndSwapUint32(&(*[2]uint32)(unsafe.Pointer(m))[1], 0, uint32(admission.Held>>32)) {
+		m.core.LockSlow()
 	}
 	if race.Enabled {
 		race.Enable()
@@ -43,24 +42,11 @@ func (m *Mutex) Lock() {
 	}
 }
 
-//go:noinline
-func (m *Mutex) lockSlow() {
-	if !m.enterQuietly() {
-		acquire(context.Background(), (*mutexSet)(m))
-	}
-}
-
-// enterQuietly takes m if it is free and no other goroutine has a claim on it.
-func (m *Mutex) enterQuietly() bool {
-	s := m.state.Load()
-	return s&(divertsLock&^due) == 0 && m.state.CompareAndSwap(s, s&^due|held)
-}
-
 // TryLock locks m if that needs no waiting, and reports whether it did.
 func (m *Mutex) TryLock() bool {
 	race.Read(m)
 	race.Disable()
-	ok := m.tryEnter()
+	ok := admission.TryEnter(&m.core)
 	race.Enable()
 	if ok {
 		race.Acquire(m)
@@ -68,31 +54,13 @@ func (m *Mutex) TryLock() bool {
 	return ok
 }
 
-func (m *Mutex) tryEnter() bool {
-	for {
-		s := m.state.Load()
-		if s&(held|reserved) != 0 {
-			return false
-		}
-		if m.state.CompareAndSwap(s, s&^due|held) {
-			return true
-		}
-	}
-}
-
 // LockContext locks m unless ctx ends first. It returns nil with the lock held,
 // or ctx.Err() without it. A context that has already ended never acquires.
 // Callers of Lock and LockContext wait in one queue.
 func (m *Mutex) LockContext(ctx context.Context) error {
-	if err := ctx.Err(); err != nil {
-		return err
-	}
 	race.Read(m)
-	race.Disable()
-	ok := m.enterQuietly() || acquire(ctx, (*mutexSet)(m))
-	race.Enable()
-	if !ok {
-		return ctx.Err()
+	if err := withContext(ctx, m.core.EnterQuietly, m.core.Wait); err != nil {
+		return err
 	}
 	race.Acquire(m)
 	return nil
@@ -105,36 +73,23 @@ func (m *Mutex) Unlock() {
 		race.Release(m)
 		race.Disable()
 	}
-	if s := m.state.Add(oneRelease - held); s&divertsUnlock != 0 {
-		m.unlockSlow(s)
+	if step.Checked {
+		step.Access(&m.core.State.Raw, true)
+	}
+	if s := atomic.AddUint64((*uint64)(unsafe.Pointer(m)), admission.Unlocking); s&(admission.Held|admission.Unattended) != 0 {
+		m.core.UnlockSlow(s)
 	}
 	if race.Enabled {
 		race.Enable()
 	}
 }
 
-//go:noinline
-func (m *Mutex) unlockSlow(s state) {
-	if s&held != 0 {
-		fatal("gcr: unlock of unlocked mutex")
-	}
-	released((*mutexSet)(m), s)
-}
+// Stats returns a snapshot of m.
+//
+// A Mutex is too small to hold its figures. It borrows room for them while it is
+// contended, and may lose them afterwards. From the first call of Stats or SetName
+// it keeps them for as long as it lives, in about half a kilobyte.
+func (m *Mutex) Stats() Stats { return Stats(admission.StatsOf(&m.core)) }
 
-func (m *Mutex) lockQueue() *queue { return table.lock(&m.state) }
-
-// mutexSet is a Mutex as an activeSet. Its one place is the lock itself.
-type mutexSet Mutex
-
-func (m *mutexSet) word() *step.Uint64       { return &m.state }
-func (m *mutexSet) enter(s, next state) bool { return m.state.CompareAndSwap(s, next|held) }
-func (m *mutexSet) progress(s state) uint64  { return countOf(s) }
-func (m *mutexSet) lockQueue() *queue        { return (*Mutex)(m).lockQueue() }
-func (m *mutexSet) peekQueue(s state) *queue { return table.peek(handleOf(s)) }
-
-func (m *mutexSet) room(s state) room {
-	if s&held != 0 {
-		return full
-	}
-	return empty
-}
+// SetName labels m in its Stats and in the restriction profile.
+func (m *Mutex) SetName(name string) { admission.SetName(&m.core, name) }

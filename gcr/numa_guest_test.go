@@ -8,11 +8,12 @@ import (
 	"testing"
 
 	"github.com/gcrlock/gcrlock/affinity"
+	"github.com/gcrlock/gcrlock/gcr/internal/wrap"
 )
 
 // These tests need two real nodes. scripts/numa-guest runs them in a virtual machine.
 func twoRealNodes(t *testing.T) []int {
-	nodes := realMachine().Nodes
+	nodes := Wrap(new(sync.Mutex), NUMA()).core.Config.Machine.Nodes
 	if len(nodes) < 2 {
 		t.Skip("needs two NUMA nodes with CPUs")
 	}
@@ -81,7 +82,7 @@ func TestRealNodesLocality(t *testing.T) {
 func TestRealNodesPinWaiters(t *testing.T) {
 	tr := follow(t, Wrap(new(sync.Mutex), PinWaiters(8)), twoRealNodes(t), false)
 	t.Logf("pinned waiters: %.3f node changes per change of holder", tr.changeRate())
-	if n := pinned.Load(); n != 0 {
+	if n := wrap.Pinned.Load(); n != 0 {
 		t.Errorf("%d goroutines are still pinned", n)
 	}
 }

@@ -5,6 +5,7 @@ package gcr
 import (
 	"bytes"
 	"errors"
+	"iter"
 	"runtime"
 	"runtime/pprof"
 	"slices"
@@ -12,6 +13,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/wrap"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/tuning"
 )
@@ -59,17 +61,18 @@ func TestNUMAServesOneNodeAtATime(t *testing.T) {
 func TestNUMAEligibility(t *testing.T) {
 	var machine pinnedMachine
 	l := machine.wrap([]int{0, 1}, Thresholds(4, 2))
-	nodes, eligible := l.queue.nodes, func(node int) bool {
+	nodes := l.core.Rules.Nodes
+	eligible := func(node int) bool {
 		machine.moveTo(node)
 		race.Disable()
 		defer race.Enable()
-		return l.queue.nodes.mayEnter() && l.queue.nodes.mayWatch(node)
+		return nodes.MayEnter() && nodes.MayWatch(node)
 	}
 	if !eligible(0) || !eligible(1) {
 		t.Error("with the preferred node's queue empty, every node is eligible")
 	}
-	nodes.lines[0].Join(false, false)
-	if nodes.changed(); !eligible(0) || eligible(1) {
+	nodes.Lines[0].Join(nil, false)
+	if nodes.Changed(); !eligible(0) || eligible(1) {
 		t.Error("with a waiter on the preferred node, only that node is eligible")
 	}
 }
@@ -112,7 +115,7 @@ func TestNUMAPreferenceFollowsUnpinnedGoroutines(t *testing.T) {
 }
 
 func TestNUMAOnOneNodeAddsNothing(t *testing.T) {
-	if l := Wrap(new(sync.Mutex), NUMA(), onMachine(&tuning.Machine{Nodes: []int{3}})); l.queue.nodes != nil {
+	if l := Wrap(new(sync.Mutex), NUMA(), onMachine(&tuning.Machine{Nodes: []int{3}})); l.core.Rules.Nodes != nil {
 		t.Error("one node got per-node lines")
 	}
 }
@@ -144,7 +147,56 @@ func TestPinWaitersIsCapped(t *testing.T) {
 		t.Errorf("%d pins and %d new threads", pins.Load(), made)
 	}
 	l.Unlock()
-	if wg.Wait(); unpins.Load() != most || pinned.Load() != 0 {
-		t.Errorf("%d unpins, and %d still counted", unpins.Load(), pinned.Load())
+	if wg.Wait(); unpins.Load() != most || wrap.Pinned.Load() != 0 {
+		t.Errorf("%d unpins, and %d still counted", unpins.Load(), wrap.Pinned.Load())
+	}
+}
+
+// pinningLock returns a lock that pins every waiter, on a machine that insists, as the
+// real one does, that pins are undone innermost first.
+func pinningLock(t *testing.T, depth *atomic.Int64) *Locker {
+	machine := &tuning.Machine{Nodes: []int{0, 1}, CurrentNode: func() int { return 0 }}
+	machine.Pin = func(int) (func() error, error) {
+		runtime.LockOSThread()
+		mine := depth.Add(1)
+		return func() error {
+			if !depth.CompareAndSwap(mine, mine-1) {
+				t.Error("an outer pin was undone first")
+			}
+			runtime.UnlockOSThread()
+			return nil
+		}, nil
+	}
+	return Wrap(new(sync.Mutex), PinWaiters(4), alwaysOn, Thresholds(1, 0), onMachine(machine))
+}
+
+func TestPinnedWaiterHoldsTheLockUnpinned(t *testing.T) {
+	var depth atomic.Int64
+	locks := []*Locker{pinningLock(t, &depth), pinningLock(t, &depth)}
+	for _, l := range locks {
+		l.Lock()
+	}
+	var wg sync.WaitGroup
+	wg.Go(func() {
+		next, stop := iter.Pull(slices.Values([]int{7}))
+		defer stop()
+		for _, l := range locks {
+			l.Lock()
+		}
+		if v, _ := next(); v != 7 { // fatal on a locked thread
+			t.Errorf("pulled %d", v)
+		}
+		for _, l := range locks {
+			l.Unlock() // in the order in which they were taken
+		}
+	})
+	for _, l := range locks {
+		if awaitParked(t, l, 1); depth.Load() != 1 {
+			t.Errorf("%d pins while it waits", depth.Load())
+		}
+		l.Unlock()
+	}
+	if wg.Wait(); depth.Load() != 0 || wrap.Pinned.Load() != 0 {
+		t.Errorf("%d pins are left, and %d counted", depth.Load(), wrap.Pinned.Load())
 	}
 }

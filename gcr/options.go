@@ -26,12 +26,11 @@ func Thresholds(passive, rejoin int) Option {
 }
 
 // TurnAcquisitions admits a passive goroutine after every n acquisitions, or after
-// a second if that comes first. By default a turn is a share of 10 ms. The count
-// is checked once in 32 acquisitions unless n is smaller.
+// a second if that comes first. By default a turn is a share of 2 ms.
 func TurnAcquisitions(n int) Option {
 	return func(c *tuning.Config) error {
 		c.TurnAcquisitions = n
-		return checkRange("TurnAcquisitions", n, countMask/4+1)
+		return checkRange("TurnAcquisitions", n, 1<<22)
 	}
 }
 
@@ -53,10 +52,13 @@ func NUMA() Option {
 	}
 }
 
-// PinWaiters implies [NUMA], and pins each goroutine that goes passive to its node
-// until its Unlock, which it must call itself. A pinned goroutine takes an OS
-// thread and is slow to wake, so a waiter stays unpinned if most are pinned
-// already, counting all locks. most is at most 5000, half of Go's thread limit.
+// PinWaiters implies [NUMA], and pins each goroutine that goes passive to its node,
+// so that it resumes there. The pin ends as the goroutine is admitted, since Go does
+// not let a goroutine that is tied to a thread use an [iter.Pull] begun elsewhere.
+//
+// A pinned goroutine takes an OS thread and is slow to wake, so a waiter stays
+// unpinned if most are pinned already, counting all locks. most is at most 5000,
+// half of Go's thread limit.
 func PinWaiters(most int) Option {
 	return func(c *tuning.Config) error {
 		c.NUMA, c.MaxPinned = true, most

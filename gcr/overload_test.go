@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/admission"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
@@ -177,21 +178,13 @@ func TestIdleLockAdmitsEveryone(t *testing.T) {
 	})
 }
 
-//go:norace
-func (q *queue) moveToBrink() *queue {
-	q.line.StartAt(^uint32(5))
-	q.acquisitions = ^uint64(100)
-	return q
-}
-
 func TestCountersWrap(t *testing.T) {
-	const nearLimit = (countMask - 100) << countShift
+	const nearLimit = admission.CountMask - 100
 	m, rw, wrapped := new(Mutex), new(RWMutex), Wrap(new(sync.Mutex), alwaysOn)
-	m.state.Raw, rw.w.state.Raw, rw.state.Raw = nearLimit, nearLimit, nearLimit
-	wrapped.state.Raw, wrapped.ingress.Raw = nearLimit, ^uint64(100)
+	wrapped.core.Ingress.Raw = ^uint64(100)
 	for _, l := range []testLock{m, rw, wrapped} {
+		coreOf(l).Word().Raw = nearLimit * uint64(admission.Release&(1<<16-1))
 		l.SetName("kept")
-		inspect(l, (*queue).moveToBrink)
 		var wg sync.WaitGroup
 		count := 0
 		for range 16 {
@@ -226,56 +219,5 @@ func TestHundredThousandWaiters(t *testing.T) {
 	m.Unlock()
 	if wg.Wait(); count != waiters || m.Stats().Passivations != uint64(waiters) {
 		t.Errorf("count is %d, and %+v", count, m.Stats())
-	}
-}
-
-func TestMillionLocksShareFewQueues(t *testing.T) {
-	locks := make([]Mutex, 1_000_000)
-	if race.Enabled || testing.Short() {
-		locks = locks[:10_000]
-	}
-	setProcs(t, 1)
-	before := table.size()
-	next, done := make(chan *Mutex), make(chan struct{})
-	go func() {
-		defer close(done)
-		for m := range next {
-			touch(m)
-		}
-	}()
-	for i := range locks {
-		m := &locks[i]
-		m.Lock()
-		for next <- m; m.state.Load()&crowded == 0; {
-			runtime.Gosched()
-		}
-		m.Unlock()
-	}
-	close(next)
-	if <-done; table.size() > before+2*chunkSize {
-		t.Errorf("the table grew from %d to %d queues", before, table.size())
-	}
-}
-
-func TestNamedLockIsCollectedAndItsQueueReturned(t *testing.T) {
-	big := new(struct {
-		Mutex
-		_ [64]byte
-	})
-	big.SetName("short-lived")
-	q := inspect(&big.Mutex, func(q *queue) *queue { return q })
-	eventually(t, "the queue to come back", func() (idle bool) {
-		runtime.GC()
-		unseen(func() { guarded(&q.guard, func() { idle = q.idle() }) })
-		return idle
-	})
-}
-
-func TestCopiedLockGetsItsOwnQueue(t *testing.T) {
-	var original, twin Mutex
-	original.SetName("original")
-	twin.state.Raw = original.state.Raw
-	if a, b := original.Stats().Name, twin.Stats().Name; a != "original" || b != "" {
-		t.Errorf("the names are %q and %q", a, b)
 	}
 }

@@ -20,7 +20,7 @@ var races = map[string]func(write func()){
 	},
 	"write under sharded RLock": func(write func()) {
 		var rw RWMutex
-		unseen(rw.openShards)
+		unseen(rw.core.OpenShards)
 		inTurn(func() { guarded(rw.RLocker(), write) }, func() { guarded(rw.RLocker(), write) })
 	},
 	"write after Unlock": func(write func()) {

@@ -7,6 +7,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+
+	"github.com/gcrlock/gcrlock/internal/race"
 )
 
 // inBothModes runs test with the readers counted in the word, and in shards.
@@ -14,7 +16,7 @@ func inBothModes(t *testing.T, test func(*testing.T, *RWMutex)) {
 	t.Run("central", func(t *testing.T) { test(t, new(RWMutex)) })
 	t.Run("sharded", func(t *testing.T) {
 		rw := new(RWMutex)
-		unseen(rw.openShards)
+		unseen(rw.core.OpenShards)
 		test(t, rw)
 	})
 }
@@ -83,25 +85,81 @@ func TestReadersGetInAtEachGap(t *testing.T) {
 }
 
 // golang/go#17973
-func TestCollidingReadersShardUntilAWrite(t *testing.T) {
+func TestOverlappingReadersShardUntilAWrite(t *testing.T) {
+	setProcs(t, 4)
 	var rw RWMutex
 	for range 1000 {
 		touch(rw.RLocker())
 	}
-	if rw.shards.Load() != nil {
-		t.Fatal("a lone reader allocated shards")
+	if rw.core.Sharded() {
+		t.Fatal("a lone reader opened the shards")
 	}
-	for range clashMask / clashUnit {
-		unseen(func() { rw.rlockSlow(t.Context(), 0) }) // as after a lost race
-		rw.RUnlock()
-	}
-	before := rw.state.Load()
-	if rw.RLock(); before&sharded == 0 || rw.state.Load() != before {
-		t.Errorf("a reader changed the shared word from %#x to %#x", before, rw.state.Load())
+	rw.RLock()
+	stop := repeat(4, func(int) { touch(rw.RLocker()) })
+	eventually(t, "shards", rw.core.Sharded)
+	stop()
+	rw.RUnlock()
+	rw.RLock() // which also restores the hint, if another lock had dropped it
+	before := rw.core.State.Load()
+	if rw.RLock(); rw.core.State.Load() != before {
+		t.Errorf("a reader changed the shared word from %#x to %#x", before, rw.core.State.Load())
 	}
 	rw.RUnlock()
-	if touch(&rw); rw.state.Load()&sharded != 0 {
+	rw.RUnlock()
+	if touch(&rw); rw.core.Sharded() {
 		t.Error("still sharded after a write")
+	}
+}
+
+func TestUnlockingOnAnotherPKeepsTheShards(t *testing.T) {
+	setProcs(t, 8)
+	var rw RWMutex
+	unseen(rw.core.OpenShards)
+	locked := make(chan struct{}, 8)
+	var wg sync.WaitGroup
+	for range 4 {
+		wg.Go(func() {
+			for range 2000 {
+				rw.RLock()
+				locked <- struct{}{}
+			}
+		})
+		wg.Go(func() {
+			for range 2000 {
+				<-locked
+				rw.RUnlock()
+			}
+		})
+	}
+	if wg.Wait(); !rw.core.Sharded() || !rw.TryLock() {
+		t.Error("the shards were folded, or a read lock was lost")
+	}
+}
+
+func TestShardsAllocateNothing(t *testing.T) {
+	locks, next := make([]RWMutex, 2001), 0
+	if n := testing.AllocsPerRun(len(locks)-1, func() {
+		unseen(locks[next].core.OpenShards)
+		locks[next].RLock()
+		locks[next].RUnlock()
+		next++
+	}); n != 0 && !race.Enabled {
+		t.Errorf("%v allocations for each lock", n)
+	}
+}
+
+// A lock that is dropped while read-locked leaves its count in a shard.
+func TestShardsForgetAZeroedLock(t *testing.T) {
+	rw := new(RWMutex)
+	for range 600 {
+		unseen(rw.core.OpenShards)
+		if !rw.TryLock() {
+			t.Fatal("a new lock inherited a reader")
+		}
+		rw.Unlock()
+		unseen(rw.core.OpenShards)
+		rw.RLock()
+		*rw = RWMutex{}
 	}
 }
 
@@ -124,24 +182,5 @@ func TestMixedLoadStarvesNeitherSide(t *testing.T) {
 	})()
 	for i := range counts {
 		eventually(t, "every goroutine's progress", func() bool { return counts[i].Load() > 20 })
-	}
-}
-
-func TestReadsAloneDoNotKeepAWriterWatching(t *testing.T) {
-	var rw RWMutex
-	progressAfter := func(reads int) uint64 {
-		for range reads {
-			touch(rw.RLocker())
-		}
-		return (*writerSet)(&rw).progress(rw.w.state.Load())
-	}
-	for range 2 {
-		if progressAfter(0) == progressAfter(1) {
-			t.Error("a read soon after a write must count as use")
-		}
-		if progressAfter(readsAsUse) != progressAfter(100) {
-			t.Error("a long run of reads must look idle")
-		}
-		touch(&rw)
 	}
 }

@@ -23,9 +23,10 @@ func goTool(t *testing.T, arch string, args ...string) string {
 func TestFastPathsInline(t *testing.T) {
 	for _, arch := range []string{"amd64", "arm64"} {
 		out := goTool(t, arch, "build", "-gcflags=-m", ".")
-		for _, method := range []string{"Lock", "Unlock"} {
-			if !strings.Contains(out, "can inline (*Mutex)."+method+"\n") {
-				t.Errorf("Mutex.%s does not inline on %s", method, arch)
+		// An RWMutex's Unlock is one call, as sync's is.
+		for _, method := range []string{"(*Mutex).Lock", "(*Mutex).Unlock", "(*RWMutex).Lock", "(*RWMutex).RLock", "(*RWMutex).RUnlock"} {
+			if !strings.Contains(out, "can inline "+method+"\n") {
+				t.Errorf("%s does not inline on %s", method, arch)
 			}
 		}
 	}

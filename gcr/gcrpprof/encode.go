@@ -32,10 +32,15 @@ func framesOf(r *sampler.Record) []runtime.Frame {
 			stack = append(stack, frame)
 		}
 	}
-	for len(stack) > 1 && strings.HasPrefix(stack[1].Function, "github.com/gcrlock/gcrlock/gcr.") {
+	for len(stack) > 1 && isLockCode(stack[1].Function) {
 		stack = stack[1:]
 	}
 	return stack
+}
+
+func isLockCode(function string) bool {
+	const gcr = "github.com/gcrlock/gcrlock/gcr"
+	return strings.HasPrefix(function, gcr+".") || strings.HasPrefix(function, gcr+"/internal/")
 }
 
 func labelsOf(r *sampler.Record) map[string]string {

@@ -7,8 +7,14 @@ import "github.com/gcrlock/gcrlock/internal/sim"
 // Checked reports whether the checker is built in.
 const Checked = true
 
-// Point marks a step.
-func Point() { sim.Point() }
+// Access marks a step that reads word, or writes it.
+func Access[T uint32 | uint64](word *T, write bool) { sim.Point() }
+
+// Self returns a number that tells the calling goroutine from others.
+func Self() uintptr { return uintptr(sim.Thread()+1) << 20 }
+
+// Fatal panics, so that the checker can print the schedule.
+func Fatal(msg string) { panic(msg) }
 
 // A Mutex guards a lock's bookkeeping.
 type Mutex struct{ locked bool }
@@ -31,3 +37,9 @@ func (m *Mutex) Unlock() {
 	}
 	m.locked = false
 }
+
+// Procs returns GOMAXPROCS.
+func Procs() int { return sim.Procs() }
+
+// CPUs returns the number of CPUs.
+func CPUs() int { return sim.Procs() }

@@ -10,14 +10,14 @@ type Uint64 struct {
 
 func (u *Uint64) Load() uint64 {
 	if Checked {
-		Point()
+		Access(&u.Raw, false)
 	}
 	return atomic.LoadUint64(&u.Raw)
 }
 
 func (u *Uint64) Store(v uint64) {
 	if Checked {
-		Point()
+		Access(&u.Raw, true)
 	}
 	atomic.StoreUint64(&u.Raw, v)
 }
@@ -25,7 +25,7 @@ func (u *Uint64) Store(v uint64) {
 // Add returns the new value.
 func (u *Uint64) Add(delta uint64) uint64 {
 	if Checked {
-		Point()
+		Access(&u.Raw, true)
 	}
 	return atomic.AddUint64(&u.Raw, delta)
 }
@@ -33,7 +33,7 @@ func (u *Uint64) Add(delta uint64) uint64 {
 // Swap returns the old value.
 func (u *Uint64) Swap(v uint64) uint64 {
 	if Checked {
-		Point()
+		Access(&u.Raw, true)
 	}
 	return atomic.SwapUint64(&u.Raw, v)
 }
@@ -41,7 +41,7 @@ func (u *Uint64) Swap(v uint64) uint64 {
 // Or returns the old value.
 func (u *Uint64) Or(mask uint64) uint64 {
 	if Checked {
-		Point()
+		Access(&u.Raw, true)
 	}
 	return atomic.OrUint64(&u.Raw, mask)
 }
@@ -49,14 +49,14 @@ func (u *Uint64) Or(mask uint64) uint64 {
 // And returns the old value.
 func (u *Uint64) And(mask uint64) uint64 {
 	if Checked {
-		Point()
+		Access(&u.Raw, true)
 	}
 	return atomic.AndUint64(&u.Raw, mask)
 }
 
 func (u *Uint64) CompareAndSwap(old, next uint64) bool {
 	if Checked {
-		Point()
+		Access(&u.Raw, true)
 	}
 	return atomic.CompareAndSwapUint64(&u.Raw, old, next)
 }
@@ -66,3 +66,20 @@ type Int64 struct{ u Uint64 }
 
 func (i *Int64) Load() int64   { return int64(i.u.Load()) }
 func (i *Int64) Store(v int64) { i.u.Store(uint64(v)) }
+
+// A Uint32 is an atomic.Uint32 whose operations are steps.
+type Uint32 struct{ raw uint32 }
+
+func (u *Uint32) Load() uint32 {
+	if Checked {
+		Access(&u.raw, false)
+	}
+	return atomic.LoadUint32(&u.raw)
+}
+
+func (u *Uint32) CompareAndSwap(old, next uint32) bool {
+	if Checked {
+		Access(&u.raw, true)
+	}
+	return atomic.CompareAndSwapUint32(&u.raw, old, next)
+}

@@ -2,13 +2,49 @@
 
 package step
 
-import "sync"
+import (
+	"runtime"
+	"sync"
+	"unsafe"
+
+	"github.com/gcrlock/gcrlock/asm"
+	"github.com/gcrlock/gcrlock/runtimehooks"
+)
 
 // Checked reports whether the checker is built in.
 const Checked = false
 
-// Point marks a step. Calls are guarded by Checked, which makes them free.
-func Point() {}
+// Access marks a step. Calls are guarded by Checked, which makes them free.
+func Access[T uint32 | uint64](word *T, write bool) {}
+
+// Self returns an address on the caller's stack. As a hint, it tells goroutines apart.
+func Self() uintptr {
+	var onStack byte
+	return uintptr(unsafe.Pointer(&onStack))
+}
+
+// Procs returns GOMAXPROCS. It takes the scheduler's lock.
+func Procs() int { return runtime.GOMAXPROCS(0) }
+
+// CPUs returns the number of CPUs.
+func CPUs() int { return runtime.NumCPU() }
+
+// Fatal ends the program.
+func Fatal(msg string) { runtimehooks.Fatal(msg) }
 
 // A Mutex guards a lock's bookkeeping.
-type Mutex = sync.Mutex
+type Mutex struct{ sync.Mutex }
+
+// guardSpins outlasts a hold of the guard. sync.Mutex alone would not spin on a P
+// that has just woken a goroutine, and parking here would upset the order of turns.
+const guardSpins = 64
+
+func (m *Mutex) Lock() {
+	for range guardSpins {
+		if m.TryLock() {
+			return
+		}
+		asm.Pause()
+	}
+	m.Mutex.Lock()
+}

@@ -33,7 +33,7 @@ func (s site) position() string {
 const module = "github.com/gcrlock/gcrlock/"
 
 // lockPackages hold the frames that lie between a site and the semaphore.
-var lockPackages = []string{"sync", "internal/sync", "runtime", module + "gcr", module + "spinpark", module + "runtimehooks"}
+var lockPackages = []string{"sync", "internal/sync", "runtime", module + "gcr", module + "spinpark", module + "runtimehooks", module + "internal/step"}
 
 // standardRoots are the first elements of the standard packages that take locks.
 var standardRoots = strings.Fields("context crypto database encoding expvar go html internal io log math mime net os reflect regexp runtime syscall testing text time unique")
@@ -51,7 +51,7 @@ func siteOf(stack []frame) site {
 	s := site{frame{function: "(unknown)"}, runtimeLock}
 	for i, f := range stack {
 		pkg := packageOf(f.function)
-		if !slices.Contains(lockPackages, pkg) {
+		if !slices.Contains(lockPackages, pkg) && !strings.HasPrefix(pkg, module+"gcr/internal/") {
 			if root, _, _ := strings.Cut(pkg, "/"); s.kind != runtimeLock && slices.Contains(standardRoots, root) {
 				s.kind = libraryLock
 			}

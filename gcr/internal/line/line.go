@@ -3,7 +3,6 @@
 package line
 
 import (
-	"context"
 	"sync"
 
 	"github.com/gcrlock/gcrlock/internal/race"
@@ -11,8 +10,8 @@ import (
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
-// A Line is a FIFO of parked goroutines. Its methods need the guard of the queue
-// that it belongs to.
+// A Line is a FIFO of parked goroutines. Its methods need the guard of whatever
+// it belongs to.
 //
 // Plain waiters share one runtime semaphore, because the mutex profile charges a
 // release for all who wait on the same one. They are only counted: which of them
@@ -40,6 +39,7 @@ var tickets sync.Pool
 type Place struct {
 	line   *Line
 	ticket *ticket // nil for a plain waiter
+	done   Done
 	front  bool
 }
 
@@ -47,11 +47,11 @@ type Place struct {
 // the guard and call Park.
 //
 //go:norace
-func (l *Line) Join(cancellable, front bool) Place {
+func (l *Line) Join(done Done, front bool) Place {
 	l.length++
-	p := Place{line: l, front: front}
+	p := Place{line: l, done: done, front: front}
 	switch {
-	case cancellable:
+	case done != nil:
 		p.ticket = l.insert(front)
 	case front:
 		l.served--
@@ -145,19 +145,19 @@ func (w Wakeup) Deliver() {
 	}
 }
 
-// Park sleeps until the waiter is woken or ctx ends, and reports whether it was
+// Park sleeps until the waiter is woken or cancelled, and reports whether it was
 // woken. Either way it is out of the line, and holds guard.
 //
 //go:norace
-func (p Place) Park(ctx context.Context, guard *step.Mutex) bool {
+func (p Place) Park(guard *step.Mutex) bool {
 	t := p.ticket
 	if t == nil {
 		p.line.sema.Acquire(p.front)
 		guard.Lock()
 		return true
 	}
-	race.Enable() // ctx is the user's code
-	t.signal.Wait(ctx)
+	race.Enable()
+	t.signal.Wait(p.done)
 	race.Disable()
 	guard.Lock()
 	woken := t.woken
@@ -170,27 +170,13 @@ func (p Place) Park(ctx context.Context, guard *step.Mutex) bool {
 	return woken
 }
 
-// Cancellable reports whether ctx can ever end.
-func Cancellable(ctx context.Context) bool {
-	race.Enable()
-	defer race.Disable()
-	return ctx.Done() != nil
-}
-
-// Ended reports whether ctx has ended.
-func Ended(ctx context.Context) bool {
-	race.Enable()
-	defer race.Disable()
-	return ctx.Err() != nil
-}
-
 // Len returns the number of waiters.
 //
 //go:norace
 func (l *Line) Len() int { return l.length }
 
-// Permits returns how many plain waiters w wakes.
-func (w Wakeup) Permits() int { return w.permits }
+// From reports whether w wakes plain waiters of l.
+func (w Wakeup) From(l *Line) bool { return w.sema == &l.sema }
 
 // Split divides w into all but its last permit, and that one.
 func (w Wakeup) Split() (most, last Wakeup) {

@@ -2,26 +2,39 @@ package policy
 
 import "time"
 
-// A Governor chooses between two sizes of active set by trying both.
+// A Governor searches for the best size of active set.
 //
-// Solo keeps one goroutine active, so the lock and its data stay in one cache.
-// Shared lets in whoever finds room, so work outside the lock overlaps. Which is
-// faster depends on the workload and on the price of moving a cache line, and on
-// a virtual machine that price changes by the minute.
+// One goroutine alone keeps the lock and its data in one cache. More overlap their work
+// outside the lock, and pay for moving cache lines. The best number depends on the
+// workload and on the price of a move, which on a virtual machine changes by the minute.
 //
-// The Governor rests, measures the mode it is in, switches, lets the switch
-// settle, measures again and keeps the new mode if it is faster. Each time the
-// mode stays the same it rests twice as long, or four times after a rout.
+// The Governor rests, measures the size it has, tries a neighbouring one, and keeps that
+// if it is better. It then goes straight on in the same direction. After a failure it
+// turns round, and rests for longer the more the trials have cost.
 //
-// The zero value starts in shared mode.
+// The zero value starts at two.
 type Governor struct {
-	solo     bool
+	limit    int // in force now
+	previous int // what a failed trial returns to
+	upward   bool
 	phase    phase
 	rest     time.Duration
-	deadline int64
-	start    int64   // when the phase began
-	base     uint64  // acquisitions by then
-	toBeat   float64 // acquisitions per nanosecond before the switch
+
+	start, deadline int64   // of the phase
+	base            uint64  // acquisitions at its start
+	trialStart      int64   // when the size changed
+	trialBase       uint64  // acquisitions by then
+	passive         int     // goroutines, once the size had settled
+	toBeat          float64 // acquisitions per nanosecond before the change
+}
+
+// A Load is what a Governor is told of its lock.
+type Load struct {
+	Acquisitions uint64 // a running count
+	Active       int    // seats taken
+	Waiting      bool   // some greedy goroutine has no seat
+	Passive      int    // goroutines of both classes
+	Most         int    // the largest size that makes sense
 }
 
 type phase uint8
@@ -34,70 +47,96 @@ const (
 )
 
 const (
-	// settleTime covers a watcher's nap and the wake-up of an idle thread.
-	settleTime = 150 * time.Microsecond
+	// sample is the length of one measurement, and the longest wait for a size to settle.
+	sample = 2 * Lapse
 
-	// sampleTime is the length of one measurement.
-	sampleTime = 300 * time.Microsecond
+	// longestRest is the time to notice a change in a steady lock, unless trials are dear.
+	longestRest = 32 * Slice
 
-	// At longestRest the losing mode runs 1.4% of the time.
-	shortestRest = 500 * time.Microsecond
-	longestRest  = 32 * time.Millisecond
+	// restPerLoss keeps the time lost to trials near 1%, up to a second's rest.
+	restPerLoss = 64
 
-	// A challenger below this share of the rate to beat has lost beyond doubt.
-	rout = 0.75
-
-	// mustGain is how much faster a challenger must be. A tie proves nothing: with many
-	// goroutines runnable, a trial of solo mode ends before it has parked them all.
-	mustGain = 1.03
+	// margin is how much faster a larger set must be to be worth its cores.
+	margin = 1.03
 )
 
-// Solo reports whether one goroutine alone should be active.
+// Limit returns how many greedy goroutines should be active.
 //
 //go:norace
-func (g *Governor) Solo() bool { return g.solo }
-
-// Deadline returns when Observe next has something to do.
-//
-//go:norace
-func (g *Governor) Deadline() int64 { return g.deadline }
-
-// Observe tells g the time and the lock's running count of acquisitions.
-//
-//go:norace
-func (g *Governor) Observe(now int64, acquisitions uint64) {
-	if !Reached(now, g.deadline) {
-		return
+func (g *Governor) Limit() int {
+	if g.limit == 0 {
+		return 2
 	}
-	rate := float64(acquisitions-g.base) / float64(max(now-g.start, 1))
-	length := sampleTime
+	return g.limit
+}
+
+// Settled returns the size that won the latest trial.
+//
+//go:norace
+func (g *Governor) Settled() int {
+	if g.phase >= settling {
+		return g.previous
+	}
+	return g.Limit()
+}
+
+// Due reports whether Observe has something to do.
+//
+//go:norace
+func (g *Governor) Due(now int64) bool { return now >= g.deadline }
+
+// Observe moves g on to its next phase. Call it when that is Due.
+//
+//go:norace
+func (g *Governor) Observe(now int64, load Load) {
+	rate := float64(load.Acquisitions-g.base) / float64(max(now-g.start, 1))
+	length := sample
 	switch g.phase {
 	case resting:
 		g.toBeat, g.phase = rate, measuring
 	case measuring:
-		g.toBeat, g.solo = max(g.toBeat, rate), !g.solo
-		g.phase, length = settling, settleTime
+		g.toBeat = max(g.toBeat, rate)
+		length = g.try(now, load)
 	case settling:
-		g.phase = challenging
+		g.phase, g.passive = challenging, load.Passive
 	case challenging:
-		g.judge(rate)
-		g.phase, length = resting, g.rest
+		length = g.judge(now, rate, load)
 	}
-	g.start, g.base, g.deadline = now, acquisitions, now+int64(length)
+	g.start, g.base, g.deadline = now, load.Acquisitions, now+int64(length)
 }
 
-// judge ends a trial in which the challenging mode ran at rate.
+// try begins a trial if there is a size to try, and returns the length of the next phase.
 //
 //go:norace
-func (g *Governor) judge(rate float64) {
+func (g *Governor) try(now int64, load Load) time.Duration {
+	g.previous = min(g.Limit(), max(load.Most, 1))
+	used := min(g.previous, load.Active)
+	canGrow, canShrink := load.Waiting && g.previous < load.Most, used > 1
 	switch {
-	case rate > g.toBeat*mustGain:
-		g.rest = shortestRest
-		return
-	case rate < g.toBeat*rout:
-		g.rest *= 4
+	case canGrow && (g.upward || !canShrink):
+		g.limit, g.upward = min(g.previous+(g.previous+1)/2, load.Most), true
+	case canShrink:
+		g.limit, g.upward = used-max(used/4, 1), false
 	default:
-		g.rest *= 2
+		g.limit, g.phase = g.previous, measuring
+		return sample
 	}
-	g.solo, g.rest = !g.solo, min(max(g.rest, shortestRest), longestRest)
+	g.phase, g.trialStart, g.trialBase = settling, now, load.Acquisitions
+	return Lapse
+}
+
+// judge ends a trial that ran at rate, and returns the length of the next phase.
+//
+//go:norace
+func (g *Governor) judge(now int64, rate float64, load Load) time.Duration {
+	// A smaller set wins a tie, unless goroutines from the run queues kept it from being smaller.
+	wins := rate > g.toBeat*margin || !g.upward && rate*margin > g.toBeat && load.Passive <= g.passive
+	if wins {
+		g.toBeat, g.rest = rate, 0
+		return g.try(now, load)
+	}
+	lost := float64(now-g.trialStart) - float64(load.Acquisitions-g.trialBase)/max(g.toBeat, 1e-9)
+	g.rest = min(max(4*g.rest, sample), max(longestRest, time.Duration(min(restPerLoss*lost, 1e9))))
+	g.limit, g.upward, g.phase = g.previous, !g.upward, resting
+	return g.rest
 }

@@ -8,34 +8,109 @@ import (
 )
 
 func TestTurn(t *testing.T) {
-	for passive, want := range map[int]time.Duration{
-		0: time.Millisecond, 3: time.Millisecond, 100: 100 * time.Microsecond, 100_000: shortestTurn,
+	for _, c := range []struct {
+		active, passive int
+		want            time.Duration
+	}{{0, 0, Slice}, {1, 1, Slice}, {1, 20, 100 * time.Microsecond}, {4, 20, 400 * time.Microsecond}, {1, 100_000, shortestTurn}} {
+		if got := Turn(c.active, c.passive); got != c.want {
+			t.Errorf("Turn(%d, %d) = %v, want %v", c.active, c.passive, got, c.want)
+		}
+	}
+}
+
+func TestStrideAimsAtTheEndOfTheTurn(t *testing.T) {
+	for ahead, want := range map[time.Duration]int{-1: 1, 10 * time.Microsecond: 11, time.Second: int(LookEvery/time.Microsecond) + 1} {
+		if got := Stride(ahead, 100, 100*time.Microsecond, 256); got != want {
+			t.Errorf("%v ahead: %d, want %d", ahead, got, want)
+		}
+	}
+	if got := Stride(LookEvery, 1<<20, 0, 256); got != 256 {
+		t.Errorf("%d acquisitions between looks", got)
+	}
+}
+
+func TestClockAlwaysMovesOn(t *testing.T) {
+	var c Clock
+	start := int64(math.MaxInt64 - 5)
+	c.Advance(start)
+	for _, step := range []struct{ reading, least, most int64 }{
+		{start + 1000, 1000, 1000},                         // a wrap
+		{start + 900, 1, 1},                                // read before the guard was taken
+		{start + 1000, 1, int64(frozenStep)},               // standing still
+		{start - int64(time.Minute), 1, int64(frozenStep)}, // another bubble
+		{start - int64(time.Minute) + 50, 50, 50},
 	} {
-		if got := Turn(passive); got != want {
-			t.Errorf("Turn(%d) = %v, want %v", passive, got, want)
+		before := c.Now()
+		if moved := c.Advance(step.reading) - before; moved < step.least || moved > step.most {
+			t.Errorf("%+v: moved by %d", step, moved)
 		}
 	}
 }
 
-func TestReachedAcrossAWrapAndAJump(t *testing.T) {
-	now := int64(math.MaxInt64 - 5)
-	for ahead, want := range map[time.Duration]bool{-1: true, 0: true, 10: false, time.Second: false, time.Hour: true} {
-		if got := Reached(now, now+int64(ahead)); got != want {
-			t.Errorf("a deadline %v ahead: reached is %v", ahead, got)
+// shareOf serves two classes that never run dry, and returns the greedy one's share of
+// the time and the longest that each went unserved.
+func shareOf(sparseHold, greedyHold time.Duration) (share float64, longest [2]time.Duration) {
+	var s Share
+	var spent [2]time.Duration
+	var last [2]int64
+	for now := int64(1); now < int64(time.Second); {
+		class := s.Serves(now, 1000, 1000)
+		s.Admit(now, class, time.Duration(now-last[class]))
+		hold := [2]time.Duration{sparseHold, greedyHold}[class]
+		longest[class] = max(longest[class], time.Duration(now-last[class]))
+		now += int64(hold)
+		spent[class], last[class] = spent[class]+hold, now
+	}
+	return spent[Greedy].Seconds(), longest
+}
+
+func TestNeitherClassStarves(t *testing.T) {
+	for _, hold := range []time.Duration{100, 3 * time.Microsecond, 50 * time.Microsecond} {
+		share, longest := shareOf(hold, shortestTurn)
+		if share < 0.2 || share > 0.5 || max(longest[Sparse], longest[Greedy]) > Slice {
+			t.Errorf("holds of %v: greedy goroutines get %.2f of the time, and the waits are %v", hold, share, longest)
 		}
 	}
 }
 
-func TestPace(t *testing.T) {
-	if Slow(time.Millisecond, 1000) || !Slow(time.Millisecond, 100) || !Slow(time.Millisecond, 0) {
-		t.Error("only acquisitions that take microseconds are slow")
-	}
-	if !Crowding(20*time.Microsecond) || Crowding(8*time.Millisecond) || Crowding(-time.Hour) {
-		t.Error("only a quick batch of collisions is crowding")
+func TestVisitorGoesFirst(t *testing.T) {
+	var s Share
+	for now := int64(Slice); now < 10*int64(Slice); now += int64(Slice) {
+		if s.Serves(now, 1, 1000) != Sparse {
+			t.Fatalf("a visitor waits at %d", now)
+		}
+		s.Admit(now, Sparse, 0)
+		s.Admit(now+1000, Greedy, round)
 	}
 }
 
-// A bench drives a Governor with noisy rates. Its clock and its count both wrap.
+func TestSeatsAreLeases(t *testing.T) {
+	var s Seats
+	seats := make([]Seat, 192)
+	claim := func(limit int) (granted int) {
+		for i := range seats {
+			if s.Claim(&seats[i], limit) {
+				granted++
+			}
+		}
+		return granted
+	}
+	s.Advance(1)
+	for _, limit := range []int{100, 100, 3, 12} { // one visit each sheds a crowd
+		if got := claim(limit); got != limit || s.Taken() != limit {
+			t.Errorf("%d seats granted and %d taken, of %d", got, s.Taken(), limit)
+		}
+	}
+	for epoch := range int64(3) {
+		s.Advance(1 + (epoch+1)*int64(Lapse))
+		s.Claim(&seats[191], 12)
+	}
+	if s.Taken() != 1 {
+		t.Errorf("%d seats are taken after all but one went away", s.Taken())
+	}
+}
+
+// A bench drives a Governor with noisy rates. Its count wraps.
 type bench struct {
 	Governor
 	now   int64
@@ -43,33 +118,53 @@ type bench struct {
 	noise *rand.Rand
 }
 
-// soloShare runs for a second at the given acquisitions per microsecond.
-func (b *bench) soloShare(solo, shared float64) float64 {
-	const tick, ticks = 20 * time.Microsecond, 50_000
-	inSolo := 0
-	for range ticks {
-		rate := shared
-		if b.Solo() {
-			rate, inSolo = solo, inSolo+1
-		}
-		b.now += int64(tick)
-		b.count += uint64(rate * 20 * (0.9 + 0.2*b.noise.Float64()))
-		b.Observe(b.now, b.count)
+// run returns the share of the best throughput that the governor gets over span, where
+// rate gives the acquisitions per microsecond of each size.
+func (b *bench) run(span time.Duration, most int, rate func(size float64) float64) float64 {
+	const tick = 20 * time.Microsecond
+	best, sum := 0.0, 0.0
+	for size := 1; size <= most; size++ {
+		best = max(best, rate(float64(size)))
 	}
-	return float64(inSolo) / ticks
+	for range span / tick {
+		r := rate(float64(b.Limit()))
+		sum += r
+		b.now += int64(tick)
+		b.count += uint64(r * 20 * (0.9 + 0.2*b.noise.Float64()))
+		if b.Due(b.now) {
+			b.Observe(b.now, Load{Acquisitions: b.count, Active: b.Limit(), Waiting: true, Most: most})
+		}
+	}
+	return sum / float64(span/tick) / best
 }
 
-func TestGovernorFollowsTheFasterMode(t *testing.T) {
+// peakAt is a lock that scales to the given size and then collapses.
+func peakAt(peak float64) func(float64) float64 {
+	return func(size float64) float64 { return 40 * min(size/peak, peak/size) }
+}
+
+func TestGovernorFollowsTheBestSize(t *testing.T) {
 	for seed := range uint64(5) {
-		b := bench{now: math.MaxInt64 - 1e6, count: math.MaxUint64 - 1e4, noise: rand.New(rand.NewPCG(seed, 0))}
-		for _, c := range []struct {
-			solo, shared float64
-			wantSolo     bool
-		}{{45, 30, true}, {45, 70, false}, {20, 3, true}, {10, 20, false}} {
-			if share := b.soloShare(c.solo, c.shared); c.wantSolo && share < 0.9 || !c.wantSolo && share > 0.1 {
-				t.Errorf("seed %d, %+v: solo %.0f%% of the time", seed, c, 100*share)
+		b := bench{count: math.MaxUint64 - 1e4, noise: rand.New(rand.NewPCG(seed, 0))}
+		for _, peak := range []float64{1, 2, 1, 3, 12, 6, 64} {
+			if got := b.run(2*time.Second, 192, peakAt(peak)); got < 0.8 {
+				t.Errorf("seed %d, peak at %v: %.2f of the best", seed, peak, got)
 			}
 		}
+	}
+}
+
+func TestGovernorClimbsQuickly(t *testing.T) {
+	b := bench{noise: rand.New(rand.NewPCG(1, 0))}
+	if b.run(4*time.Millisecond, 192, peakAt(12)); b.Settled() < 10 || b.Settled() > 14 {
+		t.Errorf("the size is %d after 4 ms", b.Settled())
+	}
+}
+
+func TestGovernorWastesNoCoreOnATie(t *testing.T) {
+	b := bench{Governor: Governor{limit: 32}, noise: rand.New(rand.NewPCG(1, 0))}
+	if b.run(time.Second, 64, func(size float64) float64 { return 10 * min(size, 3) }); b.Settled() > 4 {
+		t.Errorf("the size is %d, and 3 would do", b.Settled())
 	}
 }
 

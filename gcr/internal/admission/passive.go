@@ -1,0 +1,244 @@
+package admission
+
+import (
+	"github.com/gcrlock/gcrlock/gcr/internal/line"
+	"github.com/gcrlock/gcrlock/gcr/internal/policy"
+	"github.com/gcrlock/gcrlock/spinpark"
+)
+
+// A stay is a waiter's time as a passive goroutine. Times are on the queue's clock.
+type stay struct {
+	q         *Queue
+	class     policy.Class
+	node      int // index of the line it waits in
+	since     int64
+	firstWoke int64
+	backoff   int  // spin hints between its looks, under MaxBackoff
+	overdue   bool // it has watched for a whole term
+	byTurn    bool // it was admitted because another's turn was over
+}
+
+// waitPassive queues w until it has entered or is cancelled, and reports whether it
+// entered. It drops q's guard, and delivers wake.
+//
+//go:norace
+func (w *waiter) waitPassive(q *Queue, wake line.Wakeup) bool {
+	w.goPassive(q)
+	if pin := q.rules.Pin; pin != nil {
+		q.guard.Unlock()
+		wake.Deliver()
+		wake = line.Wakeup{}
+		defer pin()()
+		q.guard.Lock()
+	}
+	for front, entered := false, false; w.sleep(wake, front) && !w.done.Closed(); front = true {
+		if wake, entered = w.seekRoom(); entered {
+			w.goActive()
+			return true
+		}
+	}
+	w.giveUp()
+	return false
+}
+
+//go:norace
+func (w *waiter) goPassive(q *Queue) {
+	if w.q, w.since = q, q.clock.Now(); q.rules.Nodes != nil {
+		w.class, w.node = policy.Greedy, q.rules.Nodes.Here()
+	}
+	if q.allPassive() == 0 {
+		q.admission = q.mark()
+	}
+	q.passive[w.class]++
+	q.awake++
+	q.tally.passivated(q.allPassive())
+}
+
+// sleep delivers wake and parks w, and reports whether w was woken rather than
+// cancelled. The guard is held before and after, and w counts as awake.
+//
+//go:norace
+func (w *waiter) sleep(wake line.Wakeup, front bool) bool {
+	q := w.q
+	l := &q.lines[w.class]
+	if q.rules.Nodes != nil {
+		l = &q.rules.Nodes.Lines[w.node]
+	}
+	place := l.Join(w.done, front)
+	q.rules.Nodes.Changed()
+	q.awake--
+	q.relay = q.relay || w.class == policy.Sparse && q.parked(w.class) == q.passive[w.class] && !q.share.Owed(q.clock.Now())
+	stride := keepStride
+	if q.passive[w.class] == 1 {
+		stride = 1 // whoever is active should learn of w at once
+	}
+	attendant := q.attend(w.lock, stride)
+	q.guard.Unlock()
+	wake.Deliver()
+	attendant.Deliver()
+
+	woken := place.Park(q.guard)
+	q.observe(w.word.Load(), spinpark.Now())
+	if woken {
+		q.waking[w.class]--
+		q.resumed++
+	}
+	q.awake++
+	q.rules.Nodes.Changed()
+	return woken
+}
+
+// seekRoom is what w does while it is awake: it takes its turn if that has come, and
+// watches the lock until then. It reports whether w entered; if not, w must park again
+// and deliver wake. The guard is held before and after.
+//
+//go:norace
+func (w *waiter) seekRoom() (wake line.Wakeup, entered bool) {
+	q, t := w.q, trailOf(Address(w.word))
+	w.byTurn, t.heir = t.heir.relieves, heir{}
+	if w.firstWoke == 0 {
+		w.firstWoke = q.clock.Now()
+	}
+	t = w.stepAside(t)
+	for ; !w.isAdmitted(t); t = trailOf(Address(w.word)) {
+		if w.termOver() {
+			if w.overdue || q.parked(policy.Greedy) == 0 {
+				w.byTurn = true
+				break
+			}
+			// Hand the watch on, and wait at the front for the P that has the data.
+			w.overdue = true
+			return q.wake(policy.Greedy, t), false
+		}
+		if outcome := w.watch(); outcome != busy {
+			return wake, outcome == tookOver
+		}
+	}
+	return wake, w.takeTurn()
+}
+
+// termOver reports whether w has watched for long enough. For a second Slice it waits for
+// the start of a turn, when nobody is about to park: a goroutine that parks while another is
+// being woken can take its permit, and the runtime then sends the loser to the back.
+//
+//go:norace
+func (w *waiter) termOver() bool {
+	q, watched := w.q, w.q.clock.Since(w.firstWoke)
+	early := q.clock.Since(q.admission.time) < q.turn()/2 || q.parked(policy.Greedy) == 0
+	return (watched >= 2*policy.Slice || watched >= policy.Slice && (early || w.overdue)) && q.turnOver(w.firstWoke)
+}
+
+// stepAside lets the rest of the run queue go first, once a Slice, if another P is keeping
+// the lock busy. Heirs inherit a time slice, so a chain of them would hold its P for 10 ms.
+// It returns the trail of the P that w ends up on. The guard is held before and after.
+//
+//go:norace
+func (w *waiter) stepAside(t *trail) *trail {
+	q := w.q
+	if w.class != policy.Greedy || q.seats.Taken() < 2 || q.away > 0 || q.clock.Since(t.yieldedAt) < policy.Slice ||
+		w.lock.Room(w.word.Load()) == Empty {
+		return t
+	}
+	if t.yieldedAt = q.clock.Now(); spinpark.CanSpin() {
+		return t
+	}
+	q.awake, q.away = q.awake-1, q.away+1
+	wake := q.attend(w.lock, keepStride)
+	q.guard.Unlock()
+	wake.Deliver()
+	spinpark.Yield()
+	w.resume()
+	q.awake, q.away = q.awake+1, q.away-1
+	return trailOf(Address(w.word))
+}
+
+// resume takes the guard again, and brings the queue up to date.
+//
+//go:norace
+func (w *waiter) resume() {
+	w.q.guard.Lock()
+	w.q.observe(w.word.Load(), spinpark.Now())
+}
+
+// isAdmitted reports whether w, on the P whose trail is t, has a right to enter now.
+//
+//go:norace
+func (w *waiter) isAdmitted(t *trail) bool {
+	switch q := w.q; {
+	case q.starving || w.byTurn:
+		return true
+	case w.class == policy.Sparse:
+		return !q.share.Owed(q.clock.Now())
+	case q.rules.Fixed:
+		return false
+	default:
+		free := q.seats.Holds(t.seat) || q.serves() == policy.Greedy && q.rules.Nodes.MayEnter()
+		return free && q.seats.Claim(&t.seat, q.limit())
+	}
+}
+
+// takeTurn contends for the lock, and reports whether w entered. If it loses after a
+// long wait it reserves the lock, so that it cannot lose for ever. The guard is held
+// before and after.
+//
+//go:norace
+func (w *waiter) takeTurn() bool {
+	q := w.q
+	if s := w.word.Load(); w.lock.Room(s) > Full && w.lock.Enter(s) {
+		return true
+	}
+	q.publish(w.word, keepStride)
+	q.guard.Unlock()
+	ok := w.contend(true)
+	w.resume()
+	if !ok {
+		q.tally.longHolds++
+		q.starving = q.starving || q.clock.Since(w.since) >= policy.Slice
+	}
+	return ok
+}
+
+// goActive takes w, which has entered, out of the passive set and starts its turn.
+// It drops the guard.
+//
+//go:norace
+func (w *waiter) goActive() {
+	q, t := w.q, trailOf(Address(w.word))
+	q.passive[w.class]--
+	q.awake--
+	q.starving = false
+	q.share.Admit(q.clock.Now(), w.class, q.clock.Since(w.since))
+	t.run = run{self: w.self, sightings: w.sightings, seen: q.clock.Reading(), reviewed: q.clock.Reading(), turnStart: q.clock.Now()}
+	if w.class == policy.Greedy && !q.seats.Claim(&t.seat, q.limit()) {
+		q.seats.Clear() // whoever is last to claim again goes passive
+		q.seats.Claim(&t.seat, q.limit())
+	}
+	waited := q.clock.Since(w.since)
+	q.tally.admitted(w.byTurn, waited, q.rules.Nodes.Settle(w.node))
+	q.tally.turn(q.acquisitions-q.admission.acquisitions, q.seats.Taken())
+	q.admission = q.mark()
+
+	// A sparse goroutine is unlikely to come back, so its Unlock wakes the next, and it
+	// is sighted if it does.
+	stride := q.stride(t.turnStart)
+	if q.relay = w.class == policy.Sparse; q.relay {
+		stride = 1
+	}
+	q.publish(w.word, stride) // (Attend): w's own Unlock is to come
+	q.guard.Unlock()
+	w.sample.Parked(waited, true, w.byTurn)
+}
+
+// giveUp takes w, which was cancelled, out of the passive set. If w was the one
+// awake, another takes its place. It drops the guard.
+//
+//go:norace
+func (w *waiter) giveUp() {
+	q := w.q
+	q.passive[w.class]--
+	q.awake--
+	wake, waited := q.attend(w.lock, keepStride), q.clock.Since(w.since)
+	q.guard.Unlock()
+	wake.Deliver()
+	w.sample.Parked(waited, false, false)
+}

@@ -1,0 +1,55 @@
+package admission
+
+import (
+	"runtime"
+
+	"github.com/gcrlock/gcrlock/gcr/internal/line"
+	"github.com/gcrlock/gcrlock/gcr/internal/policy"
+	"github.com/gcrlock/gcrlock/spinpark"
+)
+
+// Released wakes a parked goroutine for an Unlock that found Unattended set.
+//
+//go:norace
+func Released(lock Lock) {
+	q := findQueue(lock)
+	if q == nil {
+		return
+	}
+	var wake line.Wakeup
+	if word := lock.Word(); q.unattended() { // so some goroutine is passive (Gone)
+		wake = q.wake(q.nextParked(), trailOf(Address(word)))
+		if runtime.SetMutexProfileFraction(-1) != 0 {
+			q.chargeHolder(word.Load(), wake)
+		}
+		q.publish(word, keepStride)
+	}
+	q.guard.Unlock()
+	wake.Deliver()
+}
+
+// chargeHolder keeps the mutex profile true after a long hold. The runtime charges an
+// Unlock only for the waiters of the semaphores that it releases, so
+// this wakes the head of every line but the one that wake is for. They park again.
+//
+//go:norace
+func (q *Queue) chargeHolder(s State, wake line.Wakeup) {
+	if q.observe(s, spinpark.Now()); q.clock.Since(max(q.look.time, q.admission.time)) < policy.Slice {
+		return
+	}
+	lines := q.lines[:]
+	if q.rules.Nodes != nil {
+		lines = q.rules.Nodes.Lines
+	}
+	for i := range lines {
+		if l := &lines[i]; l.Len() > 0 && !wake.From(l) {
+			class := policy.Greedy
+			if l == &q.lines[policy.Sparse] {
+				class = policy.Sparse
+			}
+			q.waking[class]++
+			l.WakeFirst().Deliver()
+		}
+	}
+	q.rules.Nodes.Changed()
+}

@@ -1,0 +1,84 @@
+package admission
+
+import (
+	"time"
+
+	"github.com/gcrlock/gcrlock/affinity"
+	"github.com/gcrlock/gcrlock/gcr/internal/sampler"
+	"github.com/gcrlock/gcrlock/internal/race"
+	"github.com/gcrlock/gcrlock/internal/restriction"
+	"github.com/gcrlock/gcrlock/spinpark"
+)
+
+// A Sample is one wait's entry in the restriction profile.
+type Sample struct {
+	weight int64 // how many waits it stands for
+	values restriction.Values
+}
+
+// DrawSample begins a wait. It returns nil, which records nothing, unless the wait is drawn.
+func DrawSample() *Sample {
+	if weight := sampler.Draw(); weight != 0 {
+		return newSample(weight)
+	}
+	return nil
+}
+
+// newSample keeps samples off the stack, which a woken goroutine must fetch line by line.
+//
+//go:noinline
+func newSample(weight int64) *Sample { return &Sample{weight: weight} }
+
+func sampling() bool { return sampler.Rate() != 0 }
+
+// Drawn reports whether s will be recorded.
+func (s *Sample) Drawn() bool { return s != nil }
+
+// Spun adds a spell of spinning.
+func (s *Sample) Spun(spin *spinpark.Spinner) {
+	if s != nil {
+		s.values[restriction.SpinNanos] += int64(spin.Spent())
+	}
+}
+
+// Parked adds time spent passive, and how it ended.
+func (s *Sample) Parked(waited time.Duration, admitted, byTurn bool) {
+	if s == nil {
+		return
+	}
+	s.values[restriction.Passivations] = 1
+	s.values[restriction.PassiveNanos] += int64(waited)
+	s.values[restriction.TurnAdmissions] = int64(bitIf(1, admitted && byTurn))
+	s.values[restriction.IdleAdmissions] = int64(bitIf(1, admitted && !byTurn))
+}
+
+// Record adds s to the profile if it was drawn. The lock must be alive.
+//
+//go:norace
+func (s *Sample) Record(lock Lock) {
+	if !s.Drawn() || s.values == (restriction.Values{}) {
+		return // it found room after all
+	}
+	v := s.values
+	v[restriction.Contentions] = 1
+	for i := range v {
+		v[i] *= s.weight
+	}
+	q := lockQueue(lock)
+	v[restriction.ActiveSum] = int64(max(q.tally.activeSet.value, 1)*float64(s.weight) + 0.5)
+	q.observe(lock.Word().Load(), spinpark.Now())
+	if q.tally.sampled {
+		v[restriction.Acquisitions] = int64(q.acquisitions - q.tally.sampledAt)
+	}
+	q.tally.sampled, q.tally.sampledAt = true, q.acquisitions
+	name, nodes := q.label.name, q.rules.Nodes
+	q.guard.Unlock()
+	if nodes != nil {
+		sampler.Add(name, nodes.CurrentID(), v)
+		return
+	}
+	race.Enable()
+	node := affinity.CurrentNode()
+	race.Disable()
+	sampler.Add(name, node, v)
+}

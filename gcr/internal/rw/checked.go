@@ -1,0 +1,42 @@
+//go:build gcrcheck
+
+package rw
+
+import (
+	"fmt"
+
+	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+)
+
+// Reset forgets every lock, so that a simulation repeats.
+func Reset() {
+	lobbies.Reset()
+	for row := range rowsUsed.Raw {
+		clear(cells[row][:min(lastID.Raw+1, uint64(len(cells[0])))])
+	}
+	clear(hints[:])
+	rowsUsed.Raw, lastID.Raw = 0, 0
+}
+
+// Warm leaves c one overlap short of sharding.
+func (c *Core) Warm() { c.heat.overlaps, c.heat.proc = overlapsToShard-1, 999 }
+
+// DropHint does what a quiet lock at a similar address may do at any moment.
+func (c *Core) DropHint() { c.setHint(false) }
+
+// Evict drops c's lobby, if nobody needs it.
+func (c *Core) Evict() { lobbies.Evict(admission.Address(&c.State)) }
+
+// AtRest returns an error unless c has no reader, writer or waiter.
+func (c *Core) AtRest() error {
+	l, guard := c.lockLobby()
+	defer guard.Unlock()
+	s := c.unshard()
+	if readers(s) != 0 || s&(Writing|Draining|blocked) != 0 || c.grants.Load()&^firm != 0 || c.Shard.Raw&emptying != 0 {
+		return fmt.Errorf("at rest the lock is %+v", c)
+	}
+	if l.guests != 0 || !l.readers.AtRest() || !l.writer.AtRest() {
+		return fmt.Errorf("at rest the lobby is %+v", l)
+	}
+	return admission.AtRest(c)
+}

@@ -1,0 +1,149 @@
+package rw
+
+import (
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/gcr/internal/line"
+	"github.com/gcrlock/gcrlock/internal/step"
+	"github.com/gcrlock/gcrlock/spinpark"
+)
+
+// Uncounted stands for the word in a call of a slow path whose fast path added nothing,
+// because the lock is Hinted.
+const Uncounted = Negative
+
+// RLock is the fast path: one atomic addition. slow is always RLockSlow. The compiler
+// charges less for calling an argument, which lets this inline.
+//
+//go:norace
+func (c *Core) RLock(slow func(*Core, admission.State)) {
+	s := Uncounted
+	if !hints[uintptr(unsafe.Pointer(c))>>4%uintptr(len(hints))] {
+		if step.Checked {
+			step.Access(&c.State.Raw, true)
+		}
+		s = atomic.AddUint64((*uint64)(unsafe.Pointer(c)), Reader)
+	}
+	if s/Writing != Reader/Writing { // anything but one reader, alone
+		slow(c, s)
+	}
+}
+
+// RUnlock is the mirror image of RLock. slow is always RUnlockSlow.
+//
+//go:norace
+func (c *Core) RUnlock(slow func(*Core, admission.State)) {
+	s := Uncounted
+	if !hints[uintptr(unsafe.Pointer(c))>>4%uintptr(len(hints))] {
+		if step.Checked {
+			step.Access(&c.State.Raw, true)
+		}
+		s = atomic.AddUint64((*uint64)(unsafe.Pointer(c)), ^(Reader - 1))
+	}
+	if s&(Negative|Draining) != 0 {
+		slow(c, s)
+	}
+}
+
+// RLockSlow finishes an RLock whose fast path left the word at s.
+func RLockSlow(c *Core, s admission.State) {
+	if s == Uncounted {
+		if c.enterShard() {
+			return
+		}
+		s = c.State.Add(Reader)
+	}
+	c.finishRead(s, nil)
+}
+
+// WaitRead reports whether it got a read lock before done was closed.
+func (c *Core) WaitRead(done line.Done) bool { return c.finishRead(c.State.Add(Reader), done) }
+
+// TryRead takes a read lock unless there is a writer.
+func (c *Core) TryRead() bool {
+	if c.Hinted() && c.enterShard() {
+		return true
+	}
+	return c.tryWord() && c.finishRead(c.State.Load()&^Writing, nil)
+}
+
+// tryWord counts a read lock in the word unless there is a writer.
+func (c *Core) tryWord() bool {
+	for s := c.State.Load(); s&Writing == 0; s = c.State.Load() {
+		if c.State.CompareAndSwap(s, s+Reader) {
+			return true
+		}
+	}
+	return false
+}
+
+// finishRead is for a reader that has counted itself, leaving the word at s.
+func (c *Core) finishRead(s admission.State, done line.Done) bool {
+	switch {
+	case readers(s) >= mostReaders:
+		step.Fatal("gcr: too many read locks of one RWMutex")
+	case s&Writing != 0 && c.takeGrant(false):
+		c.leaveWord() // it is counted twice
+	case s&Writing != 0:
+		sample := admission.DrawSample()
+		ok := c.awaitWriter(s, done, sample)
+		sample.Record(c)
+		return ok
+	case s&sharded != 0:
+		c.setHint(true)
+	case readers(s) > 1:
+		c.noteOverlap()
+	}
+	return true
+}
+
+// mostReaders leaves the field room for readers that have only just arrived.
+const mostReaders = 1<<(63-readerShift) - 1<<20
+
+// awaitWriter is for a reader that arrived under a writer. It spins while still counted,
+// which gets it in before the next writer (Read). Then it withdraws and parks.
+//
+//go:norace
+func (c *Core) awaitWriter(arrival admission.State, done line.Done, sample *admission.Sample) bool {
+	if arrival&(Draining|blocked) == 0 {
+		var spin spinpark.Spinner
+		s := arrival
+		for s&(Writing|Draining) == Writing && spinpark.CanSpin() && spin.Wait(&c.State.Raw, s, admission.SpinBudget) {
+			s = c.State.Load()
+		}
+		if sample.Spun(&spin); s&(Writing|Draining) != Writing {
+			return true
+		}
+	}
+	return c.waitInLobby(done, sample)
+}
+
+// RUnlockSlow finishes an RUnlock whose fast path left the word at s.
+func RUnlockSlow(c *Core, s admission.State) {
+	if s == Uncounted {
+		c.leaveAnyCounter()
+	} else {
+		c.left(s)
+	}
+}
+
+func (c *Core) leaveWord() { c.left(c.State.Add(^(Reader - 1))) }
+
+// left is for a reader that has taken itself out of the word, leaving it at s. It does
+// not touch the lock (Gone).
+//
+//go:norace
+func (c *Core) left(s admission.State) {
+	switch n := readers(s); {
+	case s&sharded != 0:
+	case n < 0:
+		step.Fatal("gcr: RUnlock of unlocked RWMutex")
+	case n == 0 && s&Draining != 0:
+		l, guard := c.lockLobby()
+		wake := l.writer.WakeAll()
+		guard.Unlock()
+		wake.Deliver()
+	}
+}

@@ -1,0 +1,203 @@
+package rw
+
+import (
+	"unsafe"
+
+	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/internal/step"
+	"github.com/gcrlock/gcrlock/spinpark"
+)
+
+// Readers that overlap count themselves in a cell of their own P's row. All locks share
+// the rows, so shards take 4 KB for each P in use, however many locks there are.
+//
+// A cell is zero, or a lock's tag and a count. A reader that finds its cell taken by
+// another lock uses the word. A reader counts itself first and checks the word after, and
+// a writer sets Writing first and empties the cells after, so one of them sees the other.
+var (
+	cells    [256][512]step.Uint64
+	rowsUsed step.Uint64
+	lastID   step.Uint64
+)
+
+const (
+	cellCount = 1<<16 - 1
+
+	// Core.Shard holds the lock's id, which is 0 until it is first sharded. Below that it
+	// counts the goroutines that are emptying the cells, which keeps readers out of them.
+	idShift  = 24
+	emptying = 1<<idShift - 1
+)
+
+// hints has a byte for each class of addresses, which is set if a lock there may be
+// sharded. It spares a quiet lock a load of its word before each atomic operation, which
+// would double the cost. It is plain memory: a wrong value only picks the slower path.
+var hints [4096]bool
+
+// Hinted reports whether readers should try the shards.
+//
+//go:norace
+func (c *Core) Hinted() bool { return hints[uintptr(unsafe.Pointer(c))>>4%uintptr(len(hints))] }
+
+//go:norace
+func (c *Core) setHint(on bool) {
+	if hint := &hints[uintptr(unsafe.Pointer(c))>>4%uintptr(len(hints))]; *hint != on {
+		*hint = on
+	}
+}
+
+// heat decides when a lock is sharded. It is plain memory, and its races are harmless.
+type heat struct {
+	overlaps uint8  // since the last write, between readers on different Ps
+	misses   uint8  // readers that were Hinted in vain, modulo 256
+	proc     uint16 // the P of the latest overlap
+}
+
+// overlapsToShard cost about what emptying the cells does, so whatever the share of
+// writes, shards cannot lose by much.
+const overlapsToShard = 16
+
+// noteOverlap is for a reader that found others holding the lock.
+//
+//go:norace
+func (c *Core) noteOverlap() {
+	if proc := uint16(spinpark.Proc()); proc != c.heat.proc {
+		c.heat.proc = proc
+		if c.heat.overlaps++; c.heat.overlaps >= overlapsToShard {
+			c.OpenShards()
+		}
+	}
+}
+
+// OpenShards moves readers to the shards, unless a writer has come.
+//
+//go:norace
+func (c *Core) OpenShards() {
+	if old := c.Shard.Load(); old>>idShift == 0 && !c.Shard.CompareAndSwap(old, old|lastID.Add(1)<<idShift) {
+		return
+	}
+	if s := c.State.Load(); s&Writing == 0 && c.State.CompareAndSwap(s, s|sharded) {
+		c.setHint(true)
+	}
+}
+
+// Sharded reports whether readers are using the shards.
+func (c *Core) Sharded() bool { return c.State.Load()&sharded != 0 }
+
+// A column is where one lock's cells are. The id in its tag keeps it apart from an
+// earlier lock at the same address, and the address keeps it apart from a copy.
+type column struct {
+	index uint64
+	tag   uint64
+}
+
+func (c *Core) column() column {
+	id := c.Shard.Load() >> idShift
+	return column{id % uint64(len(cells[0])), (id*0x9e3779b97f4a7c15 ^ uint64(admission.Address(&c.State))<<13) &^ cellCount}
+}
+
+func (col column) holds(cell uint64) bool { return cell != 0 && cell&^cellCount == col.tag }
+
+// take removes one read lock from the given row, and reports whether there was one.
+func (col column) take(row int) bool {
+	cell := &cells[row][col.index]
+	for {
+		v := cell.Load()
+		if !col.holds(v) {
+			return false
+		}
+		next := v - 1
+		if next&cellCount == 0 {
+			next = 0
+		}
+		if cell.CompareAndSwap(v, next) {
+			return true
+		}
+	}
+}
+
+func ownRow() int { return int(uint(spinpark.Proc()) % uint(len(cells))) }
+
+// enterShard takes a read lock in the caller's P's cell, and reports whether it could.
+//
+//go:norace
+func (c *Core) enterShard() bool {
+	if c.State.Load()&(sharded|Writing) != sharded {
+		if c.heat.misses++; c.heat.misses == 0 {
+			c.setHint(false)
+		}
+		return false
+	}
+	col, row := c.column(), ownRow()
+	for used := rowsUsed.Load(); used <= uint64(row); used = rowsUsed.Load() {
+		rowsUsed.CompareAndSwap(used, uint64(row)+1)
+	}
+	if cell := &cells[row][col.index]; !cell.CompareAndSwap(0, col.tag+1) {
+		if v := cell.Load(); !col.holds(v) || v&cellCount == cellCount || !cell.CompareAndSwap(v, v+1) {
+			return false
+		}
+	}
+	if c.Shard.Load()&emptying == 0 && c.State.Load()&(sharded|Writing) == sharded {
+		return true
+	}
+	if !col.take(row) {
+		c.leaveAnyCounter()
+	}
+	return false
+}
+
+// leaveAnyCounter gives up one read lock, from wherever it can find one (Tokens).
+func (c *Core) leaveAnyCounter() {
+	col := c.column()
+	if c.State.Load()&sharded == 0 {
+		c.leaveWord()
+		return
+	}
+	if cell := &cells[ownRow()][col.index]; cell.CompareAndSwap(col.tag+1, 0) || col.take(ownRow()) {
+		return
+	}
+	for s := c.State.Load(); readers(s) > 0; s = c.State.Load() {
+		if c.State.CompareAndSwap(s, s-Reader) {
+			c.left(s - Reader)
+			return
+		}
+	}
+	for row := range int(rowsUsed.Load()) {
+		if col.take(row) {
+			return
+		}
+	}
+	// Other readers moved the read locks about during the search, or there are none.
+	c.Shard.Add(1)
+	c.gather()
+	held := readers(c.State.Load()) > 0
+	if c.Shard.Add(^uint64(0)); !held {
+		step.Fatal("gcr: RUnlock of unlocked RWMutex")
+	}
+	c.leaveWord()
+}
+
+// gather moves the read locks in the cells to the word. Each is added before it is
+// taken, so that none is ever out of sight (Tokens).
+func (c *Core) gather() {
+	col := c.column()
+	for row := range int(rowsUsed.Load()) {
+		for col.holds(cells[row][col.index].Load()) {
+			if c.State.Add(Reader); !col.take(row) {
+				c.leaveWord()
+			}
+		}
+	}
+}
+
+// unshard is for the holder of Writing. It returns the word, with every read lock in it.
+func (c *Core) unshard() admission.State {
+	s := c.State.Load()
+	if s&sharded != 0 {
+		c.gather()
+		if s = c.State.Add(^(sharded - 1)); readers(s) < 0 {
+			step.Fatal("gcr: RUnlock of unlocked RWMutex")
+		}
+	}
+	return s
+}

@@ -1,0 +1,154 @@
+//go:build !gcrcheck
+
+package gcr
+
+import (
+	"runtime"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/internal/race"
+)
+
+// requireLent waits until at most n queues are on loan, beyond those of other tests.
+func requireLent(t *testing.T) (atMost func(n int)) {
+	runtime.GC()
+	admission.Lent()
+	before := admission.Lent()
+	return func(n int) {
+		t.Helper()
+		eventually(t, "queues to come back", func() bool {
+			runtime.GC()
+			return admission.Lent() <= before+n
+		})
+	}
+}
+
+func heapInUse() uint64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return stats.HeapAlloc
+}
+
+// contender returns a function that makes one goroutine park on a lock. It needs one P.
+func contender(t *testing.T) func(*Mutex) {
+	next, done := make(chan *Mutex), make(chan struct{})
+	t.Cleanup(func() { close(next) })
+	go func() {
+		for m := range next {
+			touch(m)
+			done <- struct{}{}
+		}
+	}()
+	return func(m *Mutex) {
+		m.Lock()
+		for next <- m; m.core.State.Load()&admission.Crowded == 0; {
+			runtime.Gosched()
+		}
+		m.Unlock()
+		<-done
+	}
+}
+
+func TestShortLivedLocksBesideNamedAndStalledOnes(t *testing.T) {
+	shortLived := 300_000
+	if race.Enabled || testing.Short() {
+		shortLived = 10_000
+	}
+	setProcs(t, 1)
+	var wg sync.WaitGroup
+	neighbours := make([]Mutex, 1000)
+	for i := range neighbours {
+		m := &neighbours[i]
+		if m.Lock(); i%2 == 0 {
+			m.SetName("shard")
+		} else {
+			wg.Go(func() { touch(m) })
+		}
+	}
+	runtime.Gosched()
+	contend, before := contender(t), heapInUse()
+	locks := make([]Mutex, shortLived) // each at an address of its own
+	for i := range locks {
+		contend(&locks[i])
+	}
+	if grown := int64(heapInUse() - before); grown > 3<<20 {
+		t.Errorf("the heap grew by %d bytes", grown)
+	}
+	for i := range neighbours {
+		if m := &neighbours[i]; i%2 == 0 && m.Stats().Name != "shard" {
+			t.Fatal("a lock lost its name")
+		}
+		neighbours[i].Unlock()
+	}
+	wg.Wait()
+}
+
+func TestQueuesComeBackAfterABurst(t *testing.T) {
+	atMost := requireLent(t)
+	locks := make([]Mutex, 3000)
+	var wg sync.WaitGroup
+	for i := range locks {
+		locks[i].Lock()
+		wg.Go(func() { touch(&locks[i]) })
+	}
+	for i := range locks {
+		eventually(t, "a waiter", func() bool { return parkedOn(&locks[i]) == 1 })
+	}
+	for i := range locks {
+		locks[i].Unlock()
+	}
+	wg.Wait()
+	atMost(0)
+	runtime.KeepAlive(locks)
+}
+
+func TestNamedLockIsCollectedAndItsQueueReturned(t *testing.T) {
+	atMost := requireLent(t)
+	for range 1000 {
+		new(RWMutex).SetName("short-lived")
+	}
+	atMost(0)
+}
+
+func TestZeroedLockStartsAfreshInTheSameQueue(t *testing.T) {
+	atMost, m := requireLent(t), new(Mutex)
+	for range 10_000 {
+		if *m = (Mutex{}); m.Stats().Name != "" {
+			t.Fatal("a zeroed lock has a name")
+		}
+		m.SetName("conn")
+	}
+	atMost(1)
+	runtime.KeepAlive(m)
+}
+
+func TestCopiedLockGetsItsOwnQueue(t *testing.T) {
+	var original, twin Mutex
+	original.SetName("original")
+	twin.core.State.Raw = original.core.State.Raw
+	if a, b := original.Stats().Name, twin.Stats().Name; a != "original" || b == a {
+		t.Errorf("the names are %q and %q", a, b)
+	}
+}
+
+var staticLock Mutex
+
+func init() {
+	children["name small locks"] = func() {
+		for _, m := range []*Mutex{new(Mutex), &staticLock} {
+			m.SetName("small")
+			runtime.GC()
+			println(m.Stats().Name)
+		}
+	}
+}
+
+func TestSetNameUnderCheckFinalizers(t *testing.T) {
+	if out, err := runChild(t, "name small locks", "GODEBUG=checkfinalizers=1"); err != nil || strings.Count(out, "small\n") != 2 {
+		t.Errorf("%v\n%s", err, out)
+	}
+}

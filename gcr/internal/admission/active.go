@@ -97,7 +97,7 @@ func (w *waiter) findQueue() *Queue {
 //go:norace
 func (q *Queue) review(t *trail) (wake line.Wakeup, stays bool) {
 	q.measurePace()
-	q.backlog = q.awake > 0 && q.allWaking() == 0 && !spinpark.CanSpin()
+	q.backlog = q.awake > 0 && !q.hasHeir(policy.Class(t.heir.class), t) && !spinpark.CanSpin()
 	if !q.seats.Claim(&t.seat, q.limit()) {
 		q.relay = true // the seats may belong to goroutines that have lost their Ps, and so may the watcher
 		return wake, false

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/gcrlock/gcrlock/bench/internal/locks"
@@ -61,7 +62,7 @@ func handoffCases(s *session) []comparison {
 }
 
 func instanceCases(s *session) (cases []comparison) {
-	specs := s.sweep(s.tree(workload.AVL, paperOutside), []int{cores}, []int{cores})
+	specs := s.sweep(s.tree(workload.AVL, paperOutside), []int{cores, 8 * cores}, []int{cores})
 	for _, instances := range []int{1, 2, 4} {
 		for _, c := range s.compareVariants(specs, featured, variants, instances) {
 			c.params = append(c.params, param("instances", instances))
@@ -78,6 +79,31 @@ func heatmapCases(s *session) []comparison {
 		specs = append(specs, s.sweep(s.tree(workload.AVL, 0), counts[len(counts)-1:], []int{4 * cores})...)
 	}
 	return s.compareVariants(specs, locks.Names(), variants, 1)
+}
+
+// overheadCases run the bare lock twice, since some differ from themselves by a lot.
+func overheadCases(s *session) []comparison {
+	specs := s.sweep(s.tree(workload.AVL, 0), []int{1, 2}, []int{cores})
+	return s.compareVariants(specs, locks.Names(), []string{workload.Base, workload.Control, workload.GCR}, 1)
+}
+
+// levelCases set a wrapped lock under 64 goroutines beside the bare one under one.
+func levelCases(s *session) (cases []comparison) {
+	add := func(lock, work string) {
+		spec := workload.Spec{Workload: work, Lock: lock, Goroutines: 1, Procs: cores}
+		c := comparison{params: []results.Param{param("lock", lock), param("work", work)}}
+		c.cells = []cell{{param("load", "one-bare"), s.measurer(spec, 1)}}
+		spec.Variant, spec.Goroutines = workload.GCR, max(64, 4*cores)
+		for _, spec.Procs = range or(s.procs, cores, 4*cores) {
+			c.cells = append(c.cells, cell{param("load", fmt.Sprint("crowd-on-", spec.Procs)), s.measurer(spec, 1)})
+		}
+		cases = append(cases, c)
+	}
+	for _, lock := range or(s.locks, locks.Names()...) {
+		add(lock, workload.AVL)
+	}
+	add("ticket", workload.Counter)
+	return cases
 }
 
 func ablationCases(s *session) []comparison {

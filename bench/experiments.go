@@ -18,6 +18,8 @@ var experiments = []experiment{
 	{"Handoff", "wrapped locks: time from Unlock to the next holder", 200 * ms, handoffCases},
 	{"Instances", "wrapped locks: several processes at once", 300 * ms, instanceCases},
 	{"Heatmap", "all 24 locks: speed-up, normalised throughput and unfairness", 200 * ms, heatmapCases},
+	{"Overhead", "all 24 locks with one goroutine and two: bare, bare again and wrapped", 100 * ms, overheadCases},
+	{"Level", "all 24 locks wrapped under a crowd, against one goroutine", 200 * ms, levelCases},
 	{"Ablation", "each optimisation off in turn, the paper's settings, pinned waiters", 200 * ms, ablationCases},
 	{"Wicked", "all 24 locks on a model of Kyoto Cabinet's kccachetest", 200 * ms, wickedCases},
 

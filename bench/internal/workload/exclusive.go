@@ -68,7 +68,12 @@ func (r *run) setUpExclusive() error {
 		g.lines[1].n++
 		w.work(inside)
 	}
-	if r.Workload != Timed {
+	if counts := map[int]int{}; r.Workload == Counter {
+		section = func(w *worker) {
+			g.account(w, multiNode)
+			counts[int(w.next()%64)]++
+		}
+	} else if r.Workload != Timed {
 		g.tree.fill()
 		section = func(w *worker) {
 			g.account(w, multiNode)

@@ -25,9 +25,10 @@ const (
 
 // The variants that most experiments compare.
 const (
-	Base = "base"
-	GCR  = "gcr"
-	NUMA = "gcr-numa"
+	Base    = "base"
+	Control = "base-again" // the bare lock once more, which shows the noise
+	GCR     = "gcr"
+	NUMA    = "gcr-numa"
 )
 
 // Variants are the ways of wrapping a lock. The no- ones each leave out one of the
@@ -55,7 +56,7 @@ func (s Spec) newLock() (sync.Locker, error) {
 		return &contextSemaphore{ctx: liveContext(), sem: semaphore.NewWeighted(1)}, nil
 	}
 	l, err := locks.New(s.Lock, locks.Env{Goroutines: s.Goroutines + 1, Node: affinity.CurrentNode})
-	if err != nil || s.Variant == "" || s.Variant == Base {
+	if err != nil || s.Variant == "" || s.Variant == Base || s.Variant == Control {
 		return l, err
 	}
 	options, ok := Variants[s.Variant]

@@ -15,6 +15,7 @@ const (
 	Uncontended = "uncontended" // one goroutine, Lock and Unlock alone
 	Timed       = "timed"       // fixed work inside and outside the lock
 	AVL         = "avl"         // the paper's tree
+	Counter     = "counter"     // one increment of a map's entry
 	Handoff     = "handoff"     // AVL, timing Unlock to the next Lock's return
 	ReadWrite   = "rw"          // short reads and writes of a shared table
 	Wicked      = "wicked"      // a model of Kyoto Cabinet's kccachetest
@@ -80,7 +81,7 @@ func Run(spec Spec) (Metrics, error) {
 	switch spec.Workload {
 	case Uncontended:
 		return uncontended(spec)
-	case Timed, AVL, Handoff:
+	case Timed, AVL, Handoff, Counter:
 		setUp = r.setUpExclusive
 	case ReadWrite:
 		setUp = r.setUpReadWrite

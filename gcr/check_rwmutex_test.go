@@ -52,6 +52,17 @@ func (r *rwRig) tryWriter()     { r.endWrite(r.TryLock()) }
 func (r *rwRig) contextReader() { r.endRead(r.RLockContext(r.ctx) == nil) }
 func (r *rwRig) contextWriter() { r.endWrite(r.LockContext(r.ctx) == nil) }
 
+// downgrader checks that no writer comes between its write and its read.
+func (r *rwRig) downgrader() {
+	r.Lock()
+	r.section.write()
+	r.section.readers++
+	r.Downgrade()
+	sim.Point()
+	r.section.readers--
+	r.endRead(true)
+}
+
 // heldBy takes a lock before the run starts, as thread 0, and returns a thread that
 // releases it once the given threads are blocked.
 func (r *rwRig) heldBy(lock func(), end func(bool), threads ...int) func() {
@@ -101,6 +112,8 @@ func rwScenarios(open bool) []scenario {
 			release := r.heldBy(r.Lock, r.endWrite, 1, 2)
 			return r.run(func() { release(); times(2, r.writer)() }, times(2, r.reader), r.contextReader, func() { r.reader(); r.cancel() })
 		})},
+		{"downgrade", 2, with(func(r *rwRig) sim.Program { return r.run(r.downgrader, r.writer, r.reader) })},
+		{"downgrade-to-a-crowd", 1, with(func(r *rwRig) sim.Program { return r.run(r.downgrader, r.reader, r.reader, r.tryWriter) })},
 		{"lost-hint", 2, with(func(r *rwRig) sim.Program { return r.run(times(2, r.reader), r.writer, r.core.DropHint) })},
 		{"wandering-read-locks", 2, with(func(r *rwRig) sim.Program {
 			return r.run(times(2, r.reader), r.heldBy(r.RLock, r.endRead), r.heldBy(r.RLock, r.endRead), r.tryWriter)

@@ -65,11 +65,13 @@ var misuses = map[string]struct {
 	do   func(*Mutex, *RWMutex)
 	want string
 }{
-	"unlock":             {func(m *Mutex, _ *RWMutex) { m.Unlock() }, "unlock of unlocked mutex"},
-	"unlock twice":       {func(m *Mutex, _ *RWMutex) { touch(m); m.Unlock() }, "unlock of unlocked mutex"},
-	"write unlock":       {func(_ *Mutex, rw *RWMutex) { rw.Unlock() }, "Unlock of unlocked RWMutex"},
-	"unlock of a reader": {func(_ *Mutex, rw *RWMutex) { rw.RLock(); rw.Unlock() }, "Unlock of unlocked RWMutex"},
-	"read unlock":        {func(_ *Mutex, rw *RWMutex) { rw.RUnlock() }, "RUnlock of unlocked RWMutex"},
+	"unlock":                {func(m *Mutex, _ *RWMutex) { m.Unlock() }, "unlock of unlocked mutex"},
+	"unlock twice":          {func(m *Mutex, _ *RWMutex) { touch(m); m.Unlock() }, "unlock of unlocked mutex"},
+	"write unlock":          {func(_ *Mutex, rw *RWMutex) { rw.Unlock() }, "Unlock of unlocked RWMutex"},
+	"unlock of a reader":    {func(_ *Mutex, rw *RWMutex) { rw.RLock(); rw.Unlock() }, "Unlock of unlocked RWMutex"},
+	"downgrade":             {func(_ *Mutex, rw *RWMutex) { rw.Downgrade() }, "Downgrade of RWMutex that is not locked for writing"},
+	"downgrade of a reader": {func(_ *Mutex, rw *RWMutex) { rw.RLock(); rw.Downgrade() }, "Downgrade of RWMutex that is not"},
+	"read unlock":           {func(_ *Mutex, rw *RWMutex) { rw.RUnlock() }, "RUnlock of unlocked RWMutex"},
 	"runlock of a writer": {
 		func(_ *Mutex, rw *RWMutex) { rw.Lock(); rw.RUnlock() }, "RUnlock of unlocked RWMutex",
 	},

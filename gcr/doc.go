@@ -2,7 +2,8 @@
 // over them, by Generic Concurrency Restriction (Dice and Kogan, arXiv 1905.10818).
 //
 // [Mutex] and [RWMutex] replace their namesakes in package sync, and add locking
-// that a context can cancel. [Wrap] restricts any other [sync.Locker].
+// that a context can cancel. So does [Cond] for its waits. [Wrap] restricts any other
+// [sync.Locker].
 //
 // While a lock is overloaded, a few goroutines are active and use it freely. The
 // rest are passive: they are parked, and cost nothing. Those that want the lock only

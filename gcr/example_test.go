@@ -68,3 +68,63 @@ func ExampleStats() {
 	fmt.Println(stats.Name, stats.Passive)
 	// Output: sessions 0
 }
+
+func ExampleCond_WaitContext() {
+	var mu gcr.Mutex
+	ready := gcr.NewCond(&mu)
+	jobs := []string{"resize"}
+
+	// take waits for a job, but no longer than its request lasts.
+	take := func(ctx context.Context) (string, error) {
+		mu.Lock()
+		defer mu.Unlock()
+		for len(jobs) == 0 {
+			if err := ready.WaitContext(ctx); err != nil {
+				return "", err
+			}
+		}
+		job := jobs[0]
+		jobs = jobs[1:]
+		return job, nil
+	}
+
+	ctx, cancel := context.WithTimeout(context.Background(), time.Millisecond)
+	defer cancel()
+	fmt.Println(take(ctx))
+	_, err := take(ctx)
+	fmt.Println(err)
+	// Output:
+	// resize <nil>
+	// context deadline exceeded
+}
+
+func ExampleCond() {
+	var mu gcr.Mutex
+	opened, open := gcr.NewCond(&mu), false
+	go func() {
+		mu.Lock()
+		open = true
+		mu.Unlock()
+		opened.Broadcast()
+	}()
+
+	mu.Lock()
+	for !open {
+		opened.Wait()
+	}
+	mu.Unlock()
+	fmt.Println("open")
+	// Output: open
+}
+
+func ExampleRWMutex_Downgrade() {
+	var rw gcr.RWMutex
+	index := map[string]int{}
+
+	rw.Lock()
+	index["gopher"] = 1
+	rw.Downgrade() // other readers may come in, but no writer
+	fmt.Println(index["gopher"])
+	rw.RUnlock()
+	// Output: 1
+}

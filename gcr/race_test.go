@@ -23,6 +23,20 @@ var races = map[string]func(write func()){
 		unseen(rw.core.OpenShards)
 		inTurn(func() { guarded(rw.RLocker(), write) }, func() { guarded(rw.RLocker(), write) })
 	},
+	"write after Downgrade": func(write func()) {
+		var rw RWMutex
+		inTurn(func() { rw.Lock(); rw.Downgrade(); write(); rw.RUnlock() }, func() { guarded(rw.RLocker(), write) })
+	},
+	"Signal orders nothing": func(write func()) {
+		c := NewCond(new(Mutex))
+		inTurn(func() { guarded(c.L, c.Wait); write() }, func() { write(); signalWaiter(c) })
+	},
+	"Signal orders nothing for WaitContext": func(write func()) {
+		c := NewCond(new(Mutex))
+		ctx, cancel := context.WithCancel(context.Background())
+		defer cancel()
+		inTurn(func() { guarded(c.L, func() { _ = c.WaitContext(ctx) }); write() }, func() { write(); signalWaiter(c) })
+	},
 	"write after Unlock": func(write func()) {
 		var m Mutex
 		inTurn(func() { touch(&m); write() }, func() { guarded(&m, write) })
@@ -55,6 +69,13 @@ var races = map[string]func(write func()){
 		l.Lock()
 		inTurn(func() { write(); touch(l) }, func() { l.Unlock(); write() })
 	},
+}
+
+func signalWaiter(c *Cond) {
+	for waiting := 0; waiting == 0; time.Sleep(time.Millisecond) {
+		unseen(func() { waiting = c.list.Waiting() })
+	}
+	c.Signal()
 }
 
 func inTurn(first, second func()) {

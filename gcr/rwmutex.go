@@ -138,6 +138,17 @@ func (rw *RWMutex) Unlock() {
 	}
 }
 
+// Downgrade turns the caller's write lock into a read lock, which RUnlock must then
+// release. No other writer can enter in between, and readers that were held back get in.
+// It is a fatal error if rw is not locked for writing.
+func (rw *RWMutex) Downgrade() {
+	race.Read(rw)
+	race.Release(&rw.core.State)
+	race.Disable()
+	rw.core.Downgrade()
+	race.Enable()
+}
+
 // RLocker returns a [sync.Locker] whose Lock and Unlock call rw.RLock and rw.RUnlock.
 func (rw *RWMutex) RLocker() sync.Locker { return (*readLocker)(rw) }
 

@@ -184,3 +184,29 @@ func TestMixedLoadStarvesNeitherSide(t *testing.T) {
 		eventually(t, "every goroutine's progress", func() bool { return counts[i].Load() > 20 })
 	}
 }
+
+func TestDowngradeLetsReadersInAndNoWriter(t *testing.T) {
+	inBothModes(t, func(t *testing.T, rw *RWMutex) {
+		var readers, writers sync.WaitGroup
+		value := 0
+		rw.Lock()
+		for range 5 {
+			readers.Go(func() {
+				guarded(rw.RLocker(), func() {
+					if value != 1 {
+						t.Errorf("a reader saw %d", value)
+					}
+				})
+			})
+		}
+		writers.Go(func() { guarded(rw, func() { value = 2 }) })
+		awaitParked(t, rw, 6)
+		value = 1
+		rw.Downgrade()
+		if readers.Wait(); value != 1 || rw.TryLock() {
+			t.Error("a writer got in")
+		}
+		rw.RUnlock()
+		writers.Wait()
+	})
+}

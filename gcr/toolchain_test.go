@@ -34,7 +34,7 @@ func TestFastPathsInline(t *testing.T) {
 
 func TestVetReportsCopies(t *testing.T) {
 	out := goTool(t, "amd64", "vet", "./testdata/copies")
-	for _, lock := range []string{"Mutex", "RWMutex", "Locker"} {
+	for _, lock := range []string{"Mutex", "RWMutex", "Locker", "Cond"} {
 		if !strings.Contains(out, "copy"+lock+" passes lock by value") {
 			t.Errorf("vet missed a copied %s:\n%s", lock, out)
 		}

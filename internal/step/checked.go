@@ -2,7 +2,11 @@
 
 package step
 
-import "github.com/gcrlock/gcrlock/internal/sim"
+import (
+	"sync"
+
+	"github.com/gcrlock/gcrlock/internal/sim"
+)
 
 // Checked reports whether the checker is built in.
 const Checked = true
@@ -43,3 +47,36 @@ func Procs() int { return sim.Procs() }
 
 // CPUs returns the number of CPUs.
 func CPUs() int { return sim.Procs() }
+
+// A Cond models sync.Cond.
+type Cond struct {
+	L               sync.Locker
+	waited, allowed int
+}
+
+func (c *Cond) Wait() {
+	sim.Point()
+	mine := c.waited
+	c.waited++
+	c.L.Unlock()
+	sim.Await(func() bool { return c.allowed > mine })
+	c.L.Lock()
+}
+
+func (c *Cond) Signal() {
+	sim.Point()
+	c.allowed = min(c.allowed+1, c.waited)
+}
+
+// Either waits until one of two channels is closed.
+func Either(a, b <-chan struct{}) {
+	sim.Await(func() bool {
+		select {
+		case <-a:
+		case <-b:
+		default:
+			return false
+		}
+		return true
+	})
+}

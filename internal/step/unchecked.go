@@ -48,3 +48,14 @@ func (m *Mutex) Lock() {
 	}
 	m.Mutex.Lock()
 }
+
+// A Cond parks goroutines until they are signalled, in order.
+type Cond = sync.Cond
+
+// Either waits until one of two channels is closed.
+func Either(a, b <-chan struct{}) {
+	select {
+	case <-a:
+	case <-b:
+	}
+}

@@ -27,7 +27,7 @@ func Run(ctx context.Context, seed uint64, log io.Writer) error {
 	fmt.Fprintln(log, "seed", seed)
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	random, subjects := rand.New(rand.NewPCG(seed, 0)), newSubjects()
-	rounds := 0
+	rounds, start := 0, time.Now()
 	for reported := time.Now(); ctx.Err() == nil; rounds++ {
 		s := subjects[rounds%len(subjects)]
 		if err := s.round(random, log); err != nil {
@@ -36,6 +36,11 @@ func Run(ctx context.Context, seed uint64, log io.Writer) error {
 		if time.Since(reported) > time.Minute {
 			reported = time.Now()
 			fmt.Fprintln(log, rounds, "rounds")
+		}
+	}
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		if err := churn(min(int(time.Since(start)/(10*time.Microsecond)), 10_000_000), log); err != nil {
+			return err
 		}
 	}
 	for _, s := range subjects {
@@ -51,6 +56,7 @@ func (s *subject) round(random *rand.Rand, log io.Writer) error {
 	var stop atomic.Bool
 	var writes atomic.Int64
 	var wg sync.WaitGroup
+	s.cond, s.closing = gcr.NewCond(s.lock), false
 	before, calm := s.writes, 1<<(2+random.IntN(14))
 	for range 2 << random.IntN(9) {
 		w := worker{s, rand.New(rand.NewPCG(random.Uint64(), 0)), calm}
@@ -62,7 +68,14 @@ func (s *subject) round(random *rand.Rand, log io.Writer) error {
 	}
 	stop.Store(true)
 	finished := make(chan struct{})
-	go func() { wg.Wait(); close(finished) }()
+	go func() {
+		s.lock.Lock()
+		s.closing = true
+		s.lock.Unlock()
+		s.cond.Broadcast()
+		wg.Wait()
+		close(finished)
+	}()
 	select {
 	case <-finished:
 	case <-time.After(patience):
@@ -112,7 +125,8 @@ type lock interface {
 type subject struct {
 	name             string
 	lock             lock
-	writing          bool
+	cond             *gcr.Cond
+	writing, closing bool
 	writes           int64
 	reads, cancelled atomic.Int64
 	overlap          atomic.Bool

@@ -44,8 +44,47 @@ func (w worker) write() bool {
 	w.writes++
 	w.dawdle()
 	w.writing = false
+	switch rw, _ := w.lock.(*gcr.RWMutex); w.random.IntN(min(w.calm, 64)) {
+	case 0:
+		w.useCond()
+	case 1:
+		if rw != nil {
+			w.downgrade(rw)
+			return true
+		}
+	}
 	w.lock.Unlock()
 	return true
+}
+
+// useCond waits or signals, with the lock held. A plain wait ends with the round.
+func (w worker) useCond() {
+	switch w.random.IntN(5) {
+	case 0:
+		if !w.closing {
+			w.cond.Wait()
+		}
+	case 1:
+		ctx, cancel := context.WithTimeout(context.Background(), time.Microsecond<<w.random.IntN(12))
+		defer cancel()
+		if w.cond.WaitContext(ctx) != nil {
+			w.cancelled.Add(1)
+		}
+	case 2:
+		w.cond.Broadcast()
+	default:
+		w.cond.Signal()
+	}
+	w.checkAlone()
+}
+
+func (w worker) downgrade(rw *gcr.RWMutex) {
+	before := w.writes
+	rw.Downgrade()
+	if w.dawdle(); w.writes != before {
+		w.overlap.Store(true)
+	}
+	rw.RUnlock()
 }
 
 func (w worker) read(rw *gcr.RWMutex) {

@@ -96,6 +96,14 @@ func (c *Core) Unlock() {
 	c.endWrite(0)
 }
 
+// Downgrade ends a write, and takes a read lock in the same step.
+func (c *Core) Downgrade() {
+	if c.State.Load()&(Locked|Draining) != Locked {
+		step.Fatal("gcr: Downgrade of RWMutex that is not locked for writing")
+	}
+	c.endWrite(Reader)
+}
+
 // endWrite lets in the readers that were held back, and the next writer. It adds extra
 // to the word as it does.
 func (c *Core) endWrite(extra admission.State) {

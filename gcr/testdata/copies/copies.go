@@ -6,3 +6,5 @@ import "github.com/gcrlock/gcrlock/gcr"
 func copyMutex(gcr.Mutex)     {}
 func copyRWMutex(gcr.RWMutex) {}
 func copyLocker(gcr.Locker)   {}
+
+func copyCond(gcr.Cond) {}

@@ -1,0 +1,199 @@
+//go:build !gcrcheck
+
+package gcr
+
+import (
+	"context"
+	"encoding/json"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/gcrlock/gcrlock/internal/race"
+)
+
+func eachCond(t *testing.T, test func(*testing.T, *Cond)) {
+	eachLock(t, func(t *testing.T, l testLock) { test(t, &Cond{L: l}) })
+	t.Run("sync.Mutex", func(t *testing.T) { test(t, NewCond(new(sync.Mutex))) })
+	t.Run("RLocker", func(t *testing.T) { test(t, NewCond(new(RWMutex).RLocker())) })
+}
+
+func awaitWaiting(t *testing.T, c *Cond, n int) {
+	t.Helper()
+	eventually(t, "waiters", func() (there bool) {
+		unseen(func() { there = c.list.Waiting() == n })
+		return there
+	})
+}
+
+func TestCondWakesInOrder(t *testing.T) {
+	eachCond(t, func(t *testing.T, c *Cond) {
+		doomed, cancel := context.WithCancel(t.Context())
+		woken := make(chan int)
+		for i := range 12 {
+			ctx := []context.Context{context.Background(), t.Context(), context.Background(), doomed}[i%4]
+			go func() {
+				var err error
+				if guarded(c.L, func() { err = c.WaitContext(ctx) }); err == nil {
+					woken <- i
+				}
+			}()
+			awaitWaiting(t, c, i+1)
+		}
+		cancel()
+		awaitWaiting(t, c, 9)
+		var order []int
+		for range 9 {
+			c.Signal()
+			order = append(order, <-woken)
+		}
+		if want := []int{0, 1, 2, 4, 5, 6, 8, 9, 10}; !slices.Equal(order, want) {
+			t.Errorf("woken in the order %v, want %v", order, want)
+		}
+	})
+}
+
+func TestBroadcastWakesThoseWaitingAndNoLaterOne(t *testing.T) {
+	eachCond(t, func(t *testing.T, c *Cond) {
+		const waiters = 50
+		var wakes atomic.Int64
+		var wg sync.WaitGroup
+		for i := range waiters {
+			ctx := []context.Context{context.Background(), context.Background(), t.Context()}[i%3]
+			wg.Go(func() {
+				guarded(c.L, func() {
+					for range 3 {
+						if c.WaitContext(ctx) == nil {
+							wakes.Add(1)
+						}
+					}
+				})
+			})
+		}
+		for round := range int64(3) {
+			if awaitWaiting(t, c, waiters); wakes.Load() != round*waiters {
+				t.Fatalf("%d wake-ups after %d broadcasts", wakes.Load(), round)
+			}
+			c.Broadcast()
+		}
+		wg.Wait()
+	})
+}
+
+func TestSignalThatRacesACancellationWakesExactlyOne(t *testing.T) {
+	c := NewCond(new(Mutex))
+	for round := range 1000 {
+		ctx, cancel := context.WithCancel(t.Context())
+		first, second := make(chan error, 1), make(chan struct{})
+		go guarded(c.L, func() { first <- c.WaitContext(ctx) })
+		awaitWaiting(t, c, 1)
+		go guarded(c.L, func() { c.Wait(); close(second) })
+		awaitWaiting(t, c, 2)
+		go cancel()
+		for range round % 3 {
+			runtime.Gosched()
+		}
+		if c.Signal(); <-first == nil {
+			awaitWaiting(t, c, 1)
+			c.Signal()
+		}
+		<-second
+	}
+}
+
+func TestCancelledCondWaitersHoldTheLockAndCostNoGoroutine(t *testing.T) {
+	const waiters = 2000
+	m := new(Mutex)
+	c, before, refused := NewCond(m), runtime.NumGoroutine(), 0
+	ctx, cancel := context.WithCancel(t.Context())
+	var wg sync.WaitGroup
+	for range waiters {
+		wg.Go(func() {
+			guarded(m, func() {
+				if c.WaitContext(foreign{ctx}) == context.Canceled && c.WaitContext(ctx) == context.Canceled && !m.TryLock() {
+					refused++
+				}
+			})
+		})
+	}
+	awaitWaiting(t, c, waiters)
+	if extra := runtime.NumGoroutine() - before - waiters; extra > 10 {
+		t.Errorf("%d extra goroutines", extra)
+	}
+	cancel()
+	if wg.Wait(); refused != waiters {
+		t.Errorf("%d of %d were refused", refused, waiters)
+	}
+	awaitWaiting(t, c, 0)
+}
+
+func TestCondWaitIsDurable(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c, start := NewCond(new(Mutex)), time.Now()
+		ctx, cancel := context.WithTimeout(t.Context(), time.Hour)
+		defer cancel()
+		time.AfterFunc(2*time.Hour, c.Signal)
+		guarded(c.L, func() {
+			if err := c.WaitContext(ctx); err != context.DeadlineExceeded || time.Since(start) != time.Hour {
+				t.Errorf("%v after %v", err, time.Since(start))
+			}
+			if c.Wait(); time.Since(start) != 2*time.Hour {
+				t.Errorf("woken after %v", time.Since(start))
+			}
+		})
+	})
+}
+
+func signalSlowly(t *testing.T, c *Cond) {
+	awaitWaiting(t, c, 2)
+	time.Sleep(100 * time.Millisecond)
+	c.Broadcast()
+}
+
+func TestCondWaitIsNotMutexContention(t *testing.T) {
+	profileEverything(t)
+	c, blamed := NewCond(new(Mutex)), growth(t, "mutex", "signalSlowly")
+	var wg sync.WaitGroup
+	wg.Go(func() { guarded(c.L, c.Wait) })
+	wg.Go(func() { guarded(c.L, func() { _ = c.WaitContext(t.Context()) }) })
+	signalSlowly(t, c)
+	if wg.Wait(); blamed() >= 100*time.Millisecond {
+		t.Errorf("Broadcast was charged %v", blamed())
+	}
+}
+
+// TestGosOwnCondTests runs the installed toolchain's tests of sync.Cond on a Cond.
+func TestGosOwnCondTests(t *testing.T) {
+	goroot := strings.TrimSpace(goTool(t, runtime.GOARCH, "env", "GOROOT"))
+	source, err := os.ReadFile(filepath.Join(goroot, "src/sync/cond_test.go"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	text := strings.Replace(string(source), `. "sync"`, `"sync"; "github.com/gcrlock/gcrlock/gcr"`, 1) +
+		"\ntype (Cond = gcr.Cond; Mutex = gcr.Mutex; WaitGroup = sync.WaitGroup)\nvar NewCond = gcr.NewCond\n"
+	dir := t.TempDir()
+	virtual, _ := filepath.Abs("testdata/gocond/cond_test.go")
+	overlay, _ := json.Marshal(map[string]map[string]string{"Replace": {virtual: filepath.Join(dir, "cond_test.go")}})
+	for name, data := range map[string][]byte{"cond_test.go": []byte(text), "overlay.json": overlay} {
+		if err := os.WriteFile(filepath.Join(dir, name), data, 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	binary := filepath.Join(dir, "cond.test.exe")
+	args := []string{"test", "-c", "-o", binary, "-vet=off", "-race=" + strconv.FormatBool(race.Enabled), "-overlay", filepath.Join(dir, "overlay.json"), virtual}
+	if out, err := exec.Command("go", args...).CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	if out, err := exec.Command(binary, "-test.v").CombinedOutput(); err != nil || !strings.Contains(string(out), "PASS: TestCondCopy") {
+		t.Errorf("%v\n%s", err, out)
+	}
+}

@@ -36,7 +36,10 @@ func newLockerRig(opts ...Option) *lockerRig {
 	r.Locker = Wrap(&r.inner, opts...)
 	c := &r.core
 	if c.Config.PassiveAt != 0 {
-		c.Config.AlwaysOn, r.inner.limit, c.On.Raw = true, c.Config.PassiveAt, 1
+		c.Config.AlwaysOn, r.inner.limit = true, c.Config.PassiveAt
+	}
+	if !c.Config.AlwaysOn {
+		c.On.Raw = 0
 	}
 	if c.State.Raw = admission.Brink; !c.Config.SharedCounter {
 		c.Ingress.Raw = admission.Count(admission.Brink) | ^uint64(admission.CountMask)

@@ -19,6 +19,10 @@ type Locker struct {
 // Wrap returns l with concurrency restriction. l must be exclusive, and every user
 // of l should go through the result.
 //
+// The result is not re-entrant, even if l is. A holder that locks it again may wait for
+// ever for its own place among the active goroutines, or end the program with "a wrapped
+// lock has two holders". Count re-entries outside the wrapper.
+//
 // Wrap panics if l is nil or a read lock, or if an option makes no sense.
 func Wrap(l sync.Locker, opts ...Option) *Locker {
 	wrapped := &Locker{wrap.Core{Inner: l}}
@@ -51,7 +55,26 @@ func (l *Locker) configure(opts []Option) error {
 }
 
 // Lock locks the inner lock, once the caller is among the active goroutines.
-func (l *Locker) Lock() { l.core.Lock() }
+//
+//go:norace
+func (l *Locker) Lock() {
+	c := &l.core
+	race.Disable()
+	var seat *wrap.Seat
+	if c.On.Load() == 0 {
+		if seat = c.Seat(); seat == nil {
+			seat = c.FindSeat()
+		}
+	}
+	if seat == nil {
+		c.LockRestricted()
+		return
+	}
+	race.Enable()
+	seat.Taken = true
+	c.Inner.Lock()
+	seat.Taken = false
+}
 
 // TryLock calls the inner lock's TryLock, unless a passive goroutine has reserved
 // its turn. It panics if the inner lock has no such method.
@@ -67,7 +90,17 @@ func (l *Locker) TryLock() bool {
 }
 
 // Unlock unlocks the inner lock, which is left to report misuse.
-func (l *Locker) Unlock() { l.core.Unlock() }
+//
+//go:norace
+func (l *Locker) Unlock() {
+	c := &l.core
+	race.Disable()
+	if c.Counted || c.State.Load()&admission.Unattended != 0 {
+		c.Leave()
+	}
+	race.Enable()
+	c.Inner.Unlock()
+}
 
 // Stats returns a snapshot of l.
 func (l *Locker) Stats() Stats { return Stats(admission.StatsOf(&l.core)) }

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/admission"
 )
@@ -75,6 +76,7 @@ func TestThresholdBoundsTheActiveSet(t *testing.T) {
 func TestRestrictionSwitchesItselfOnAndOff(t *testing.T) {
 	l := Wrap(new(sync.Mutex))
 	for range 2 {
+		awaitOff(t, l)
 		for range 1000 {
 			touch(l)
 		}
@@ -86,13 +88,30 @@ func TestRestrictionSwitchesItselfOnAndOff(t *testing.T) {
 		eventually(t, "goroutines to go passive", func() bool { return l.Stats().Passive > 0 })
 		l.Unlock()
 		stop()
-		eventually(t, "restriction to switch off", func() bool {
-			for range admission.MostStride {
-				touch(l)
-			}
-			return l.core.On.Load() == 0
-		})
 	}
+	awaitOff(t, l)
+}
+
+func awaitOff(t *testing.T, l *Locker) {
+	eventually(t, "restriction to switch off", func() bool {
+		for range admission.MostStride {
+			touch(l)
+		}
+		return l.core.On.Load() == 0
+	})
+}
+
+// A pair never fills the lobby, so only its waiting can show that it needs restriction.
+func TestPairThatIsKeptWaitingSwitchesRestrictionOn(t *testing.T) {
+	l := Wrap(new(sync.Mutex))
+	l.core.Rules.Limit.Store(2)
+	awaitOff(t, l)
+	partner := l.core.FindSeat()
+	partner.Taken = true
+	eventually(t, "restriction to switch on", func() bool {
+		guarded(l, func() { time.Sleep(100 * time.Microsecond) })
+		return l.core.On.Load() != 0
+	})
 }
 
 // A fifoSpin collapses as soon as one waiter has no CPU.

@@ -15,6 +15,7 @@ type pace struct {
 	governor policy.Governor
 	seats    policy.Seats
 	share    policy.Share
+	change   policy.Change
 
 	mostActive   int    // as the governor was last told
 	count        uint64 // the word's count when acquisitions was last updated
@@ -94,7 +95,7 @@ func (q *Queue) stride(start int64) int {
 }
 
 //go:norace
-func (q *Queue) turn() time.Duration { return policy.Turn(q.seats.Taken(), q.passive[policy.Greedy]) }
+func (q *Queue) turn() time.Duration { return q.change.Turn(q.seats.Taken(), q.passive[policy.Greedy]) }
 
 // turnOver reports whether a turn that began at start has run out.
 //

@@ -1,6 +1,8 @@
 package admission
 
 import (
+	"time"
+
 	"github.com/gcrlock/gcrlock/gcr/internal/line"
 	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 	"github.com/gcrlock/gcrlock/spinpark"
@@ -95,7 +97,9 @@ func (w *waiter) sleep(wake line.Wakeup, front bool) bool {
 //go:norace
 func (w *waiter) seekRoom() (wake line.Wakeup, entered bool) {
 	q, t := w.q, trailOf(Address(w.word))
-	w.byTurn, t.heir = t.heir.relieves, heir{}
+	if w.byTurn, t.heir = t.heir.relieves, (heir{}); w.byTurn {
+		q.change.Took(time.Duration(q.clock.Reading() - t.reviewed))
+	}
 	if w.firstWoke == 0 {
 		w.firstWoke = q.clock.Now()
 	}

@@ -66,6 +66,9 @@ const (
 	hurried  State = 1 << 35
 	KindHigh State = 1 << 36
 
+	// Detour is the flags, any of which makes entering more than a matter of room.
+	Detour = Due | Reserved | hurried
+
 	// Release is what Unlock adds to count a release.
 	Release State = 1<<countShift | 1<<tickShift
 

@@ -104,9 +104,7 @@ func SetName(lock Lock, name string) {
 // A Census is what a queue is doing now.
 type Census struct {
 	Passive, Parked, Sparse int
-	Active                  int // seats taken
 	Settled                 int // the size of active set that the governor has found best
-	Passivations            uint64
 }
 
 // CensusOf is for a caller that has the race detector disabled.
@@ -115,7 +113,7 @@ type Census struct {
 func CensusOf(lock Lock) Census {
 	q := lockQueue(lock)
 	defer q.guard.Unlock()
-	return Census{q.allPassive(), q.allParked(), q.passive[policy.Sparse], q.seats.Taken(), q.governor.Settled(), q.tally.passivations}
+	return Census{q.allPassive(), q.allParked(), q.passive[policy.Sparse], q.governor.Settled()}
 }
 
 // Lent sweeps the table, and returns how many queues it still has on loan.

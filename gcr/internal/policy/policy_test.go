@@ -12,7 +12,7 @@ func TestTurn(t *testing.T) {
 		active, passive int
 		want            time.Duration
 	}{{0, 0, Slice}, {1, 1, Slice}, {1, 20, 100 * time.Microsecond}, {4, 20, 400 * time.Microsecond}, {1, 100_000, shortestTurn}} {
-		if got := Turn(c.active, c.passive); got != c.want {
+		if got := new(Change).Turn(c.active, c.passive); got != c.want {
 			t.Errorf("Turn(%d, %d) = %v, want %v", c.active, c.passive, got, c.want)
 		}
 	}

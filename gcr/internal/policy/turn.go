@@ -14,9 +14,11 @@ const (
 	// round is the time in which every greedy goroutine should get a turn.
 	round = 2 * Slice
 
-	// shortestTurn keeps a change of turn, which with a cold stack costs up to 1 µs,
-	// a small share of the whole.
-	shortestTurn = 16 * time.Microsecond
+	// A turn lasts for changesPerTurn times what a change of turn costs, and for
+	// shortestTurn at least. A change costs up to 1 µs with a cold stack, and over ten times
+	// that if the runtime wakes an idle thread for it.
+	changesPerTurn = 16
+	shortestTurn   = changesPerTurn * time.Microsecond
 
 	// LookEvery is the longest time between two looks at the clock by active goroutines.
 	LookEvery = Lapse / 3
@@ -25,9 +27,20 @@ const (
 	Lapse = 100 * time.Microsecond
 )
 
+// A Change is the running average of what a change of turn costs.
+type Change struct{ cost time.Duration }
+
+// Took records one change. A goroutine that lost its CPU meanwhile counts for little.
+//
+//go:norace
+func (c *Change) Took(d time.Duration) { c.cost += (min(max(d, 0), shortestTurn+c.cost) - c.cost) / 16 }
+
 // Turn returns the length of a turn while active goroutines are seated and passive wait.
-func Turn(active, passive int) time.Duration {
-	return min(max(round/time.Duration(max(passive, 1)), shortestTurn)*time.Duration(max(active, 1)), Slice)
+//
+//go:norace
+func (c *Change) Turn(active, passive int) time.Duration {
+	shortest := max(changesPerTurn*c.cost, shortestTurn)
+	return min(max(round/time.Duration(max(passive, 1)), shortest)*time.Duration(max(active, 1)), Slice)
 }
 
 // Stride returns the number of acquisitions, from 1 to most, that take the time ahead,

@@ -4,14 +4,13 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/admission"
-	"github.com/gcrlock/gcrlock/internal/race"
-	"github.com/gcrlock/gcrlock/internal/step"
+	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
-// A lobby detects contention while restriction is off and nobody is counted. A goroutine
-// marks one of two seats while it is inside the inner Lock, and one that finds both
-// taken switches restriction on.
+// A lobby watches for trouble while restriction is off and nobody is counted. A goroutine
+// marks one of two seats while it is inside the inner Lock. Restriction switches on when
+// an arrival finds both taken, or when a pair is kept waiting, as it is if one has no CPU.
 //
 // Go has no thread-local slots, so a goroutine picks its seat by a hash of its stack
 // address. When two pick the same one the hash is changed, until they differ and
@@ -21,81 +20,101 @@ import (
 type lobby struct {
 	multiplier uint32 // of the hash; at 0 everyone picks the first seat
 	_          pad
-	seats      [2]seat
+	seats      [2]Seat
 }
 
-type seat struct {
-	taken bool
-	_     pad
+// A Seat is a place in the lobby.
+type Seat struct {
+	Taken   bool
+	visits  uint8 // modulo lap
+	company bool  // the other seat was taken when this lap began
+	began   int64
+	_       pad
 }
 
-// Lock locks the inner lock, once the caller is among the active goroutines.
+// lap is how many visits to a seat are timed together, so that the clock costs each 1 ns.
+const lap = 32
+
+// Seat returns the caller's seat if nothing more is needed, or else nil.
 //
 //go:norace
-func (c *Core) Lock() {
-	race.Disable()
-	if c.On.Load() == 0 {
-		seat := &c.lobby.seats[spinpark.Self()*c.lobby.multiplier>>31]
-		if seat.taken {
-			seat = c.lobby.other(seat)
-		}
-		if seat != nil {
-			race.Enable()
-			seat.taken = true
-			c.Inner.Lock()
-			seat.taken = false
-			return
-		}
-		c.switchOn()
-	}
-	c.lockRestricted()
-}
-
-// other returns a free seat for a goroutine whose pick was taken, or nil if there
-// are too many goroutines for the CPUs or the seats.
-//
-//go:norace
-func (l *lobby) other(picked *seat) *seat {
-	other := &l.seats[0]
-	if other == picked {
-		other = &l.seats[1]
-	}
-	if other.taken || usableCPUs() == 1 {
-		l.multiplier = 0
+func (c *Core) Seat() *Seat {
+	seat := &c.lobby.seats[spinpark.Self()*c.lobby.multiplier>>31]
+	if seat.Taken || seat.visits == 0 {
 		return nil
 	}
-	l.multiplier += 0x9e3779b9
-	return other
+	seat.visits--
+	return seat
 }
 
+// FindSeat is for a caller that Seat refused. It returns nil if it has switched
+// restriction on.
+//
+//go:norace
+func (c *Core) FindSeat() *Seat {
+	l := &c.lobby
+	pick := spinpark.Self() * l.multiplier >> 31
+	seat, other := &l.seats[pick], &l.seats[1-pick]
+	if seat.Taken {
+		if seat, other = other, seat; seat.Taken || c.Rules.Limit.Load() == 1 {
+			l.multiplier = 0
+			c.switchOn(time.Duration(spinpark.Now() - max(seat.began, other.began)))
+			return nil
+		}
+		l.multiplier += 0x9e3779b9
+	}
+	if seat.visits > 0 {
+		return seat
+	}
+	now := spinpark.Now()
+	took, paired := time.Duration(now-seat.began), seat.company && other.Taken
+	if seat.visits, seat.company, seat.began = lap-1, other.Taken, now; paired && took >= policy.Slice {
+		seat.company = false
+		c.switchOn(took)
+		return nil
+	}
+	return seat
+}
+
+// Restriction stays on for calmPerStall times as long as the stall that switched it on, so
+// that a lock which keeps stalling loses 3% to that, and one which does not is soon rid of
+// the counting.
 const (
-	shortestCalm = 25 * time.Millisecond
+	calmPerStall = 32
+	shortestCalm = 2 * time.Millisecond
 	longestCalm  = 800 * time.Millisecond
 )
 
-// calm tracks whether a lock still needs restriction.
+// calm tracks whether a lock still needs restriction. It is plain memory: a race can only
+// make a period end early or late.
 type calm struct {
-	period, since, passivations step.Int64
+	since          int64
+	period         time.Duration
+	looks, crowded int // in this period, and how many of them found passive goroutines
 }
 
-func (c *Core) switchOn() {
-	c.calm.since.Store(spinpark.Now())
+//go:norace
+func (c *Core) switchOn(stall time.Duration) {
+	c.calm = calm{since: spinpark.Now(), period: max(calmPerStall*min(stall, longestCalm/calmPerStall), shortestCalm)}
 	c.On.Store(1)
 }
 
-// reviewCalm switches restriction off after a period in which it did nothing.
-// Goroutines that are counted or passive by then carry on as before.
+// reviewCalm is called at each look, with the word. It switches restriction off after a
+// period in which that seldom held anybody back. Goroutines that are counted or passive
+// by then carry on as before.
 //
 //go:norace
-func (c *Core) reviewCalm() {
-	now, period := spinpark.Now(), max(c.calm.period.Load(), int64(shortestCalm))
-	if time.Duration(now-c.calm.since.Load()).Abs() < time.Duration(period) || c.Config.AlwaysOn {
+func (c *Core) reviewCalm(s admission.State) {
+	if c.calm.looks++; s&admission.Crowded != 0 {
+		c.calm.crowded++
 		return
 	}
-	c.calm.since.Store(now)
-	census := admission.CensusOf(c)
-	if census.Passive == 0 && int64(census.Passivations) == c.calm.passivations.Load() && c.On.Swap(0) != 0 {
-		c.calm.period.Store(min(2*period, int64(longestCalm)))
+	now := spinpark.Now()
+	if time.Duration(now-c.calm.since).Abs() < c.calm.period || c.Config.AlwaysOn {
+		return
 	}
-	c.calm.passivations.Store(int64(census.Passivations))
+	if 2*c.calm.crowded < c.calm.looks {
+		c.On.Store(0)
+	}
+	c.calm = calm{since: now, period: c.calm.period}
 }

@@ -21,13 +21,14 @@ type Core struct {
 	Config tuning.Config
 	Rules  admission.Rules
 	queue  *admission.Queue
+	egress uint64 // the bits of the word's count that are subtracted from Ingress
 	lobby  lobby
 
 	Ingress step.Uint64 // goroutines that ever became active
 	_       pad
 
 	State   step.Uint64 // its count is the egress
-	counted bool        // the holder is in Ingress; guarded by Inner
+	Counted bool        // the holder is in Ingress; guarded by Inner
 	_       pad
 
 	calm calm
@@ -53,9 +54,13 @@ func (c *Core) Init() {
 		c.Rules.Pin = func() func() { return pinWaiter(config.Machine, config.MaxPinned) }
 	}
 	c.queue = admission.NewQueue(&c.Rules)
-	if config.AlwaysOn {
-		c.switchOn()
+	if c.Rules.Fixed {
+		c.Rules.Limit.Store(int64(min(config.PassiveAt, admission.CountMask/2)))
 	}
+	if !config.SharedCounter {
+		c.egress = admission.CountMask
+	}
+	c.switchOn(0) // a crowd may be waiting to start, and the lobby would let part of it through
 }
 
 // usableCPUs is read afresh each time, since GOMAXPROCS can change.
@@ -70,21 +75,11 @@ func (c *Core) Queue() *admission.Queue { return c.queue }
 //
 //go:norace
 func (c *Core) Active(ingress uint64, s admission.State) int {
-	if c.Config.SharedCounter {
-		return int(ingress)
-	}
-	return int((ingress - admission.Count(s)) & admission.CountMask)
+	return int((ingress - admission.Count(s)&c.egress) & admission.CountMask)
 }
 
 // passiveAt returns how many active goroutines send an arrival passive.
-//
-//go:norace
-func (c *Core) passiveAt() int {
-	if c.Rules.Fixed {
-		return min(c.Config.PassiveAt, admission.CountMask/2)
-	}
-	return int(c.Rules.Limit.Load())
-}
+func (c *Core) passiveAt() int { return int(c.Rules.Limit.Load()) }
 
 //go:norace
 func (c *Core) Room(s admission.State) admission.Room {
@@ -106,61 +101,44 @@ func (c *Core) Enter(s admission.State) bool {
 		c.Ingress.CompareAndSwap(ingress, ingress+1)
 }
 
-// lockRestricted is Lock while restriction is on. It enables the race detector.
+// LockRestricted is Lock while restriction is on. It enables the race detector.
 //
 //go:norace
-func (c *Core) lockRestricted() {
-	s := c.State.Load()
+func (c *Core) LockRestricted() {
+	s, ingress := c.State.Load(), c.Ingress.Load()
+	if s&admission.Detour != 0 || c.Rules.Nodes != nil || c.Active(ingress, s) >= c.passiveAt() ||
+		!c.Ingress.CompareAndSwap(ingress, ingress+1) {
+		c.admit(s)
+	}
+	race.Enable()
+	c.Inner.Lock()
+	if c.Counted {
+		step.Fatal("gcr: a wrapped lock has two holders: it is not exclusive, or was unlocked without its wrapper")
+	}
+	c.Counted = true
+}
+
+//go:norace
+func (c *Core) admit(s admission.State) {
 	if s&admission.Due != 0 {
-		c.reviewCalm()
+		c.reviewCalm(s)
 	}
 	if !admission.Open(s) || !c.Rules.Nodes.MayEnter() || !c.Enter(s) {
 		admission.Acquire(c, nil)
 	}
-	race.Enable()
-	c.Inner.Lock()
-	if c.counted {
-		step.Fatal("gcr: a wrapped lock has two holders: it is not exclusive, or was unlocked without its wrapper")
-	}
-	c.counted = true
 }
 
-// Unlock unlocks the inner lock.
+// Leave takes the holder out of the active set, before it unlocks the inner lock. It also
+// serves one that came in uncounted, so that the mutex profile charges it for those who
+// queued meanwhile.
 //
 //go:norace
-func (c *Core) Unlock() {
-	race.Disable()
-	s := c.State.Load()
-	race.Enable()
-	if c.counted || s&admission.Unattended != 0 {
-		c.unlockRestricted(s)
+func (c *Core) Leave() {
+	if !c.Counted {
+		admission.Released(c)
 		return
 	}
-	c.Inner.Unlock()
-}
-
-// unlockRestricted also serves a holder that came in uncounted, so that the mutex
-// profile charges it for those who queued meanwhile.
-//
-//go:norace
-func (c *Core) unlockRestricted(s admission.State) {
-	race.Disable()
-	if c.counted {
-		c.counted = false
-		s = c.leave()
-	}
-	if s&admission.Unattended != 0 {
-		admission.Released(c)
-	}
-	race.Enable()
-	c.Inner.Unlock()
-}
-
-// leave takes the holder out of the active set, and returns the word.
-//
-//go:norace
-func (c *Core) leave() admission.State {
-	if c.Config.SharedCounter {
+	if c.Counted = false; c.egress == 0 {
 		c.Ingress.Add(^uint64(0))
 	}
 	s := c.State.Add(admission.Release)
@@ -168,5 +146,7 @@ func (c *Core) leave() admission.State {
 		// (Carry): several may leave before one enters. Held has no other use here.
 		c.State.And(^admission.Held)
 	}
-	return s
+	if s&admission.Unattended != 0 {
+		admission.Released(c)
+	}
 }

@@ -76,14 +76,14 @@ func TestInterruptKeepsResults(t *testing.T) {
 	saved := filepath.Join(t.TempDir(), "results.txt")
 	ctx, cancel := context.WithCancel(t.Context())
 	err := run(ctx, strings.Fields("avl -time 2ms -runs 2 -o "+saved), io.Discard, cancelOn{cancel})
-	if n := len(load(t, saved).Results); err == nil || !strings.Contains(err.Error(), "interrupted after 4 runs") || n != 4 {
+	if n := len(load(t, saved).Sets[0].Results); err == nil || !strings.Contains(err.Error(), "interrupted after 4 runs") || n != 4 {
 		t.Errorf("%v, with %d results saved", err, n)
 	}
 }
 
 // testdata/format1.txt is as format 1 saved it, and must always open.
 func TestSavedResultsOpen(t *testing.T) {
-	cells := results.Medians(load(t, "testdata/format1.txt").Results)
+	cells := results.Medians(load(t, "testdata/format1.txt").Sets[0].Results)
 	if len(cells) != 2 || cells[1].Name() != "AVL/g=256/procs=2/out=0/lock=gcr.Mutex" || cells[1].Metrics["ops/s"] != 9.6e6 || cells[1].Metrics["max-wait-ns"] != 2.2e7 {
 		t.Errorf("got %+v", cells)
 	}

@@ -158,7 +158,7 @@ func readWriteCases(s *session) (cases []comparison) {
 		cases = append(cases, s.compareLocks(spec, locks[:2], param("writes", percent), param("g", 1)))
 	}
 	for _, percent := range []float64{0, 0.05, 1, 5, 25, 100} {
-		base := workload.Spec{Workload: workload.ReadWrite, Inside: 10, WriteShare: percent / 100}
+		base := workload.Spec{Workload: workload.ReadWrite, Inside: workload.ReadWriteInside, WriteShare: percent / 100}
 		for _, spec := range s.sweep(base, []int{4, 64, 1024}, []int{cores}) {
 			cases = append(cases, s.compareLocks(spec, locks, param("writes", percent), param("g", spec.Goroutines), param("procs", spec.Procs)))
 		}

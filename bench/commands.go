@@ -42,7 +42,10 @@ func runReport(args []string, stdout io.Writer) error {
 	if err := render(*page, file, report.Page); err != nil {
 		return err
 	}
-	fmt.Fprintf(stdout, "wrote %s from %d runs\n", *page, len(file.Results))
+	fmt.Fprintf(stdout, "wrote %s from %d runs\n", *page, file.Runs())
+	if n := len(file.Sets); n > 1 {
+		fmt.Fprintf(stdout, "they are from %d machines or set-ups, which the page keeps apart\n", n)
+	}
 	return nil
 }
 

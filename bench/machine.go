@@ -22,6 +22,7 @@ func describeMachine() []results.Param {
 		param("cores", cores),
 		param("numa-nodes", len(nodes)),
 		param("core-to-core", workload.CoreLatency().String()),
+		param("primitives", workload.MeasurePrimitives().String()),
 	}
 }
 

@@ -30,6 +30,8 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 			return runChild(args[1:], stdout)
 		case "report":
 			return runReport(args[1:], stdout)
+		case "model":
+			return runModel(ctx, args[1:], stdout)
 		case "soak":
 			return runSoak(ctx, args[1:], stdout)
 		}

@@ -32,6 +32,7 @@ type options struct {
 
 const usage = `usage: bench [flags] [experiment ...]
        bench report [-o report.html] [-headline chart.svg] results.txt ...
+       bench model [-quick] [-o results.txt] [-check results.txt]
        bench soak [-time 15m] [-seed n]
 
 With no experiment: ` + defaultExperiments + `.

@@ -21,6 +21,8 @@ type programs struct {
 	layout int
 }
 
+const benchModule = "github.com/gcrlock/gcrlock/bench"
+
 // The two ways to build a program.
 const (
 	plain   = "plain"

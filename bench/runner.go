@@ -46,16 +46,13 @@ type session struct {
 }
 
 func runExperiments(ctx context.Context, opts *options, stdout, stderr io.Writer) error {
-	s := &session{options: opts, stepsPerNs: workload.Calibrate(), saved: io.Discard, progress: stderr}
-	defer s.programs.remove()
-	if opts.output != "" {
-		f, err := os.OpenFile(opts.output, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666)
-		if err != nil {
-			return fmt.Errorf("-o: %w", err)
-		}
-		defer f.Close()
-		s.saved = f
+	saved, err := openSaved(opts.output)
+	if err != nil {
+		return err
 	}
+	defer saved.Close()
+	s := &session{options: opts, stepsPerNs: workload.Calibrate(), saved: saved, progress: stderr}
+	defer s.programs.remove()
 	if err := results.WriteHeader(io.MultiWriter(s.saved, stdout), describeMachine()); err != nil {
 		return err
 	}
@@ -75,6 +72,15 @@ func runExperiments(ctx context.Context, opts *options, stdout, stderr io.Writer
 		return errors.New("-only matches no case")
 	}
 	return nil
+}
+
+// openSaved opens the file that -o names, if any, for appending.
+func openSaved(path string) (*os.File, error) {
+	f, err := os.OpenFile(cmp.Or(path, os.DevNull), os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666)
+	if err != nil {
+		return nil, fmt.Errorf("-o: %w", err)
+	}
+	return f, nil
 }
 
 // runExperiment returns what it has measured even if it fails.

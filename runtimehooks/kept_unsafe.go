@@ -25,8 +25,11 @@ func Nanotime() int64 { return nanotime() }
 func CanSpin() bool { return canSpin(0) }
 
 // Proc returns the id of the caller's P. It may be stale at once.
-func Proc() int {
-	id := procPin()
-	procUnpin()
+func Proc() int { return procBy(procPin, procUnpin) }
+
+// procBy takes its calls as arguments, which the compiler charges less for, so that Proc inlines.
+func procBy(pin func() int, unpin func()) int {
+	id := pin()
+	unpin()
 	return id
 }

@@ -4,6 +4,7 @@ package step
 
 import (
 	"sync"
+	"unsafe"
 
 	"github.com/gcrlock/gcrlock/internal/sim"
 )
@@ -12,41 +13,25 @@ import (
 const Checked = true
 
 // Access marks a step that reads word, or writes it.
-func Access[T uint32 | uint64](word *T, write bool) { sim.Point() }
+func Access[T uint32 | uint64](word *T, write bool) { sim.Current.Access(unsafe.Pointer(word), write) }
 
 // Self returns a number that tells the calling goroutine from others.
-func Self() uintptr { return uintptr(sim.Thread()+1) << 20 }
+func Self() uintptr { return uintptr(sim.Current.Thread()+1) << 20 }
 
 // Fatal panics, so that the checker can print the schedule.
 func Fatal(msg string) { panic(msg) }
 
 // A Mutex guards a lock's bookkeeping.
-type Mutex struct{ locked bool }
+type Mutex struct{ raw uint64 }
 
-func (m *Mutex) Lock() {
-	sim.Await(func() bool { return !m.locked })
-	m.locked = true
-}
-
-func (m *Mutex) TryLock() bool {
-	sim.Point()
-	was := m.locked
-	m.locked = true
-	return !was
-}
-
-func (m *Mutex) Unlock() {
-	if !m.locked {
-		panic("unlock of an unlocked guard")
-	}
-	m.locked = false
-}
+func (m *Mutex) Lock()   { sim.Current.Lock(&m.raw) }
+func (m *Mutex) Unlock() { sim.Current.Unlock(&m.raw) }
 
 // Procs returns GOMAXPROCS.
-func Procs() int { return sim.Procs() }
+func Procs() int { return sim.Current.Procs() }
 
 // CPUs returns the number of CPUs.
-func CPUs() int { return sim.Procs() }
+func CPUs() int { return sim.Current.Procs() }
 
 // A Cond models sync.Cond.
 type Cond struct {

@@ -35,18 +35,10 @@ func Fatal(msg string) { runtimehooks.Fatal(msg) }
 // A Mutex guards a lock's bookkeeping.
 type Mutex struct{ sync.Mutex }
 
-// guardSpins outlasts a hold of the guard. sync.Mutex alone would not spin on a P
-// that has just woken a goroutine, and parking here would upset the order of turns.
-const guardSpins = 64
-
 func (m *Mutex) Lock() {
-	for range guardSpins {
-		if m.TryLock() {
-			return
-		}
-		asm.Pause()
+	if !m.TryLock() && !SpinForGuard(m.TryLock, asm.Pause) {
+		m.Mutex.Lock()
 	}
-	m.Mutex.Lock()
 }
 
 // A Cond parks goroutines until they are signalled, in order.

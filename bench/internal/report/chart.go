@@ -31,13 +31,16 @@ func chartsOf(cells []results.Result) (charts []chart) {
 		c.unit = "handoff-ns"
 	case "Instances":
 		c.xKey, c.xName = "instances", "processes"
-	case "AVL", "Saturated", "RW", "Throughput", "LevelDB", "LRU":
+	case "AVL", "Saturated", "RW", "Throughput", "LevelDB", "LRU", results.Simulated + "Mutex", results.Simulated + "RW":
 	default:
 		return nil
 	}
 	cells = slices.DeleteFunc(slices.Clone(cells), func(r results.Result) bool { return c.x(r) < 1 })
 	for _, c.cells = range results.GroupBy(cells, func(r results.Result) string { return label(r, c.xKey) }) {
 		if c.title = label(c.cells[0], c.xKey); slices.ContainsFunc(c.cells, func(r results.Result) bool { return c.x(r) != c.x(c.cells[0]) }) {
+			if strings.HasPrefix(c.cells[0].Experiment, results.Simulated) {
+				c.title = "simulated:" + label(c.cells[0], c.xKey, "writes")
+			}
 			charts = append(charts, c)
 		}
 	}

@@ -3,7 +3,7 @@ package report
 
 import (
 	_ "embed"
-	"errors"
+	"fmt"
 	"html/template"
 	"io"
 	"slices"
@@ -16,51 +16,66 @@ var pageSource string
 
 var page = template.Must(template.New("page").Parse(pageSource))
 
+type machine struct {
+	Header   []results.Param
+	Sections []section
+}
+
 type section struct {
-	Name     string
+	Name, ID string
 	Charts   []template.HTML
 	Heatmaps []heatmap
 	Table    results.Table
 }
 
-// Page writes a section for each experiment in file.
+// Page writes a part for each machine in file, with a section for each experiment.
 func Page(w io.Writer, file results.File) error {
-	var sections []section
-	for _, cells := range byExperiment(file) {
-		s := section{Name: cells[0].Experiment, Table: results.Tables(cells)[0], Heatmaps: heatmapsOf(cells)}
-		for _, c := range chartsOf(cells) {
-			svg, err := c.draw()
-			if err != nil {
-				return err
+	var machines []machine
+	for i, set := range file.Sets {
+		m := machine{Header: set.Machine}
+		for _, cells := range byExperiment(set) {
+			name := cells[0].Experiment
+			s := section{Name: name, ID: name, Table: results.Tables(cells)[0], Heatmaps: heatmapsOf(cells)}
+			if i > 0 {
+				s.ID += fmt.Sprint("-", i+1)
 			}
-			s.Charts = append(s.Charts, template.HTML(svg)) // the drawing library escapes its text
+			for _, c := range chartsOf(cells) {
+				svg, err := c.draw()
+				if err != nil {
+					return err
+				}
+				s.Charts = append(s.Charts, template.HTML(svg)) // the drawing library escapes its text
+			}
+			m.Sections = append(m.Sections, s)
 		}
-		sections = append(sections, s)
+		machines = append(machines, m)
 	}
-	return page.Execute(w, struct {
-		Machine  []results.Param
-		Sections []section
-	}{file.Machine, sections})
+	return page.Execute(w, machines)
 }
 
 // Headline writes the chart of the AVL experiment as SVG.
 func Headline(w io.Writer, file results.File) error {
-	groups := byExperiment(file)
-	i := slices.IndexFunc(groups, func(cells []results.Result) bool { return cells[0].Experiment == "AVL" && len(chartsOf(cells)) > 0 })
-	if i < 0 {
-		return errors.New("-headline needs results of the avl experiment")
+	var charts []chart
+	for _, set := range file.Sets {
+		for _, cells := range byExperiment(set) {
+			if all := chartsOf(cells); cells[0].Experiment == "AVL" && len(all) > 0 {
+				charts = append(charts, all[0])
+			}
+		}
 	}
-	c := chartsOf(groups[i])[0]
-	c.title = "An AVL tree behind one lock"
-	svg, err := c.draw()
+	if len(charts) != 1 {
+		return fmt.Errorf("-headline needs results of the avl experiment from one machine, and has them from %d", len(charts))
+	}
+	charts[0].title = "An AVL tree behind one lock"
+	svg, err := charts[0].draw()
 	if err == nil {
 		_, err = io.WriteString(w, svg)
 	}
 	return err
 }
 
-func byExperiment(file results.File) [][]results.Result {
-	return results.GroupBy(results.Medians(file.Results), func(r results.Result) string { return r.Experiment })
+func byExperiment(set results.Set) [][]results.Result {
+	return results.GroupBy(results.Medians(set.Results), func(r results.Result) string { return r.Experiment })
 }
 
 // label joins r's parameters, less the last and those named.

@@ -2,9 +2,11 @@ package results
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"math"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -12,11 +14,59 @@ import (
 	"golang.org/x/perf/benchfmt"
 )
 
-// A File is saved results.
-type File struct {
+// A File is saved results. Those of different machines are never pooled.
+type File struct{ Sets []Set }
+
+// A Set is the results of one machine.
+type Set struct {
 	Machine []Param // every distinct header line
 	Results []Result
 }
+
+// Header returns the latest value of a header line, or "".
+func (s Set) Header(key string) string {
+	for _, p := range slices.Backward(s.Machine) {
+		if p.Key == key {
+			return p.Value
+		}
+	}
+	return ""
+}
+
+// Runs returns the number of results.
+func (f *File) Runs() (n int) {
+	for _, s := range f.Sets {
+		n += len(s.Results)
+	}
+	return n
+}
+
+// identity drops the header lines that are measurements, which differ from run to run.
+func identity(header []Param) []Param {
+	header = slices.DeleteFunc(slices.Clone(header), func(p Param) bool { return p.Key == "core-to-core" || p.Key == "primitives" })
+	slices.SortFunc(header, func(a, b Param) int { return strings.Compare(a.Key, b.Key) })
+	return header
+}
+
+// setOf returns the set for a header, and adds the header's lines to it.
+func (f *File) setOf(header []Param) *Set {
+	i := slices.IndexFunc(f.Sets, func(s Set) bool { return slices.Equal(identity(s.Machine), identity(header)) })
+	if i < 0 {
+		i, f.Sets = len(f.Sets), append(f.Sets, Set{})
+	}
+	set := &f.Sets[i]
+	for _, p := range header {
+		if !slices.Contains(set.Machine, p) {
+			set.Machine = append(set.Machine, p)
+		}
+	}
+	return set
+}
+
+var (
+	indent      = regexp.MustCompile(`(?m)^[\t\pZ]+`)
+	versionLine = []byte(versionKey + ":")
+)
 
 // Load adds the results in the named file to f.
 func (f *File) Load(path string) error {
@@ -27,28 +77,39 @@ func (f *File) Load(path string) error {
 	if data, err = textfile.Decode(data); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	found := len(f.Results)
-	for reader := benchfmt.NewReader(bytes.NewReader(data), path); ; {
-		if !reader.Scan() {
-			if err := reader.Err(); err != nil {
-				return err
-			}
-			break
+	found := f.Runs()
+	// A line of an earlier header would otherwise stay in force under a later one that lacks it.
+	line := 0
+	for i, part := range bytes.Split(indent.ReplaceAll(data, nil), versionLine) {
+		if i > 0 {
+			part = slices.Concat(versionLine, part)
 		}
-		switch record := reader.Result().(type) {
-		case *benchfmt.SyntaxError:
-			return fmt.Errorf("%w; mend or delete that line", record)
-		case *benchfmt.Result:
-			if err := f.add(record); err != nil {
-				_, line := record.Pos()
-				return fmt.Errorf("%s:%d: %w", path, line, err)
-			}
+		if at, err := f.read(part); err != nil {
+			return fmt.Errorf("%s:%d: %w", path, line+at, err)
 		}
+		line += bytes.Count(part, []byte("\n"))
 	}
-	if len(f.Results) == found {
+	if f.Runs() == found {
 		return fmt.Errorf("%s: no benchmark results in it; save some with -o", path)
 	}
 	return nil
+}
+
+// read adds the results under one header. An error comes with its line.
+func (f *File) read(text []byte) (line int, err error) {
+	reader := benchfmt.NewReader(bytes.NewReader(text), "")
+	for reader.Scan() {
+		_, line = reader.Result().Pos()
+		switch record := reader.Result().(type) {
+		case *benchfmt.SyntaxError:
+			return line, fmt.Errorf("%s; mend or delete that line", record.Msg)
+		case *benchfmt.Result:
+			if err := f.add(record); err != nil {
+				return line, err
+			}
+		}
+	}
+	return line + 1, errors.Unwrap(reader.Err())
 }
 
 func (f *File) add(record *benchfmt.Result) error {
@@ -59,9 +120,10 @@ func (f *File) add(record *benchfmt.Result) error {
 	default:
 		return fmt.Errorf("%s is %s, and this version reads %s; use a newer one", versionKey, version, Version)
 	}
+	var header []Param
 	for _, c := range record.Config {
-		if p := (Param{c.Key, strings.TrimSpace(string(c.Value))}); c.File && c.Key != versionKey && !slices.Contains(f.Machine, p) {
-			f.Machine = append(f.Machine, p)
+		if c.File && c.Key != versionKey {
+			header = append(header, Param{c.Key, strings.TrimSpace(string(c.Value))})
 		}
 	}
 	parts := strings.Split(record.Name.String(), "/")
@@ -84,6 +146,7 @@ func (f *File) add(record *benchfmt.Result) error {
 	if _, ok := r.Metrics[Throughput]; !ok {
 		return fmt.Errorf("this result has no %s; the line may be cut short", Throughput)
 	}
-	f.Results = append(f.Results, r)
+	set := f.setOf(header)
+	set.Results = append(set.Results, r)
 	return nil
 }

@@ -19,6 +19,9 @@ const (
 // Throughput is the one unit that every result has.
 const Throughput = "ops/s"
 
+// Simulated begins the name of every experiment whose figures come from the model.
+const Simulated = "Simulated"
+
 // A Param is one key=value part of a benchmark's name, or a line of a file's header.
 type Param struct{ Key, Value string }
 
@@ -36,6 +39,12 @@ func (r Result) Name() string {
 		name += "/" + p.Key + "=" + p.Value
 	}
 	return name
+}
+
+// Case returns the name less its last parameter, which says what is compared.
+func (r Result) Case() string {
+	r.Params = r.Params[:max(len(r.Params)-1, 0)]
+	return r.Name()
 }
 
 // Param returns the value of the given parameter, or "".

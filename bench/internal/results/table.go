@@ -23,6 +23,7 @@ var columns = []struct {
 	{"unfairness", "unfairness", hundredths},
 	{"max-wait-ns", "longest wait", duration},
 	{"node-changes/handover", "node changes", hundredths},
+	{"moves/op", "line moves", hundredths},
 	{"handoff-ns", "hand-off", duration},
 	{"visitor-p50-ns", "visitor p50", duration},
 	{"visitor-p99-ns", "visitor p99", duration},

@@ -59,9 +59,18 @@ func (r *run) setUpExclusive() error {
 	if err != nil {
 		return err
 	}
-	g := new(guarded)
 	nodes, _ := affinity.Nodes()
-	multiNode, inside := len(nodes) > 1, r.steps(r.Inside)
+	g, section := r.setUpSections(lock, len(nodes) > 1)
+	r.reportOn(g)
+	if r.Workload == Handoff {
+		r.timeHandoffs(lock, g, section)
+	}
+	return r.addExtra(lock, g, section)
+}
+
+// setUpSections makes an operation one critical section, and returns that and its data.
+func (r *run) setUpSections(lock sync.Locker, multiNode bool) (*guarded, func(*worker)) {
+	g, inside := new(guarded), r.steps(r.Inside)
 	section := func(w *worker) {
 		g.account(w, multiNode)
 		g.lines[0].n++
@@ -85,11 +94,7 @@ func (r *run) setUpExclusive() error {
 		section(w)
 		lock.Unlock()
 	}
-	r.reportOn(g)
-	if r.Workload == Handoff {
-		r.timeHandoffs(lock, g, section)
-	}
-	return r.addExtra(lock, g, section)
+	return g, section
 }
 
 func (r *run) reportOn(g *guarded) {

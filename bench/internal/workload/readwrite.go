@@ -8,6 +8,9 @@ import (
 	"github.com/puzpuzpuz/xsync/v4"
 )
 
+// ReadWriteInside is the nanoseconds of work in a section of the rw experiment.
+const ReadWriteInside = 10
+
 // table is the data of the ReadWrite workload. A section touches one entry.
 type table [64]uint64
 

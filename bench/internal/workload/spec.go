@@ -48,6 +48,7 @@ const (
 	VisitorMedian = "visitor-p50-ns"
 	VisitorP99    = "visitor-p99-ns"
 	BystanderRate = "bystander-ops/s"
+	Latency       = "core-to-core-ns" // just before a run that the model can predict
 )
 
 // A Spec describes a measurement.
@@ -93,5 +94,13 @@ func Run(spec Spec) (Metrics, error) {
 	if err := setUp(); err != nil {
 		return nil, err
 	}
-	return r.measure()
+	if spec.Workload != Timed && spec.Workload != ReadWrite || spec.Procs < 2 || spec.Procs > runtime.NumCPU() {
+		return r.measure()
+	}
+	before := CoreLatency()
+	m, err := r.measure()
+	if err == nil {
+		m[Latency] = float64(before)
+	}
+	return m, err
 }

@@ -2,7 +2,6 @@ package workload
 
 import (
 	"runtime"
-	"slices"
 	"sync/atomic"
 	"time"
 )
@@ -63,6 +62,5 @@ func CoreLatency() time.Duration {
 		bounce(2*batch*trips, 2*(batch+1)*trips)
 		times = append(times, time.Since(start)/(2*trips))
 	}
-	slices.Sort(times)
-	return times[batches/2]
+	return median(times)
 }

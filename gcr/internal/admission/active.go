@@ -57,7 +57,7 @@ func (w *waiter) arrive() (q *Queue, wake line.Wakeup, entered bool) {
 	if w.sightings, now = t.sight(w.self); w.sightings == policy.Quantum || rules.paper() {
 		w.class = policy.Greedy
 	}
-	if !rules.Nodes.MayEnter() {
+	if !rules.Eligible(w.word) {
 		return w.findQueue(), wake, false
 	}
 	s := w.word.Load()

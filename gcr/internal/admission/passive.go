@@ -176,7 +176,7 @@ func (w *waiter) isAdmitted(t *trail) bool {
 	case q.rules.Fixed:
 		return false
 	default:
-		free := q.seats.Holds(t.seat) || q.serves() == policy.Greedy && q.rules.Nodes.MayEnter()
+		free := q.seats.Holds(t.seat) || q.serves() == policy.Greedy && q.rules.Nodes.MayWatch(w.node)
 		return free && q.seats.Claim(&t.seat, q.limit())
 	}
 }

@@ -10,7 +10,7 @@ import "time"
 //
 // The Governor rests, measures the size it has, tries a neighbouring one, and keeps that
 // if it is better. It then goes straight on in the same direction. After a failure it
-// turns round, and rests for longer the more the trials have cost.
+// turns round, and rests for longer the more the trials have cost, or until the load changes.
 //
 // The zero value starts at two.
 type Governor struct {
@@ -19,6 +19,7 @@ type Governor struct {
 	upward   bool
 	phase    phase
 	rest     time.Duration
+	restEnds int64
 
 	start, deadline int64   // of the phase
 	base            uint64  // acquisitions at its start
@@ -55,6 +56,11 @@ const (
 
 	// restPerLoss keeps the time lost to trials near 1%, up to a second's rest.
 	restPerLoss = 64
+
+	// While resting, the rate is taken every glance. If it has moved by a factor of upheaval,
+	// the load is another, and what the trials showed no longer holds.
+	glance   = 2 * round
+	upheaval = 1.4
 
 	// margin is how much faster a larger set must be to be worth its cores.
 	margin = 1.03
@@ -93,7 +99,14 @@ func (g *Governor) Observe(now int64, load Load) {
 	length := sample
 	switch g.phase {
 	case resting:
-		g.toBeat, g.phase = rate, measuring
+		if rate > g.toBeat*upheaval || rate*upheaval < g.toBeat {
+			g.rest, g.restEnds = g.rest/16, now
+		}
+		if now < g.restEnds {
+			length = min(time.Duration(g.restEnds-now), glance)
+		} else {
+			g.toBeat, g.phase = rate, measuring
+		}
 	case measuring:
 		g.toBeat = max(g.toBeat, rate)
 		length = g.try(now, load)
@@ -137,6 +150,6 @@ func (g *Governor) judge(now int64, rate float64, load Load) time.Duration {
 	}
 	lost := float64(now-g.trialStart) - float64(load.Acquisitions-g.trialBase)/max(g.toBeat, 1e-9)
 	g.rest = min(max(4*g.rest, sample), max(longestRest, time.Duration(min(restPerLoss*lost, 1e9))))
-	g.limit, g.upward, g.phase = g.previous, !g.upward, resting
-	return g.rest
+	g.limit, g.upward, g.phase, g.restEnds = g.previous, !g.upward, resting, now+int64(g.rest)
+	return min(g.rest, glance)
 }

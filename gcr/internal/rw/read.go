@@ -122,10 +122,13 @@ func (c *Core) awaitWriter(arrival admission.State, done line.Done, sample *admi
 
 // RUnlockSlow finishes an RUnlock whose fast path left the word at s.
 func RUnlockSlow(c *Core, s admission.State) {
-	if s == Uncounted {
-		c.leaveAnyCounter()
-	} else {
+	switch {
+	case s != Uncounted:
 		c.left(s)
+	case c.State.Load()&sharded == 0:
+		c.leaveWord()
+	case !c.column().take(rowOf(spinpark.Proc())):
+		c.leaveAnyCounter()
 	}
 }
 

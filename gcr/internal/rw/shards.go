@@ -116,7 +116,7 @@ func (col column) take(row int) bool {
 	}
 }
 
-func ownRow() int { return int(uint(spinpark.Proc()) % uint(len(cells))) }
+func rowOf(proc int) int { return int(uint(proc) % uint(len(cells))) }
 
 // enterShard takes a read lock in the caller's P's cell, and reports whether it could.
 //
@@ -128,14 +128,18 @@ func (c *Core) enterShard() bool {
 		}
 		return false
 	}
-	col, row := c.column(), ownRow()
+	col, row := c.column(), rowOf(spinpark.Proc())
 	for used := rowsUsed.Load(); used <= uint64(row); used = rowsUsed.Load() {
 		rowsUsed.CompareAndSwap(used, uint64(row)+1)
 	}
-	if cell := &cells[row][col.index]; !cell.CompareAndSwap(0, col.tag+1) {
-		if v := cell.Load(); !col.holds(v) || v&cellCount == cellCount || !cell.CompareAndSwap(v, v+1) {
-			return false
-		}
+	cell := &cells[row][col.index]
+	v := cell.Load()
+	next := v + 1
+	if v == 0 {
+		next += col.tag
+	}
+	if !col.holds(next) || next&cellCount == 0 || !cell.CompareAndSwap(v, next) {
+		return false
 	}
 	if c.Shard.Load()&emptying == 0 && c.State.Load()&(sharded|Writing) == sharded {
 		return true
@@ -149,13 +153,6 @@ func (c *Core) enterShard() bool {
 // leaveAnyCounter gives up one read lock, from wherever it can find one (Tokens).
 func (c *Core) leaveAnyCounter() {
 	col := c.column()
-	if c.State.Load()&sharded == 0 {
-		c.leaveWord()
-		return
-	}
-	if cell := &cells[ownRow()][col.index]; cell.CompareAndSwap(col.tag+1, 0) || col.take(ownRow()) {
-		return
-	}
 	for s := c.State.Load(); readers(s) > 0; s = c.State.Load() {
 		if c.State.CompareAndSwap(s, s-Reader) {
 			c.left(s - Reader)

@@ -2,9 +2,11 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -89,6 +91,29 @@ func TestSavedResultsOpen(t *testing.T) {
 	}
 }
 
+func writeFile(t *testing.T, text string) string {
+	path := filepath.Join(t.TempDir(), "results.txt")
+	if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func TestMachinesAreKeptApart(t *testing.T) {
+	const run = "gcrlock-format: 1\n%s\ncore-to-core: %dns\nBenchmarkAVL/g=1/lock=x 1 %d ops/s\n"
+	text := fmt.Sprintf(run+run+run, "cpu: one\ngo: go1.26", 50, 10, "cpu: two", 50, 1000, "cpu: one\ngo: go1.26", 200, 20)
+	file := load(t, writeFile(t, text))
+	if len(file.Sets) != 2 || results.Medians(file.Sets[0].Results)[0].Metrics["ops/s"] != 15 || file.Sets[1].Header("go") != "" {
+		t.Errorf("got %+v", file)
+	}
+	if indented := load(t, writeFile(t, "    "+strings.ReplaceAll(text, "\n", "\n\t "))); !reflect.DeepEqual(indented, file) {
+		t.Errorf("indented, got %+v", indented)
+	}
+	if out, err := bench(t.Context(), "report -o "+writeFile(t, "")+" "+writeFile(t, text)); err != nil || !strings.Contains(out, "from 2 machines") {
+		t.Errorf("%v\n%s", err, out)
+	}
+}
+
 func TestMistakesAreNamed(t *testing.T) {
 	dir := t.TempDir()
 	file := func(name, text string) string {
@@ -106,6 +131,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		"-only zzz":                         "-only matches no case",
 		"report":                            "needs a results file",
 		"report missing.txt":                "missing.txt",
+		"model -quick -check x":             "-check goes with neither",
 		"soak -time 0":                      "-time 0s",
 		file("a", "hello\n"):                "a: no benchmark results",
 		file("b", "BenchmarkX 1 5 ns/op\n"): "b:1: no gcrlock-format line",

@@ -161,6 +161,27 @@ func TestGovernorClimbsQuickly(t *testing.T) {
 	}
 }
 
+func TestGovernorStopsRestingWhenTheLoadChanges(t *testing.T) {
+	b := bench{noise: rand.New(rand.NewPCG(1, 0))}
+	b.run(time.Second, 192, peakAt(2))
+	for b.phase != resting || time.Duration(b.restEnds-b.now) < 4*glance {
+		b.run(sample, 192, peakAt(2))
+	}
+	if b.run(3*glance, 192, peakAt(12)); b.Settled() < 8 {
+		t.Errorf("the size is %d", b.Settled())
+	}
+}
+
+func TestTurnsOutlastTheirChanges(t *testing.T) {
+	var c Change
+	for range 200 {
+		c.Took(20 * time.Microsecond)
+	}
+	if turn := c.Turn(1, 4096); turn < 300*time.Microsecond || turn > 320*time.Microsecond {
+		t.Errorf("a turn of %v for a change of 20µs", turn)
+	}
+}
+
 func TestGovernorWastesNoCoreOnATie(t *testing.T) {
 	b := bench{Governor: Governor{limit: 32}, noise: rand.New(rand.NewPCG(1, 0))}
 	if b.run(time.Second, 64, func(size float64) float64 { return 10 * min(size, 3) }); b.Settled() > 4 {

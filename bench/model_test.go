@@ -1,0 +1,65 @@
+package main
+
+import (
+	"io"
+	"strings"
+	"testing"
+
+	"github.com/gcrlock/gcrlock/bench/internal/model"
+	"github.com/gcrlock/gcrlock/bench/internal/workload"
+)
+
+// TestModel holds the locks to what the model has shown. Simulated time is a count, so
+// no figure here depends on the machine that runs the test.
+func TestModel(t *testing.T) {
+	if testing.Short() {
+		t.Skip("builds the simulator")
+	}
+	var p programs
+	defer p.remove()
+	var out strings.Builder
+	l, err := newLab(t.Context(), &p, &out, io.Discard)
+	if err != nil {
+		t.Fatal(err)
+	}
+	on := func(m model.Machine, lock string, goroutines int, outside, warmupMs float64) model.Scenario {
+		return model.Scenario{
+			Machine: m, Lock: lock, Procs: m.CPUs(), Goroutines: goroutines,
+			Inside: 100, Outside: outside, Depth: 1, Warmup: warmupMs * 1e6, Duration: 4e6,
+		}
+	}
+	numa := on(model.X62, model.MCS, 40, 2000, 10)
+	numa.Variant = workload.NUMA
+	for name, c := range map[string]struct {
+		model.Scenario
+		holds func(model.Outcome) bool
+	}{
+		"a saturated lock stays in one cache": {on(model.TwoEPYCs, workload.GCRMutex, 192, 0, 5),
+			func(o model.Outcome) bool { return o.Moves < 0.3 && o.Cores < 2 && o.OnsetRate > 0.8*o.Rate }},
+		"a crowd gets through the guard and parks": {on(model.TwoEPYCs, workload.GCRMutex, 4096, 0, 5),
+			func(o model.Outcome) bool { return o.Cores < 8 }},
+		"the active set grows to a useful size": {on(model.Graviton2, workload.GCRMutex, 64, 2000, 5),
+			func(o model.Outcome) bool { return o.Cores > 6 && o.Cores < 14 }},
+		"so it does under NUMA, unpinned": {numa, func(o model.Outcome) bool { return o.Cores > 4 }},
+		"readers move no line": {on(model.OneSocket, workload.GCRRWMutex, 16, 0, 1),
+			func(o model.Outcome) bool { return o.Moves < 0.01 && o.Cores > 15 }},
+		"bare MCS collapses": {on(model.OneSocket, model.MCS, 32, 0, 20), func(o model.Outcome) bool { return o.Rate < 1e4 }},
+	} {
+		if o := l.Simulate(t.Context(), c.Scenario, c.Scenario); l.Err != nil || o[0] != o[1] || !c.holds(o[0]) {
+			t.Errorf("%s: got %+v, %v", name, o, l.Err)
+		}
+	}
+
+	if err := l.Check(t.Context(), load(t, "testdata/format1.txt")); err == nil || !strings.Contains(err.Error(), "no result that the model can predict") {
+		t.Errorf("checking results of the AVL tree: %v", err)
+	}
+	measured := writeFile(t, `gcrlock-format: 1
+cores: 2
+primitives: atomic=5 clock=30 pause=20 switch=100 signal=2000 wake=20000 loop=10
+BenchmarkSaturated/g=1/procs=2/in=80/out=0/lock=sync.Mutex 1 1e7 ops/s
+BenchmarkSaturated/g=1/procs=2/in=80/out=0/lock=gcr.Mutex 1 2e7 ops/s
+`)
+	if err := l.Check(t.Context(), load(t, measured)); err != nil || !strings.Contains(out.String(), "1 of 2 cells are within 30%") {
+		t.Errorf("%v\n%s", err, &out)
+	}
+}

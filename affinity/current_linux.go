@@ -4,10 +4,10 @@ import (
 	"os"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"unsafe"
 
 	"github.com/gcrlock/gcrlock/asm"
-	"golang.org/x/sys/unix"
 )
 
 var (
@@ -103,6 +103,6 @@ func (a *audit) locate() (cpu, node int) {
 // getcpu asks the kernel. If it will not say, the answer is CPU 0 of node 0.
 func getcpu() (cpu, node int) {
 	var c, n uint32
-	unix.RawSyscall(unix.SYS_GETCPU, uintptr(unsafe.Pointer(&c)), uintptr(unsafe.Pointer(&n)), 0)
+	syscall.RawSyscall(sysGetcpu, uintptr(unsafe.Pointer(&c)), uintptr(unsafe.Pointer(&n)), 0)
 	return int(c), int(n)
 }

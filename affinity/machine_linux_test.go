@@ -10,7 +10,6 @@ import (
 	"testing"
 
 	"github.com/gcrlock/gcrlock/asm"
-	"golang.org/x/sys/unix"
 )
 
 // These tests use the real kernel. scripts/numa-guest runs them on several nodes.
@@ -87,7 +86,7 @@ func TestPinMovesAndEveryMaskComesBack(t *testing.T) {
 	}
 	for _, task := range tasks {
 		id, _ := strconv.Atoi(task.Name())
-		if m := make(mask, len(original)); unix.SchedGetaffinityDynamic(id, m) == nil && !slices.Equal(m, original) {
+		if m := make(mask, len(original)); getAffinity(id, m) == nil && !slices.Equal(m, original) {
 			t.Errorf("thread %d has CPUs %s, want %s", id, cpusIn(m), cpusIn(original))
 		}
 	}

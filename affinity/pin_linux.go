@@ -6,11 +6,8 @@ import (
 	"runtime"
 	"slices"
 	"sync"
-
-	"golang.org/x/sys/unix"
+	"syscall"
 )
-
-type mask = unix.CPUSetDynamic
 
 // A kernel gets and sets the calling thread's CPU mask.
 type kernel struct {
@@ -34,7 +31,7 @@ type pinning struct {
 	undone   bool
 }
 
-var threads = pinner{kernel: kernel{unix.SchedGetaffinityDynamic, unix.SchedSetaffinityDynamic}}
+var threads = pinner{kernel: kernel{getAffinity, setAffinity}}
 
 func pin(id int) (func() error, error) {
 	nodes, err := systemNodes()
@@ -72,18 +69,18 @@ func (p *pinner) confine(cpus []int) (*pinning, error) {
 	if err != nil {
 		return nil, err
 	}
-	this := &pinning{thread: unix.Gettid(), allowed: previous, previous: previous, current: make(mask, len(previous))}
-	if this.outer = p.top(this.thread); this.outer != nil && within(previous, this.outer.current) {
+	this := &pinning{thread: syscall.Gettid(), allowed: previous, previous: previous, current: make(mask, len(previous))}
+	if this.outer = p.top(this.thread); this.outer != nil && previous.within(this.outer.current) {
 		// Otherwise someone has set the mask since, or the entry is that of a
 		// thread which ended while pinned and whose id has been reused.
 		this.allowed = this.outer.allowed
 	}
 	for _, cpu := range cpus {
-		if this.allowed.IsSet(cpu) {
-			this.current.Set(cpu)
+		if this.allowed.has(cpu) {
+			this.current.add(cpu)
 		}
 	}
-	if this.current.Count() == 0 {
+	if this.current.empty() {
 		return nil, errors.New("this process may use none of its CPUs")
 	}
 	if err := p.set(0, this.current); err != nil {
@@ -100,7 +97,7 @@ func (p *pinner) undo(this *pinning) error {
 	switch {
 	case undone:
 		return nil
-	case unix.Gettid() != this.thread:
+	case syscall.Gettid() != this.thread:
 		return errors.New("called by a goroutine other than the one that pinned")
 	case top != this:
 		return errors.New("an inner pin has not been undone")
@@ -119,24 +116,15 @@ func (p *pinner) undo(this *pinning) error {
 // currentMask grows its buffer until the kernel's mask fits.
 func (p *pinner) currentMask() (mask, error) {
 	for cpus := 1024; ; cpus *= 2 {
-		m := unix.NewCPUSet(cpus)
+		m := newMask(cpus)
 		err := p.get(0, m)
 		if err == nil {
 			return m, nil
 		}
-		if !errors.Is(err, unix.EINVAL) || cpus > maxID {
+		if !errors.Is(err, syscall.EINVAL) || cpus > maxID {
 			return nil, fmt.Errorf("sched_getaffinity: %w", err)
 		}
 	}
-}
-
-func within(inner, outer mask) bool {
-	for i := range inner {
-		if i >= len(outer) || inner[i]&^outer[i] != 0 {
-			return false
-		}
-	}
-	return true
 }
 
 func (p *pinner) top(thread int) *pinning {

@@ -4,9 +4,8 @@ import (
 	"fmt"
 	"runtime"
 	"strings"
+	"syscall"
 	"testing"
-
-	"golang.org/x/sys/unix"
 )
 
 // A fakeKernel has one thread's mask, and wants a buffer for 4096 CPUs.
@@ -18,20 +17,20 @@ type fakeKernel struct {
 var bigMachine = []Node{{0, []int{0, 1}}, {2, []int{2000, 2001}}, {3, nil}, {5, []int{7}}}
 
 func newFake() (*fakeKernel, *pinner) {
-	k := &fakeKernel{mask: unix.NewCPUSet(4096)}
+	k := &fakeKernel{mask: newMask(4096)}
 	for _, cpu := range []int{0, 1, 2001} { // a cpuset narrower than the machine
-		k.mask.Set(cpu)
+		k.mask.add(cpu)
 	}
 	return k, &pinner{kernel: kernel{
 		get: func(_ int, m mask) error {
 			if copy(m, k.mask) < len(k.mask) {
-				return unix.EINVAL
+				return syscall.EINVAL
 			}
 			return nil
 		},
 		set: func(_ int, m mask) error {
 			if k.refuse {
-				return unix.EPERM
+				return syscall.EPERM
 			}
 			copy(k.mask, m)
 			return nil
@@ -42,7 +41,7 @@ func newFake() (*fakeKernel, *pinner) {
 func cpusIn(m mask) string {
 	var cpus []int
 	for cpu := range 8192 {
-		if m.IsSet(cpu) {
+		if m.has(cpu) {
 			cpus = append(cpus, cpu)
 		}
 	}
@@ -95,15 +94,15 @@ func TestThreadIsRetiredIfUnpinFails(t *testing.T) {
 		if k.refuse = true; unpin() == nil {
 			t.Error("unpin hid the kernel's refusal")
 		}
-		threadIDs <- unix.Gettid()
+		threadIDs <- syscall.Gettid()
 	}()
 	retired := <-threadIDs
 	for range 1000 {
 		go func() {
 			runtime.Gosched()
-			threadIDs <- unix.Gettid()
+			threadIDs <- syscall.Gettid()
 		}()
-		if <-threadIDs == retired || unix.Gettid() == retired {
+		if <-threadIDs == retired || syscall.Gettid() == retired {
 			t.Fatal("the pinned thread went back to the pool")
 		}
 	}

@@ -41,11 +41,11 @@ func TestVetReportsCopies(t *testing.T) {
 	}
 }
 
-func TestLinksOnlyStandardLibraryAndSys(t *testing.T) {
+func TestLinksOnlyStandardLibrary(t *testing.T) {
 	out := goTool(t, "amd64", "list", "-deps", "-f", "{{if or .CgoFiles (not .Standard)}}{{.ImportPath}}{{end}}", ".")
 	for pkg := range strings.FieldsSeq(out) {
 		ours := strings.HasPrefix(pkg, "github.com/gcrlock/gcrlock/") && !strings.HasSuffix(pkg, "/sim")
-		if !ours && !strings.HasPrefix(pkg, "golang.org/x/sys/") {
+		if !ours {
 			t.Errorf("gcr links %s", pkg)
 		}
 	}

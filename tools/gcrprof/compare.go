@@ -6,8 +6,6 @@ import (
 	"io"
 	"slices"
 	"text/tabwriter"
-
-	"github.com/gcrlock/gcrlock/internal/restriction"
 )
 
 const closedLoop = `
@@ -18,7 +16,7 @@ gcr parks goroutines that were waiting unseen in the run queue.
 `
 
 // compare matches sites by function, since lines move when a program is edited.
-func compare(w io.Writer, before, after *lockProfile, work [2]int64, top int) {
+func compare(w io.Writer, before, after *lockProfile, work [2]int64, show selection) {
 	type row struct {
 		function string
 		sides    [2]group
@@ -38,13 +36,15 @@ func compare(w io.Writer, before, after *lockProfile, work [2]int64, top int) {
 
 	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(tw, "function\tlock\tdelay\tcontentions")
-	for _, r := range rows[:min(top, len(rows))] {
+	total := int64(min(delayOf(before.total()), delayOf(after.total())))
+	shown, omitted := show.of(len(rows), func(i int) float64 { return ratio(weight(rows[i]), total) })
+	for _, r := range rows[:shown] {
 		b, a := r.sides[0], r.sides[1]
 		fmt.Fprintf(tw, "%s\t%s -> %s\t%s -> %s\t%d -> %d\n", r.function, cmp.Or(b.kind, "none"), cmp.Or(a.kind, "none"),
-			short(delayOf(b.values)), short(delayOf(a.values)), b.values[restriction.Contentions], a.values[restriction.Contentions])
+			short(delayOf(b.values)), short(delayOf(a.values)), b.values[contentions], a.values[contentions])
 	}
 	tw.Flush()
-	noteOmitted(w, len(rows)-top)
+	fmt.Fprint(w, omitted)
 	compareTotals(w, before, after, work)
 }
 
@@ -58,7 +58,7 @@ func compareTotals(w io.Writer, before, after *lockProfile, work [2]int64) {
 	fmt.Fprint(w, closedLoop)
 	unit := "unit of work"
 	if work[0] == 0 {
-		unit, work = "acquisition", [2]int64{b[restriction.Acquisitions], a[restriction.Acquisitions]}
+		unit, work = "acquisition", [2]int64{b[acquisitions], a[acquisitions]}
 	}
 	if work[0] == 0 || work[1] == 0 {
 		fmt.Fprintln(w, "These profiles do not both count acquisitions. Give the work done in each, in any unit:\n-work BEFORE,AFTER")

@@ -3,20 +3,19 @@ package main
 import (
 	"bytes"
 	"compress/gzip"
+	"encoding/binary"
+	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"os/exec"
 	"path/filepath"
-	"runtime"
 	"runtime/pprof"
+	"slices"
 	"strings"
-	"sync"
 	"testing"
-	"time"
 
-	"github.com/gcrlock/gcrlock/gcr"
-	"github.com/gcrlock/gcrlock/gcr/gcrpprof"
 	"golang.org/x/text/encoding/unicode"
 )
 
@@ -69,7 +68,8 @@ func stock(kind string, debug int) []byte {
 // The restriction-v1 files are as format 1 saved them, and must always open.
 func TestSavedProfiles(t *testing.T) {
 	site := "1. github.com/gcrlock/gcrlock/examples/slowserver/main.go:36\n   main.(*counters).add, "
-	expect(t, gcrprof("testdata/mutex-sync.pb.gz"), site+"sync.Mutex: 40.2s", "13.4 goroutines", "Worth trying gcr.Mutex", "Inside the runtime")
+	expect(t, gcrprof("testdata/mutex-sync.pb.gz"), site+"sync.Mutex: 40.2s", "13.4 goroutines", "Worth trying gcr.Mutex", "under 1% each")
+	expect(t, gcrprof("-all", "testdata/mutex-sync.pb.gz"), "Inside the runtime")
 	expect(t, gcrprof("testdata/mutex-sync.txt"), site+"sync.Mutex: 48.5s (100.0%) in 820980 contentions")
 	expect(t, gcrprof("testdata/mutex-gcr.pb.gz"), site+"gcr.Mutex", "Already on gcr")
 	expect(t, gcrprof("testdata/restriction-v1.pb.gz"), `Lock "counters"`, "is engaged: 90% of 36500 parks", "averages 1.3", "11.3ms each")
@@ -88,12 +88,13 @@ func TestFormsOfOneProfileAgree(t *testing.T) {
 		text := sampleFile(name)
 		crlf := bytes.ReplaceAll(text, []byte("\n"), []byte("\r\n"))
 		for form, data := range map[string][]byte{
-			"CRLF":     crlf,
-			"BOM":      append([]byte("\ufeff"), text...),
-			"UTF-16LE": must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(crlf)),
-			"UTF-16BE": must(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().Bytes(text)),
-			"gzip":     zipped(text),
-			"spaces":   bytes.ReplaceAll(text, []byte("\t"), []byte("    ")),
+			"CRLF":       crlf,
+			"BOM":        append([]byte("\ufeff"), text...),
+			"UTF-16LE":   must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(crlf)),
+			"UTF-16BE":   must(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().Bytes(text)),
+			"gzip":       zipped(text),
+			"gzip twice": zipped(zipped(text)),
+			"spaces":     bytes.ReplaceAll(text, []byte("\t"), []byte("    ")),
 		} {
 			if got := gcrprof(save(t, data)); got != gcrprof("testdata/"+name) {
 				t.Errorf("%s as %s gives\n%s", name, form, got)
@@ -105,38 +106,55 @@ func TestFormsOfOneProfileAgree(t *testing.T) {
 	}
 }
 
-func holdAndWait(lock, wait sync.Locker) {
-	var wg sync.WaitGroup
-	lock.Lock()
-	for range 8 {
-		wg.Go(func() {
-			wait.Lock()
-			defer wait.Unlock()
-		})
+func TestProfilesOfTodaysLocks(t *testing.T) {
+	if _, err := os.Stat("../../go.work"); err != nil || testing.Short() {
+		t.Skip("builds a program with the library beside this module")
 	}
-	time.Sleep(100 * time.Millisecond)
-	lock.Unlock()
-	wg.Wait()
+	dir := t.TempDir()
+	if out, err := exec.Command("go", "run", "./testdata/live", dir).CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	server := httptest.NewServer(http.FileServer(http.Dir(dir)))
+	defer server.Close()
+	for _, debug := range []string{"0", "1"} {
+		expect(t, gcrprof("-all", dir+"/mutex"+debug), "holdAndWait, sync.RWMutex", "holdAndWait, gcr.RWMutex", "holdAndWait, gcr.Locker", "live/main.go:")
+		expect(t, gcrprof(dir+"/block"+debug), "this is a block profile")
+		expect(t, gcrprof(server.URL+"/restriction"+debug), "Unnamed lock at ", "live/main.go:", `Lock "named"`)
+	}
 }
 
-func TestProfilesOfThisProcess(t *testing.T) {
-	defer runtime.SetMutexProfileFraction(runtime.SetMutexProfileFraction(1))
-	defer gcrpprof.SetRate(gcrpprof.SetRate(1))
-	runtime.SetBlockProfileRate(1)
-	defer runtime.SetBlockProfileRate(0)
-	var plain sync.RWMutex
-	var ours gcr.RWMutex
-	wrapped := gcr.Wrap(new(sync.Mutex))
-	holdAndWait(&plain, plain.RLocker())
-	holdAndWait(&ours, &ours)
-	holdAndWait(wrapped, wrapped)
-	server := httptest.NewServer(gcrpprof.Handler())
-	defer server.Close()
-	for debug, query := range []string{"", "?debug=1"} {
-		expect(t, gcrprof("-top", "99", save(t, stock("mutex", debug))),
-			"holdAndWait, sync.RWMutex", "holdAndWait, gcr.RWMutex", "holdAndWait, gcr.Locker", "gcrprof_test.go:")
-		expect(t, gcrprof(save(t, stock("block", debug))), "this is a block profile")
-		expect(t, gcrprof(server.URL+query), "Unnamed lock at ", "gcrprof_test.go:")
+func TestSitesOfOneLockAreGrouped(t *testing.T) {
+	text := "--- mutex:\ncycles/second=1000\n"
+	for i, function := range []string{"x/y.(*Cache[...]).Get", "x/y.(*Cache[...]).Put.func1", "x/y.Cache[...].Len", "x/y.f", "x/y.f.deferwrap1", "x/y.g"} {
+		text += fmt.Sprintf("1000 1 @ 0x1 0x2 0x3\n# 0x1 sync.(*Mutex).Unlock+0x1 m.go:1\n# 0x2 %s+0x1 y.go:%d\n", function, i+1)
+	}
+	expect(t, gcrprof(save(t, []byte(text))), "Get, sync.Mutex: 3s", "of which 16.7% at y.go:2", "2. y.go:4\n   x/y.f, sync.Mutex: 2s", "3. y.go:6")
+}
+
+func TestArgumentsInAnyOrder(t *testing.T) {
+	const name = "testdata/mutex-sync.pb.gz"
+	program := must(os.Executable())
+	for _, args := range [][]string{{name, "-all", "-top", "1"}, {"-all", program, name, "-top=1"}} {
+		if got := gcrprof(args...); got != gcrprof("-all", "-top", "1", name) {
+			t.Errorf("%q gives\n%s", args, got)
+		}
+	}
+	expect(t, gcrprof(program), "this is a program")
+}
+
+func TestFloodsAreRefusedBeforeTheyAreParsed(t *testing.T) {
+	oneSample := func(body []byte) []byte {
+		return append(binary.AppendUvarint([]byte{0x12}, uint64(len(body))), body...)
+	}
+	for name, flood := range map[string][]byte{
+		"samples": bytes.Repeat([]byte{0x12, 0}, 4<<20),
+		"labels":  oneSample(bytes.Repeat([]byte{0x1a, 0}, 4<<20)),
+		"frames":  oneSample(append(binary.AppendUvarint([]byte{0x0a}, 8<<20), bytes.Repeat([]byte{1}, 8<<20)...)),
+	} {
+		var err error
+		if allocations := testing.AllocsPerRun(1, func() { _, err = parseProto(flood) }); allocations > 100 || !strings.Contains(fmt.Sprint(err), "it has over") {
+			t.Errorf("%s: %v, after %v allocations", name, err, allocations)
+		}
 	}
 }
 
@@ -172,6 +190,9 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		{stock("goroutine", 0), "a goroutine profile"},
 		{[]byte("\n<!DOCTYPE html><title>502</title>"), "HTML page"},
 		{[]byte("404 page not found\n"), `it starts "404 page not found"`},
+		{[]byte("go 1.26 trace\x00\x00\x00\x01"), "an execution trace"},
+		{slices.Concat(gz, gz), "two or more profiles"},
+		{slices.Concat(text, text), "two or more profiles"},
 		{gz[:len(gz)/2], "cut short"},
 		{plain[:len(plain)/2], "cut short"},
 		{text[:300], "cut short"},
@@ -202,9 +223,9 @@ func FuzzDecode(f *testing.F) {
 			return
 		}
 		var out strings.Builder
-		rankSites(&out, p, 5)
-		explainRestriction(&out, p, 5)
-		compare(&out, p, p, [2]int64{}, 5)
+		rankSites(&out, p, selection{top: 5})
+		explainRestriction(&out, p, selection{top: 5})
+		compare(&out, p, p, [2]int64{}, selection{top: 5})
 		if strings.Contains(out.String(), "NaN%") {
 			t.Error(out.String())
 		}

@@ -9,22 +9,35 @@ import (
 	"io"
 	"net/http"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
-	"github.com/gcrlock/gcrlock/internal/textfile"
+	"github.com/gcrlock/gcrlock/tools/internal/textfile"
 )
 
-// maxSize bounds a profile, before and after decompression.
-const maxSize = 64 << 20
+var errTruncated = errors.New("the profile is cut short or damaged; save it again, with curl -o rather than a shell redirect")
 
-var (
-	errTooLarge  = fmt.Errorf("larger than %d MB, which no lock profile is; check that this is the right file", maxSize>>20)
-	errTruncated = errors.New("the profile is cut short or damaged; save it again, with curl -o rather than a shell redirect")
-)
+// isProgram reports whether the named file is an executable for Linux, macOS or Windows.
+func isProgram(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false // reading a pipe would use it up
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer f.Close()
+	start := make([]byte, 4)
+	_, err = io.ReadFull(f, start)
+	return err == nil && slices.Contains([]string{"\x7fELF", "\xcf\xfa\xed\xfe", "\xca\xfe\xba\xbe", "MZ\x90\x00", "MZx\x00"}, string(start))
+}
 
 func load(source string, timeout time.Duration) (*lockProfile, error) {
+	if isProgram(source) {
+		return nil, errors.New("this is a program, not a profile; name a profile after it")
+	}
 	data, err := read(source, timeout)
 	if err != nil {
 		return nil, err
@@ -94,7 +107,10 @@ func fetch(url string, timeout time.Duration) ([]byte, error) {
 
 // decode tells the forms of a profile apart by their first bytes.
 func decode(data []byte) (*lockProfile, error) {
-	if bytes.HasPrefix(data, []byte("\x1f\x8b")) {
+	for layers := 0; bytes.HasPrefix(data, []byte("\x1f\x8b")); layers++ {
+		if layers == maxLayers {
+			return nil, fmt.Errorf("it is gzipped more than %d times over; unpack it first", maxLayers)
+		}
 		var err error
 		if data, err = gunzip(data); err != nil {
 			return nil, err
@@ -117,6 +133,8 @@ func decode(data []byte) (*lockProfile, error) {
 		return nil, wrongKind("heap")
 	case strings.HasPrefix(start, "goroutine "):
 		return nil, wrongKind("goroutine")
+	case strings.HasPrefix(start, "go 1.") && strings.Contains(start, " trace\x00"):
+		return nil, errors.New("this is an execution trace; fetch /debug/pprof/mutex, or run go test with -mutexprofile")
 	case start[0] == 0x1f && len(start) > 1:
 		return nil, errors.New("this is a binary profile that a redirect has re-encoded as text; save it with curl -o, or add ?debug=1")
 	}

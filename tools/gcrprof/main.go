@@ -22,7 +22,8 @@ const usage = `usage: gcrprof [flags] profile
 
 Ranks the lock sites of a mutex profile, explains a restriction profile, or compares
 two profiles. Each is a file, an http or https URL, or - for standard input, of at
-most 64 MB once decompressed.
+most 64 MB once decompressed, 500,000 records and 4 million frames and values. A program
+named before the profiles, as for go tool pprof, is not needed and is passed over.
 
 `
 
@@ -36,14 +37,23 @@ func main() {
 func run(args []string, stdout, stderr io.Writer) error {
 	flags := flag.NewFlagSet("gcrprof", flag.ContinueOnError)
 	flags.SetOutput(io.Discard)
-	top := flags.Int("top", 15, "show at most `n` sites or locks")
+	var show selection
+	flags.IntVar(&show.top, "top", 15, "show at most `n` locks")
+	flags.BoolVar(&show.all, "all", false, "also show those with under 1% of the delay")
 	timeout := flags.Duration("timeout", 20*time.Second, "give up on a URL after this long, plus its ?seconds=")
 	var work [2]int64
 	flags.Func("work", "acquisitions or requests in each profile's time, as `before,after`", func(s string) error {
 		return parseWork(s, &work)
 	})
+	var sources []string
 	err := flags.Parse(args)
-	if errors.Is(err, flag.ErrHelp) || err == nil && flags.NArg() == 0 {
+	for ; err == nil && flags.NArg() > 0; err = flags.Parse(flags.Args()[1:]) {
+		sources = append(sources, flags.Arg(0))
+	}
+	if len(sources) > 1 && isProgram(sources[0]) {
+		sources = sources[1:]
+	}
+	if errors.Is(err, flag.ErrHelp) || err == nil && len(sources) == 0 {
 		fmt.Fprint(stderr, usage)
 		flags.SetOutput(stderr)
 		flags.PrintDefaults()
@@ -51,15 +61,15 @@ func run(args []string, stdout, stderr io.Writer) error {
 	switch {
 	case err != nil:
 		return err
-	case flags.NArg() < 1 || flags.NArg() > 2:
-		return fmt.Errorf("need one profile or two, after any flags; got %d", flags.NArg())
-	case *top < 1 || *timeout <= 0:
+	case len(sources) < 1 || len(sources) > 2:
+		return fmt.Errorf("need one profile or two; got %d", len(sources))
+	case show.top < 1 || *timeout <= 0:
 		return errors.New("-top and -timeout must be positive")
-	case work[0] != 0 && flags.NArg() == 1:
+	case work[0] != 0 && len(sources) == 1:
 		return errors.New("-work needs two profiles")
 	}
 	var profiles []*lockProfile
-	for _, source := range flags.Args() {
+	for _, source := range sources {
 		p, err := load(source, *timeout)
 		if err != nil {
 			return fmt.Errorf("%s: %w", source, err)
@@ -68,11 +78,11 @@ func run(args []string, stdout, stderr io.Writer) error {
 	}
 	switch p := profiles[0]; {
 	case len(profiles) == 2:
-		compare(stdout, p, profiles[1], work, *top)
+		compare(stdout, p, profiles[1], work, show)
 	case p.restriction:
-		explainRestriction(stdout, p, *top)
+		explainRestriction(stdout, p, show)
 	default:
-		rankSites(stdout, p, *top)
+		rankSites(stdout, p, show)
 	}
 	return nil
 }

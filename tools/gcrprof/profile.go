@@ -7,7 +7,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gcrlock/gcrlock/internal/restriction"
 	"github.com/google/pprof/profile"
 )
 
@@ -18,11 +17,11 @@ type lockProfile struct {
 	samples     []sample
 }
 
-// A sample of a mutex profile has its delay under PassiveNanos.
+// A sample of a mutex profile has its delay under passiveNanos.
 type sample struct {
 	stack  []frame // innermost first
 	lock   string
-	values restriction.Values
+	values values
 }
 
 type frame struct {
@@ -53,40 +52,43 @@ func isBlockSample(s sample) bool {
 		func(end string) bool { return strings.HasSuffix(s.stack[0].function, end) })
 }
 
-// columnsOf maps the names of a profile's values to indexes into restriction.Values,
+// columnsOf maps the names of a profile's values to indexes into values,
 // or to -1 for those it does not know.
 func columnsOf(names []string) []int {
 	var columns []int
 	for _, name := range names {
-		column := slices.IndexFunc(restriction.Types[:], func(t struct{ Name, Unit string }) bool { return t.Name == name })
+		column := slices.Index(valueNames[:], name)
 		if name == "delay" {
-			column = restriction.PassiveNanos
+			column = passiveNanos
 		}
 		columns = append(columns, column)
 	}
 	return columns
 }
 
-func (s *sample) setValues(columns []int, values []int64) error {
+func (s *sample) setValues(columns []int, numbers []int64) error {
 	for i, column := range columns {
-		if values[i] < 0 {
+		if numbers[i] < 0 {
 			return errors.New("the profile has negative values, as a difference of two does; give gcrprof the two themselves")
 		}
 		if column >= 0 {
-			s.values[column] = values[i]
+			s.values[column] = numbers[i]
 		}
 	}
 	return nil
 }
 
 func checkVersion(version string) error {
-	if version != restriction.Version {
-		return fmt.Errorf("this restriction profile has format %.20q, and this gcrprof reads %s; install a newer one", version, restriction.Version)
+	if version != formatVersion {
+		return fmt.Errorf("this restriction profile has format %.20q, and this gcrprof reads %s; install a newer one", version, formatVersion)
 	}
 	return nil
 }
 
 func parseProto(data []byte) (*lockProfile, error) {
+	if err := checkProto(data); err != nil {
+		return nil, err
+	}
 	raw, err := profile.ParseUncompressed(data)
 	if err != nil || raw.CheckValid() != nil || len(raw.SampleType) == 0 {
 		return nil, errTruncated
@@ -102,10 +104,10 @@ func parseProto(data []byte) (*lockProfile, error) {
 	case slices.Contains(names, "inuse_space"):
 		return nil, wrongKind("heap")
 	case !p.restriction && !slices.Contains(names, "delay"):
-		return nil, wrongKind(names[0])
+		return nil, wrongKind(cutName(names[0]))
 	}
 	for _, comment := range raw.Comments {
-		if version, ok := strings.CutPrefix(comment, restriction.VersionComment); ok {
+		if version, ok := strings.CutPrefix(comment, versionComment); ok {
 			if err := checkVersion(version); err != nil {
 				return nil, err
 			}
@@ -113,13 +115,21 @@ func parseProto(data []byte) (*lockProfile, error) {
 	}
 	columns, frames := columnsOf(names), 0
 	for _, from := range raw.Sample {
-		s := sample{lock: strings.Join(from.Label[restriction.LockLabel], ",")}
+		var s sample
+		if names := from.Label[lockLabel]; len(names) > 0 {
+			s.lock = cutName(names[0])
+		}
+		depth := 0
 		for _, location := range from.Location {
-			if frames += len(location.Line); frames > maxSize/8 {
-				return nil, errTooLarge
-			}
+			depth += len(location.Line)
+		}
+		if frames += depth; frames > maxNumbers {
+			return nil, errTooManyNumbers
+		}
+		s.stack = make([]frame, 0, depth)
+		for _, location := range from.Location {
 			for _, line := range location.Line {
-				s.stack = append(s.stack, frame{line.Function.Name, line.Function.Filename, line.Line})
+				s.stack = append(s.stack, frame{cutName(line.Function.Name), cutName(line.Function.Filename), line.Line})
 			}
 		}
 		if err := s.setValues(columns, from.Value); err != nil {

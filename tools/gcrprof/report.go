@@ -3,35 +3,47 @@ package main
 import (
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 	"time"
-
-	"github.com/gcrlock/gcrlock/internal/restriction"
 )
 
 const (
 	// A site below minorShare of the delay is not worth a change.
 	minorShare = 0.05
 
+	// One below noiseShare is not worth a row.
+	noiseShare = 0.01
+
 	// Fewer contentions than this point to a few long holds, not to overload.
 	manyContentions = 1000
 )
 
-func rankSites(w io.Writer, p *lockProfile, top int) {
-	sites := p.groups(func(_ sample, s site) string { return s.position() + s.function + s.kind })
-	total := delayOf(p.total())
-	fmt.Fprintf(w, "Mutex profile: %s of delay%s.\n", short(total), p.waiters(total))
-	for i, g := range sites[:min(top, len(sites))] {
-		delay, count := delayOf(g.values), g.values[restriction.Contentions]
-		share := ratio(int64(delay), int64(total))
-		fmt.Fprintf(w, "\n%d. %s\n   %s, %s: %s (%.1f%%) in %d contentions\n   %s\n",
-			i+1, g.position(), g.function, g.kind, short(delay), 100*share, count, p.verdict(g, share))
+func rankSites(w io.Writer, p *lockProfile, show selection) {
+	locks := p.groups(func(_ sample, s site) string { return s.owner() })
+	sites := map[string][]group{}
+	for _, g := range p.groups(func(_ sample, s site) string { return s.position() + s.function + s.kind }) {
+		sites[g.owner()] = append(sites[g.owner()], g)
 	}
-	noteOmitted(w, len(sites)-top)
+	total := delayOf(p.total())
+	share := func(g group) float64 { return ratio(int64(delayOf(g.values)), int64(total)) }
+	fmt.Fprintf(w, "Mutex profile: %s of delay%s.\n", short(total), p.waiters(total))
+	shown, omitted := show.of(len(locks), func(i int) float64 { return share(locks[i]) })
+	for i, g := range locks[:shown] {
+		own := sites[g.key]
+		fmt.Fprintf(w, "\n%d. %s\n   %s, %s: %s (%.1f%%) in %d contentions\n",
+			i+1, own[0].position(), own[0].function, g.kind, short(delayOf(g.values)), 100*share(g), g.values[contentions])
+		others, _ := show.of(len(own), func(i int) float64 { return share(own[i]) })
+		for _, other := range own[1:others] {
+			fmt.Fprintf(w, "   of which %.1f%% at %s, in %s\n", 100*share(other), other.position(), other.function)
+		}
+		fmt.Fprintf(w, "   %s\n", p.verdict(g, share(g)))
+	}
+	fmt.Fprint(w, omitted)
 	fmt.Fprint(w, `
-A site is where a lock was released. A profile shows who kept others waiting, but not
-whether holds were long or the lock was overloaded, and gcr helps only with the second.
-To find out, measure: gcrswap -site FILE:LINE test -bench .
+A profile names sites, not locks: those in one function, or in the methods of one type, are
+taken for one lock. It does not show whether holds were long or the lock was overloaded,
+and gcr helps only with the second. To find out, measure: gcrswap compare -bench .
 `)
 }
 
@@ -47,7 +59,7 @@ func (p *lockProfile) verdict(g group, share float64) string {
 		return "Minor: leave it."
 	case p.duration > 0 && delayOf(g.values) < p.duration/2:
 		return "Little waiting: on average under half a goroutine. Leave it."
-	case g.values[restriction.Contentions] < manyContentions:
+	case g.values[contentions] < manyContentions:
 		return "Few contentions: probably long holds, which no lock can shorten."
 	}
 	return "Worth trying " + strings.Replace(g.kind, "sync", "gcr", 1) + "."
@@ -61,45 +73,64 @@ func (p *lockProfile) waiters(delay time.Duration) string {
 	return fmt.Sprintf(" in %s, or %.1f goroutines waiting on average", short(p.duration), ratio(int64(delay), int64(p.duration)))
 }
 
-func explainRestriction(w io.Writer, p *lockProfile, top int) {
+func explainRestriction(w io.Writer, p *lockProfile, show selection) {
 	locks := p.groups(func(s sample, at site) string {
 		if s.lock == "" {
-			return "Unnamed lock at " + at.position()
+			return at.owner()
 		}
-		return fmt.Sprintf("Lock %q", s.lock)
+		return strconv.Quote(s.lock)
 	})
 	total := delayOf(p.total())
 	fmt.Fprintf(w, "Restriction profile: %s of waiting%s.\nAll figures are estimates from samples.\n", short(total), p.waiters(total))
-	for _, g := range locks[:min(top, len(locks))] {
+	shown, omitted := show.of(len(locks), func(i int) float64 { return ratio(int64(delayOf(locks[i].values)), int64(total)) })
+	for _, g := range locks[:shown] {
 		v := g.values
-		contentions, parks, turns := v[restriction.Contentions], v[restriction.Passivations], v[restriction.TurnAdmissions]
-		fmt.Fprintf(w, "\n%s, most waited for in %s\n", g.key, g.function)
+		calls, parks, turns := v[contentions], v[passivations], v[turnAdmissions]
+		name := "Lock " + g.key
+		if g.key == g.owner() {
+			name = "Unnamed lock at " + g.position()
+		}
+		fmt.Fprintf(w, "\n%s, most waited for in %s\n", name, g.function)
 		switch {
 		case parks == 0:
 			fmt.Fprintln(w, "  Restriction is not engaged: every waiter got in by spinning.")
-		case turns < v[restriction.IdleAdmissions] || turns == 0:
+		case turns < v[idleAdmissions] || turns == 0:
 			fmt.Fprintf(w, "  Restriction is seldom engaged: of %d parks, %d ended when the lock had room and %d at the end of a turn.\n",
-				parks, v[restriction.IdleAdmissions], turns)
+				parks, v[idleAdmissions], turns)
 		default:
 			fmt.Fprintf(w, "  Restriction is engaged: %.0f%% of %d parks ended at the end of a turn.\n", 100*ratio(turns, parks), parks)
 		}
-		fmt.Fprintf(w, "  The active set averages %.1f goroutines", ratio(v[restriction.ActiveSum], contentions))
-		if turns > 0 && v[restriction.Acquisitions] > 0 {
-			fmt.Fprintf(w, ", with %.0f acquisitions for each park", ratio(v[restriction.Acquisitions], parks))
+		fmt.Fprintf(w, "  The active set averages %.1f goroutines", ratio(v[activeSum], calls))
+		if turns > 0 && v[acquisitions] > 0 {
+			fmt.Fprintf(w, ", with %.0f acquisitions for each park", ratio(v[acquisitions], parks))
 		}
-		fmt.Fprintf(w, ".\n  A call that must wait spins for %s", each(v[restriction.SpinNanos], contentions))
+		fmt.Fprintf(w, ".\n  A call that must wait spins for %s", each(v[spinNanos], calls))
 		if parks > 0 {
-			fmt.Fprintf(w, "; %.1f%% of those park, for %s each", 100*ratio(parks, contentions), each(v[restriction.PassiveNanos], parks))
+			fmt.Fprintf(w, "; %.1f%% of those park, for %s each", 100*ratio(parks, calls), each(v[passiveNanos], parks))
 		}
 		fmt.Fprintln(w, ".")
 	}
-	noteOmitted(w, len(locks)-top)
+	fmt.Fprint(w, omitted)
 }
 
-func noteOmitted(w io.Writer, n int) {
-	if n > 0 {
-		fmt.Fprintf(w, "\n%d more; raise -top to see them.\n", n)
+// A selection says which rows to print.
+type selection struct {
+	top int
+	all bool
+}
+
+// of returns how many of n rows to print, which is at least the first, and a note on the
+// rest. share gives each one's part of the delay, which falls.
+func (s selection) of(n int, share func(row int) float64) (shown int, note string) {
+	for shown = 1; shown < n; shown++ {
+		if !s.all && share(shown) < noiseShare {
+			return shown, fmt.Sprintf("\n%d more with under %g%% each; -all shows them.\n", n-shown, 100*noiseShare)
+		}
+		if shown == s.top {
+			return shown, fmt.Sprintf("\n%d more; raise -top to see them.\n", n-shown)
+		}
 	}
+	return n, ""
 }
 
 func ratio(a, b int64) float64 { return float64(a) / float64(max(b, 1)) }

@@ -3,11 +3,10 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
-
-	"github.com/gcrlock/gcrlock/internal/restriction"
 )
 
 // A site is the place in a program that called a lock.
@@ -28,6 +27,23 @@ func (s site) position() string {
 		return "(no position)"
 	}
 	return fmt.Sprintf("%s:%d", s.file, s.line)
+}
+
+// closure matches the suffix of a function literal's name. method finds a receiver's type.
+var (
+	closure = regexp.MustCompile(`(\.(func|deferwrap|gowrap)?\d+|-range\d+)+$`)
+	method  = regexp.MustCompile(`^\.\(?\*?([^.()\[]+)(\[.*\])?\)?\.[^.\]]+$`)
+)
+
+// owner is a key that the sites of one lock are likely to share: the receiver's type, or
+// else the function. The runtime's own locks count as one.
+func (s site) owner() string {
+	if s.kind == runtimeLock {
+		return s.kind
+	}
+	pkg := packageOf(s.function)
+	name := closure.ReplaceAllString(s.function[len(pkg):], "")
+	return s.kind + " " + pkg + method.ReplaceAllString(name, ".$1")
 }
 
 const module = "github.com/gcrlock/gcrlock/"
@@ -88,11 +104,11 @@ func kindOf(function string) string {
 type group struct {
 	site
 	key    string
-	values restriction.Values
+	values values
 }
 
-func delayOf(v restriction.Values) time.Duration {
-	return time.Duration(v[restriction.PassiveNanos] + v[restriction.SpinNanos])
+func delayOf(v values) time.Duration {
+	return time.Duration(v[passiveNanos] + v[spinNanos])
 }
 
 // groups adds up p's samples by key, and returns them with the most delay first.
@@ -114,6 +130,6 @@ func (p *lockProfile) groups(key func(sample, site) string) []group {
 	return groups
 }
 
-func (p *lockProfile) total() restriction.Values {
+func (p *lockProfile) total() values {
 	return p.groups(func(sample, site) string { return "" })[0].values
 }

@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/gcrlock/gcrlock/internal/restriction"
 )
 
 // frameLine matches "#	0x4711	main.f+0x1c	/src/main.go:12", also with spaces for tabs.
@@ -20,6 +18,7 @@ type textParser struct {
 	lockProfile
 	columns         []int
 	cyclesPerSecond float64
+	frames          int
 	framesDue       int // for the latest sample
 }
 
@@ -29,7 +28,7 @@ func parseText(text string) (*lockProfile, error) {
 	switch header = strings.TrimSpace(header); header {
 	case "--- mutex:":
 		p.columns = columnsOf([]string{"delay", "contentions"})
-	case restriction.TextHeader:
+	case restrictionHeader:
 		p.restriction = true
 	case "--- contention:":
 		return nil, wrongKind("block")
@@ -53,6 +52,12 @@ func (p *textParser) parseLine(line string) error {
 	switch key, value, isSetting := strings.Cut(line, "="); {
 	case line == "":
 		return nil
+	case strings.HasPrefix(line, "--- "):
+		return errConcatenated
+	case len(line) > 1<<20:
+		return errTruncated
+	case len(p.samples) > maxRecords:
+		return errTooManyRecords
 	case line[0] == '#' && len(p.samples) > 0:
 		return p.parseDetail(line, &p.samples[len(p.samples)-1])
 	case isSetting:
@@ -71,9 +76,9 @@ func (p *textParser) parseSetting(key, value string) (err error) {
 		return checkVersion(value)
 	case "values":
 		p.columns = columnsOf(strings.Fields(value))
-		for column, t := range restriction.Types {
+		for column, name := range valueNames {
 			if !slices.Contains(p.columns, column) {
-				return fmt.Errorf("no value is named %s: %w", t.Name, errTruncated)
+				return fmt.Errorf("no value is named %s: %w", name, errTruncated)
 			}
 		}
 	}
@@ -108,12 +113,15 @@ func (p *textParser) parseDetail(line string, s *sample) error {
 		if json.Unmarshal([]byte(text), &labels) != nil {
 			return errTruncated
 		}
-		s.lock = labels[restriction.LockLabel]
+		s.lock = labels[lockLabel]
 		return nil
 	}
 	match := frameLine.FindStringSubmatch(line)
 	if match == nil {
 		return errTruncated
+	}
+	if p.frames++; p.frames > maxNumbers {
+		return errTooManyNumbers
 	}
 	if p.framesDue--; match[1] != "" {
 		number, _ := strconv.ParseInt(match[3], 10, 64) // the pattern admits only digits

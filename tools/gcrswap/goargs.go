@@ -1,20 +1,22 @@
 package main
 
 import (
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 )
 
 // A goCommand is a go command line, taken apart as far as gcrswap needs.
 type goCommand struct {
 	verb      string
-	args      []string // to pass on, less the four flags below
+	args      []string // to pass on, less the flags that gcrswap takes over
+	flags     []string // args, less the targets
 	targets   []string // packages or files
 	loadFlags []string // those of args that decide which files are built
 
-	coverage string // a flag that turns coverage on
-
-	dir, overlay, modfile, mod string
+	// values has the last value of each flag, from GOFLAGS or the command line.
+	values map[string]string
 }
 
 var (
@@ -28,54 +30,97 @@ var (
 	switchFlags = strings.Fields(`a n race msan asan cover v work x buildvcs json linkshared modcacherw trimpath
 		c artifacts benchmem failfast fullpath short`)
 
-	selectingFlags = []string{"tags", "race", "msan", "asan", "compiler"}
-	coverageFlags  = []string{"cover", "covermode", "coverpkg", "coverprofile"}
+	selectingFlags = []string{"tags", "race", "msan", "asan", "compiler", "cover"}
+
+	takenOver          = []string{"C", "overlay", "modfile", "mod"}
+	takenOverByCompare = []string{"o", "count", "ldflags", "script", "search"}
 )
 
 func parseGoCommand(words []string) goCommand {
-	c := goCommand{verb: words[0]}
-	own := map[string]*string{"C": &c.dir, "overlay": &c.overlay, "modfile": &c.modfile, "mod": &c.mod}
-	targetsOver := false
+	c := goCommand{verb: words[0], values: map[string]string{}}
+	comparing, targetsOver := c.verb == "compare", false
 	for rest := words[1:]; len(rest) > 0; {
 		word, width := rest[0], 1
-		name, value, hasValue := strings.Cut(strings.TrimPrefix(strings.TrimLeft(word, "-"), "test."), "=")
+		name, value, hasValue := splitFlag(word)
 		isFlag := strings.HasPrefix(word, "-")
 		if c.endsAt(word, isFlag) {
-			c.args = append(c.args, rest...)
+			c.args, c.flags = append(c.args, rest...), append(c.flags, rest...)
 			break
 		}
-		takesValue := isFlag && slices.Contains(valueFlags, name)
-		if takesValue && !hasValue && len(rest) > 1 {
-			value, width = rest[1], 2
+		takesValue := isFlag && (slices.Contains(valueFlags, name) || comparing && name == "script")
+		if takesValue && !hasValue {
+			if value = ""; len(rest) > 1 {
+				value, width = rest[1], 2
+			}
+		}
+		if isFlag {
+			c.values[name] = value
 		}
 		switch {
+		case isFlag && (slices.Contains(takenOver, name) || comparing && slices.Contains(takenOverByCompare, name)):
+			rest = rest[width:]
+			continue
 		case !isFlag && !targetsOver:
 			c.targets = append(c.targets, word)
-		case isFlag && slices.Contains(coverageFlags, name) && value != "false":
-			c.coverage = word
 		case isFlag && slices.Contains(selectingFlags, name):
 			c.loadFlags = append(c.loadFlags, rest[:width]...)
+			fallthrough
+		default:
+			c.flags = append(c.flags, rest[:width]...)
 		}
 		if isFlag && (len(c.targets) > 0 || !takesValue && !slices.Contains(switchFlags, name)) {
-			targetsOver = c.verb == "test"
+			targetsOver = c.tests()
 		}
-		if isFlag && own[name] != nil {
-			*own[name] = value
-		} else {
-			c.args = append(c.args, rest[:width]...)
-		}
-		rest = rest[width:]
+		c.args, rest = append(c.args, rest[:width]...), rest[width:]
 	}
 	return c
+}
+
+// splitFlag gives a flag with no value the value "true".
+func splitFlag(word string) (name, value string, hasValue bool) {
+	if name, value, hasValue = strings.Cut(strings.TrimPrefix(strings.TrimLeft(word, "-"), "test."), "="); !hasValue {
+		value = "true"
+	}
+	return name, value, hasValue
+}
+
+// tests reports whether the command runs go test.
+func (c *goCommand) tests() bool {
+	return c.verb == "test" || c.verb == "compare" && c.values["script"] == ""
 }
 
 // endsAt reports whether word and all after it are the program's own arguments.
 func (c *goCommand) endsAt(word string, isFlag bool) bool {
 	switch {
-	case c.verb == "test":
+	case c.tests():
 		return word == "-args" || word == "--args" || word == "--"
 	case c.verb == "run" && len(c.targets) > 0:
 		return isFlag || !strings.HasSuffix(word, ".go") || !strings.HasSuffix(c.targets[0], ".go")
 	}
 	return false
+}
+
+// goFlag matches a word of GOFLAGS, which may be quoted as a whole.
+var goFlag = regexp.MustCompile(`'([^']*)'|"([^"]*)"|(\S+)`)
+
+// addDefaults takes the values in GOFLAGS of the flags that the command line lacks. The go
+// command reads them for itself, and passes over those that its verb does not know.
+func (c *goCommand) addDefaults(goflags string) {
+	for _, match := range slices.Backward(goFlag.FindAllStringSubmatch(goflags, -1)) {
+		name, value, _ := splitFlag(strings.Join(match[1:], ""))
+		if _, set := c.values[name]; !set && (name != "coverprofile" || c.tests()) {
+			c.values[name] = value
+		}
+	}
+}
+
+// coverage returns a flag that turns coverage on, or "".
+func (c *goCommand) coverage() string {
+	for _, name := range []string{"cover", "covermode", "coverpkg", "coverprofile"} {
+		value, set := c.values[name]
+		if on, err := strconv.ParseBool(value); set && (name != "cover" || on || err != nil) {
+			return "-" + name
+		}
+	}
+	return ""
 }

@@ -1,6 +1,7 @@
 // Gcrswap runs the go command with sync.Mutex and sync.RWMutex replaced by gcr's,
 // and leaves the program's files as they are.
 //
+//	gcrswap [flags] compare [go test flags] [packages]
 //	gcrswap [flags] build|test|run [go arguments]
 //	gcrswap [flags] list|write [build flags] [packages]
 package main
@@ -18,13 +19,27 @@ import (
 	"syscall"
 )
 
-const usage = `usage: gcrswap [flags] build|test|run [go arguments]
+const usage = `usage: gcrswap [flags] compare [compare flags] [go test flags] [packages]
+       gcrswap [flags] build|test|run [go arguments]
        gcrswap [flags] list|write [build flags] [packages]
 
-build, test and run do what go does, with sync.Mutex and sync.RWMutex replaced by
-gcr's, and change none of your files. list prints what would be replaced, and write
-makes the change in your source.
+compare runs benchmarks with sync.Mutex and sync.RWMutex and with gcr's in their place, says
+which is faster, and finds the locks that are worth changing. build, test and run do what go
+does with the locks replaced. None of these changes your files. list prints what would be
+replaced, and write makes the change in your source.
 
+Compare flags:
+  -count n
+    	runs of each build, 6 or more (default 10)
+  -o file
+    	save the runs, for: benchstat -col build file
+  -script command
+    	build a main package, and time this command with the binary's path as its last
+    	argument, or read the lines that it prints in Go's benchmark format
+  -search=false
+    	do not try the contended locks one at a time
+
+Flags:
 `
 
 // options are gcrswap's own flags.
@@ -66,7 +81,10 @@ func run(ctx context.Context, signals <-chan os.Signal, args []string) (status i
 		opts.sites = append(opts.sites, strings.Split(s, ",")...)
 		return nil
 	})
-	if err = flags.Parse(args); errors.Is(err, flag.ErrHelp) || err == nil && flags.NArg() == 0 {
+	if err = flags.Parse(args); err == nil && flags.NArg() == 2 && slices.Contains([]string{"-h", "-help", "--help"}, flags.Arg(1)) {
+		err = flag.ErrHelp
+	}
+	if errors.Is(err, flag.ErrHelp) || err == nil && flags.NArg() == 0 {
 		fmt.Fprint(os.Stderr, usage)
 		flags.SetOutput(os.Stderr)
 		flags.PrintDefaults()
@@ -74,8 +92,15 @@ func run(ctx context.Context, signals <-chan os.Signal, args []string) (status i
 	if err != nil {
 		return 0, err
 	}
-	if verb := flags.Arg(0); !slices.Contains([]string{"build", "test", "run", "list", "write"}, verb) {
-		return 0, fmt.Errorf("unknown command %q; use build, test, run, list or write", verb)
+	if verb := flags.Arg(0); !slices.Contains([]string{"compare", "build", "test", "run", "list", "write"}, verb) {
+		return 0, fmt.Errorf("unknown command %q; use compare, build, test, run, list or write", verb)
 	}
-	return swap(ctx, signals, opts, parseGoCommand(flags.Args()))
+	j, err := newJob(ctx, opts, parseGoCommand(flags.Args()))
+	if err != nil {
+		return 0, err
+	}
+	if j.verb == "compare" {
+		return 0, compare(ctx, j)
+	}
+	return j.swap(ctx, signals)
 }

@@ -23,3 +23,20 @@ func runToEnd(cmd *exec.Cmd, signals <-chan os.Signal) (int, error) {
 	}
 	return exitStatus(exit.ProcessState), nil
 }
+
+// capture runs cmd, whose context can cancel it, and returns all that it printed. Whatever it
+// started ends with it. The output goes through a file in dir, since a server that a script
+// leaves behind would hold a pipe open.
+func capture(cmd *exec.Cmd, dir string) ([]byte, error) {
+	out, err := os.CreateTemp(dir, "output")
+	if err != nil {
+		return nil, err
+	}
+	defer out.Close()
+	cmd.Stdout, cmd.Stderr, cmd.Cancel = out, out, isolate(cmd)
+	if err = cmd.Run(); cmd.Process != nil {
+		_ = cmd.Cancel() // there may be nothing left
+	}
+	text, readErr := os.ReadFile(out.Name())
+	return text, errors.Join(err, readErr)
+}

@@ -14,3 +14,6 @@ const hangup = syscall.SIGTERM
 func prepareSignals(*exec.Cmd) func(os.Signal) { return func(os.Signal) {} }
 
 func exitStatus(state *os.ProcessState) int { return state.ExitCode() }
+
+// isolate returns the function that kills cmd.
+func isolate(cmd *exec.Cmd) (kill func() error) { return func() error { return cmd.Process.Kill() } }

@@ -29,3 +29,9 @@ func exitStatus(state *os.ProcessState) int {
 	}
 	return state.ExitCode()
 }
+
+// isolate gives cmd a process group, and returns the function that kills all of it.
+func isolate(cmd *exec.Cmd) (kill func() error) {
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	return func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
+}

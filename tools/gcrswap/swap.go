@@ -2,10 +2,8 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -17,69 +15,92 @@ import (
 	"golang.org/x/tools/go/packages"
 )
 
-// swap carries out a command, and returns go's exit status.
-func swap(ctx context.Context, signals <-chan os.Signal, opts options, c goCommand) (status int, err error) {
-	if c.coverage != "" {
-		return 0, fmt.Errorf("%s: go instruments the original files for coverage, so nothing would be swapped; leave it out", c.coverage)
-	}
-	if opts.lib != "" {
-		if opts.lib, err = scratch.CheckLibrary(opts.lib); err != nil {
-			return 0, fmt.Errorf("-lib: %w", err)
+// A job is one command of the user's.
+type job struct {
+	options
+	goCommand
+	env scratch.Env
+}
+
+// newJob checks a command, and moves to its directory.
+func newJob(ctx context.Context, opts options, c goCommand) (j *job, err error) {
+	j = &job{options: opts, goCommand: c}
+	if j.lib != "" {
+		if j.lib, err = scratch.CheckLibrary(j.lib); err != nil {
+			return nil, fmt.Errorf("-lib: %w", err)
 		}
 	}
-	if c.dir != "" {
-		if err := os.Chdir(c.dir); err != nil {
-			return 0, fmt.Errorf("-C: %w", err)
+	if dir := j.values["C"]; dir != "" {
+		if err := os.Chdir(dir); err != nil {
+			return nil, fmt.Errorf("-C: %w", err)
 		}
 	}
-	build, err := scratch.New(ctx, scratch.Flags{Overlay: c.overlay, Modfile: c.modfile, Mod: c.mod})
+	if j.env, err = scratch.ReadEnv(ctx); err != nil {
+		return nil, err
+	}
+	if j.addDefaults(j.env.GOFLAGS); j.coverage() != "" {
+		return nil, fmt.Errorf("%s: go instruments the original files for coverage, so nothing would be swapped; "+
+			"leave it out of the command line and of GOFLAGS", j.coverage())
+	}
+	if i := slices.IndexFunc(j.targets, func(t string) bool { return strings.Contains(t, "@") && !isFile(t) }); i >= 0 {
+		return nil, fmt.Errorf("%s: a package at a version is built outside any module; require it from one, and name it with -pkg", j.targets[i])
+	}
+	return j, nil
+}
+
+func isFile(target string) bool { return strings.HasSuffix(target, ".go") }
+
+func (j *job) newBuild() (*scratch.Build, error) {
+	return scratch.New(j.env, scratch.Flags{Overlay: j.values["overlay"], Modfile: j.values["modfile"], Mod: j.values["mod"]})
+}
+
+// swap carries out any command but compare, and returns go's exit status.
+func (j *job) swap(ctx context.Context, signals <-chan os.Signal) (status int, err error) {
+	build, err := j.newBuild()
 	if err != nil {
 		return 0, err
 	}
 	defer build.Remove()
 
-	p, err := makePlan(ctx, opts, c, build)
+	p, err := j.plan(ctx, build, j.sites)
 	if err != nil {
 		return 0, err
 	}
-	switch c.verb {
+	switch j.verb {
 	case "list":
 		printLocks(os.Stdout, "", p, true)
 		return 0, nil
 	case "write":
-		return 0, write(p, build)
+		return 0, j.write(ctx, p, build)
 	}
-	printLocks(os.Stderr, "gcrswap: ", p, false)
-	if err := build.Apply(ctx, p.Files(), opts.lib); err != nil {
+	printLocks(os.Stderr, "gcrswap: ", p, j.sites != nil)
+	if err := build.Apply(ctx, p.Files(), j.lib); err != nil {
 		return 0, err
 	}
 	if ctx.Err() != nil {
 		return 0, ctx.Err()
 	}
-	cmd := exec.Command("go", slices.Concat([]string{c.verb}, build.Flags(), c.args)...)
+	cmd := exec.Command("go", slices.Concat([]string{j.verb}, build.Flags(), j.args)...)
 	cmd.Env, cmd.Stdin, cmd.Stdout, cmd.Stderr = build.Env(), os.Stdin, os.Stdout, os.Stderr
 	return runToEnd(cmd, signals)
 }
 
-func makePlan(ctx context.Context, opts options, c goCommand, build *scratch.Build) (*plan.Plan, error) {
-	if i := slices.IndexFunc(c.targets, func(t string) bool { return strings.Contains(t, "@") && !strings.HasSuffix(t, ".go") }); i >= 0 {
-		return nil, fmt.Errorf("%s: a package at a version is built outside any module; require it from one, and name it with -pkg", c.targets[i])
-	}
-	request := plan.Request{Targets: c.targets, Chosen: opts.packages, Sites: opts.sites}
-	editing := c.verb == "list" || c.verb == "write"
-	if editing && !slices.ContainsFunc(c.targets, func(t string) bool { return strings.HasSuffix(t, ".go") }) {
+func (j *job) plan(ctx context.Context, build *scratch.Build, sites []string) (*plan.Plan, error) {
+	request := plan.Request{Targets: j.targets, Chosen: j.packages, Sites: sites, GOROOT: j.env.GOROOT, Editing: j.verb == "write"}
+	whole := j.verb == "list" || j.verb == "write"
+	if whole && !slices.ContainsFunc(j.targets, isFile) {
 		// An edit must hold for every package and test of the user's, not for one build.
-		request.Targets = append([]string{"work"}, c.targets...)
+		request.Targets = append([]string{"work"}, j.targets...)
 		if request.Chosen == nil {
-			request.Chosen = c.targets
+			request.Chosen = j.targets
 		}
 	}
 	request.Config = packages.Config{
 		Context:    ctx,
 		Env:        build.Env(),
-		BuildFlags: slices.Concat(build.Flags(), c.loadFlags),
+		BuildFlags: slices.Concat(build.Flags(), j.loadFlags),
 		Overlay:    build.UserOverlay,
-		Tests:      editing || c.verb == "test",
+		Tests:      whole || j.tests(),
 	}
 	return plan.Make(request)
 }
@@ -109,57 +130,4 @@ func relative(path string) string {
 		}
 	}
 	return path
-}
-
-// write makes the planned change in the user's own files, after checking all of them.
-func write(p *plan.Plan, build *scratch.Build) error {
-	edited := map[string][]byte{}
-	for _, f := range p.Files() {
-		if _, overlaid := build.UserOverlay[f.Path]; overlaid || f.Module != nil && !f.Module.Main {
-			return fmt.Errorf("%s is not one of the main module's own files, so nothing was written; narrow -pkg", f.Path)
-		}
-		out, err := os.OpenFile(f.Path, os.O_WRONLY, 0)
-		if err == nil {
-			out.Close()
-			edited[f.Path], err = f.Tidy()
-		}
-		if err != nil {
-			return fmt.Errorf("%w; nothing was written", err)
-		}
-	}
-	for _, path := range slices.Sorted(maps.Keys(edited)) {
-		if err := replaceFile(path, edited[path]); err != nil {
-			return err
-		}
-	}
-	printLocks(os.Stdout, "", p, true)
-	for _, path := range p.Unchecked() {
-		fmt.Printf("%s mentions a lock but is not in this build: check it under its own build tags\n", relative(path))
-	}
-	if len(edited) > 0 && !build.HasLibrary() {
-		fmt.Printf("Now add the module, which needs go 1.26 in go.mod:\n\tgo mod edit -replace %s=DIRECTORY_OF_CLONE\n\tgo mod tidy\n", plan.Module)
-	}
-	return nil
-}
-
-// replaceFile renames a new file over path, so that a failure leaves the old one whole.
-func replaceFile(path string, data []byte) error {
-	path, err := filepath.EvalSymlinks(path)
-	if err != nil {
-		return err
-	}
-	info, err := os.Stat(path)
-	if err != nil {
-		return err
-	}
-	temp, err := os.CreateTemp(filepath.Dir(path), ".gcrswap-")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(temp.Name())
-	_, err = temp.Write(data)
-	if err := errors.Join(err, temp.Chmod(info.Mode()), temp.Close()); err != nil {
-		return err
-	}
-	return os.Rename(temp.Name(), path)
 }

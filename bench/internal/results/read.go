@@ -6,11 +6,9 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/gcrlock/gcrlock/internal/textfile"
 	"golang.org/x/perf/benchfmt"
 )
 
@@ -63,10 +61,7 @@ func (f *File) setOf(header []Param) *Set {
 	return set
 }
 
-var (
-	indent      = regexp.MustCompile(`(?m)^[\t\pZ]+`)
-	versionLine = []byte(versionKey + ":")
-)
+var versionLine = []byte(versionKey + ":")
 
 // Load adds the results in the named file to f.
 func (f *File) Load(path string) error {
@@ -74,13 +69,13 @@ func (f *File) Load(path string) error {
 	if err != nil {
 		return err
 	}
-	if data, err = textfile.Decode(data); err != nil {
+	if data, err = plainText(data); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	found := f.Runs()
 	// A line of an earlier header would otherwise stay in force under a later one that lacks it.
 	line := 0
-	for i, part := range bytes.Split(indent.ReplaceAll(data, nil), versionLine) {
+	for i, part := range bytes.Split(data, versionLine) {
 		if i > 0 {
 			part = slices.Concat(versionLine, part)
 		}

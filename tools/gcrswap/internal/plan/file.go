@@ -1,11 +1,8 @@
 package plan
 
 import (
-	"bytes"
 	"fmt"
 	"go/ast"
-	"go/format"
-	"go/parser"
 	"go/token"
 	"slices"
 	"strconv"
@@ -21,11 +18,12 @@ type File struct {
 	Path   string
 	Module *packages.Module // nil if it is in none
 
-	pkg      *packages.Package
-	syntax   *ast.File
-	source   []byte
-	chosen   bool
-	mentions []*mention // in order of position
+	pkg       *packages.Package
+	syntax    *ast.File
+	source    []byte
+	chosen    bool
+	generated bool       // and about to be edited
+	mentions  []*mention // in order of position
 }
 
 // An edit replaces the bytes from start to end.
@@ -129,53 +127,4 @@ func (f *File) originalPos(offset int) token.Pos {
 		offset = max(e.start, offset-len(e.text)+e.end-e.start)
 	}
 	return f.syntax.FileStart + token.Pos(min(offset, len(f.source)-1))
-}
-
-// Tidy returns f's new source as a person would write it.
-func (f *File) Tidy() ([]byte, error) {
-	name, fset := f.importName(), token.NewFileSet()
-	syntax, err := parser.ParseFile(fset, f.Path, apply(f.source, f.typeEdits(name)), parser.ParseComments)
-	if err != nil {
-		return nil, err
-	}
-	for _, spec := range f.syncImports() {
-		if f.stillUses(spec) {
-			continue
-		}
-		if spec.Name == nil {
-			astutil.DeleteImport(fset, syntax, "sync")
-		} else {
-			astutil.DeleteNamedImport(fset, syntax, spec.Name.Name, "sync")
-		}
-	}
-	if name == "gcr" {
-		name = ""
-	}
-	astutil.AddNamedImport(fset, syntax, name, gcrPath)
-	var out bytes.Buffer
-	if err := format.Node(&out, fset, syntax); err != nil {
-		return nil, err
-	}
-	if bytes.Contains(f.source, []byte("\r\n")) {
-		return bytes.ReplaceAll(out.Bytes(), []byte("\n"), []byte("\r\n")), nil
-	}
-	return out.Bytes(), nil
-}
-
-// stillUses reports whether anything but a swapped mention needs an import of sync.
-func (f *File) stillUses(spec *ast.ImportSpec) (used bool) {
-	info := f.pkg.TypesInfo
-	imported := info.PkgNameOf(spec)
-	ast.PreorderStack(f.syntax, nil, func(node ast.Node, stack []ast.Node) bool {
-		if slices.ContainsFunc(f.mentions, func(m *mention) bool { return m.swapped && m.expr == node }) {
-			return false
-		}
-		if id, ok := node.(*ast.Ident); ok && info.Uses[id] != nil {
-			selector, _ := stack[len(stack)-1].(*ast.SelectorExpr)
-			bare := imported.Name() == "." && (selector == nil || selector.Sel != id)
-			used = used || info.Uses[id] == imported || bare && info.Uses[id].Parent() == imported.Imported().Scope()
-		}
-		return true
-	})
-	return used
 }

@@ -9,6 +9,7 @@ import (
 	"go/token"
 	"go/types"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -24,10 +25,14 @@ func load(r Request) (*Plan, error) {
 	p := &Plan{fset: token.NewFileSet(), files: map[*token.File]*File{}, decls: map[token.Pos][]ast.Node{}}
 	var mu sync.Mutex
 	sources := map[*ast.File][]byte{}
-	config := r.Config
+	config, standardDir := r.Config, filepath.Join(r.GOROOT, "src")+string(filepath.Separator)
 	config.Fset, config.Mode = p.fset, packages.LoadAllSyntax|packages.NeedModule|packages.NeedForTest
 	config.ParseFile = func(fset *token.FileSet, name string, src []byte) (*ast.File, error) {
 		f, err := parser.ParseFile(fset, name, src, parser.ParseComments|parser.SkipObjectResolution)
+		if f != nil && strings.HasPrefix(name, standardDir) {
+			dropBodies(f)
+			return f, err
+		}
 		mu.Lock()
 		defer mu.Unlock()
 		sources[f] = src
@@ -45,12 +50,22 @@ func load(r Request) (*Plan, error) {
 		for _, syntax := range pkg.Syntax {
 			if f := p.fset.File(syntax.FileStart); f != nil && p.files[f] == nil {
 				p.files[f] = &File{Path: f.Name(), Module: pkg.Module, pkg: pkg, syntax: syntax, source: sources[syntax], chosen: chosen(pkg)}
+				p.files[f].generated = r.Editing && ast.IsGenerated(syntax)
 				p.index(p.files[f])
 			}
 		}
 	}
 	slices.SortFunc(p.mentions, func(a, b *mention) int { return cmp.Compare(a.expr.Pos(), b.expr.Pos()) })
 	return p, nil
+}
+
+// dropBodies saves checking the standard library's functions, which is most of a load.
+func dropBodies(f *ast.File) {
+	for _, decl := range f.Decls {
+		if function, ok := decl.(*ast.FuncDecl); ok {
+			function.Body = nil
+		}
+	}
 }
 
 func isStandard(pkg *packages.Package) bool {
@@ -167,12 +182,14 @@ func (f *File) whyUntouchable() string {
 	switch {
 	case !f.chosen:
 		return "its package is not chosen by -pkg"
-	case f.Module != nil && (f.Module.Path == "golang.org/x/sys" || f.Module.Path == Module && f.pkg.Name != "main"):
+	case f.Module != nil && f.Module.Path == Module && f.pkg.Name != "main":
 		return "its package is part of what gcr is built from"
 	case len(f.pkg.Errors) > 0:
 		return "its package has errors"
 	case !slices.Contains(f.pkg.GoFiles, f.Path):
 		return "its file uses cgo"
+	case f.generated:
+		return "its file is generated; change what generates it"
 	}
 	return ""
 }

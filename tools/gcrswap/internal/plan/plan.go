@@ -8,6 +8,7 @@ package plan
 
 import (
 	"cmp"
+	"fmt"
 	"go/ast"
 	"go/token"
 	"slices"
@@ -24,6 +25,8 @@ type Request struct {
 	Targets []string // patterns or files
 	Chosen  []string // patterns; none means the main modules
 	Sites   []string // file:line; none means every lock
+	GOROOT  string
+	Editing bool // the user's own files will change, so generated ones must not
 }
 
 // A Plan is the outcome.
@@ -63,10 +66,12 @@ func Make(r Request) (*Plan, error) {
 		return nil, err
 	}
 	wanted := slices.DeleteFunc(slices.Clone(p.mentions), func(m *mention) bool { return !m.file.chosen })
-	if r.Sites != nil {
-		if wanted, err = p.atSites(r.Sites); err != nil {
-			return nil, err
+	atSite := make([][]*mention, len(r.Sites))
+	for i, site := range r.Sites {
+		if atSite[i], err = p.atSite(site); err != nil {
+			return nil, fmt.Errorf("-site %s: %w", site, err)
 		}
+		wanted = slices.Concat(atSite...)
 	}
 	p.banShadowing()
 	p.findAssertions()
@@ -78,6 +83,11 @@ func Make(r Request) (*Plan, error) {
 			return nil, err
 		}
 		changed = p.reconcileAssertions() || p.reconcileErrors()
+	}
+	for i, found := range atSite {
+		if !slices.ContainsFunc(found, func(m *mention) bool { return m.swapped }) {
+			return nil, fmt.Errorf("-site %s swaps nothing: %s is left alone: %s", r.Sites[i], found[0].describe(), found[0].banned)
+		}
 	}
 	return p, nil
 }

@@ -1,10 +1,11 @@
 package plan
 
 import (
+	"errors"
 	"fmt"
 	"go/ast"
 	"go/types"
-	"path"
+	"maps"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -12,53 +13,75 @@ import (
 	"strings"
 )
 
-// atSites returns the mentions that declare the locks used at the given sites.
-func (p *Plan) atSites(sites []string) (all []*mention, err error) {
-	for _, site := range sites {
-		colon := strings.LastIndexByte(site, ':')
-		line, err := strconv.Atoi(site[colon+1:])
-		if colon < 1 || err != nil {
-			return nil, fmt.Errorf("-site %s: need file:line", site)
-		}
-		f, err := p.fileNamed(site[:colon])
-		if err != nil {
-			return nil, fmt.Errorf("-site %s: %w", site, err)
-		}
-		found := p.locksAt(f, line)
-		if len(found) == 0 {
-			return nil, fmt.Errorf("-site %s: no sync.Mutex or sync.RWMutex is declared or used there; "+
-				"if it is used through an interface or a sync.Cond, give the line that declares it", site)
-		}
-		if !f.chosen {
-			return nil, fmt.Errorf("-site %s: its package is not chosen; add -pkg %s", site, f.pkg.PkgPath)
-		}
-		all = append(all, found...)
+// LockAt returns the declaration of the lock that is declared or used at a site.
+func (p *Plan) LockAt(site string) (Lock, error) {
+	found, err := p.atSite(site)
+	if err != nil {
+		return Lock{}, err
 	}
-	return all, nil
+	return Lock{p.fset.Position(found[0].expr.Pos()), found[0].describe(), found[0].banned}, nil
+}
+
+// atSite returns the mentions that declare the locks used at a site.
+func (p *Plan) atSite(site string) ([]*mention, error) {
+	colon := strings.LastIndexByte(site, ':')
+	line, err := strconv.Atoi(site[colon+1:])
+	if colon < 1 || err != nil {
+		return nil, errors.New("need file:line")
+	}
+	f, err := p.fileNamed(site[:colon])
+	if err != nil {
+		return nil, err
+	}
+	found := p.locksAt(f, line)
+	if len(found) == 0 {
+		return nil, fmt.Errorf("no sync.Mutex or sync.RWMutex is declared or used there, in %s; "+
+			"if it is used through an interface or a sync.Cond, give the line that declares it", f.Path)
+	}
+	if !f.chosen {
+		return nil, fmt.Errorf("its package is not chosen; add -pkg %s", f.pkg.PkgPath)
+	}
+	return found, nil
 }
 
 var versionInPath = regexp.MustCompile(`@v[^/]*`)
 
-// fileNamed finds a file by its path, the end of its path, or its name under -trimpath.
+// fileNamed finds the file whose path, or whose name under -trimpath, has the longest
+// suffix in common with name. A profile may be from a build on another machine.
 func (p *Plan) fileNamed(name string) (*File, error) {
 	absolute, _ := filepath.Abs(name)
-	name = path.Clean(filepath.ToSlash(name))
-	var matches []*File
+	best, matches := 1, map[string]*File{}
 	for _, f := range p.files {
 		if f.Path == absolute {
 			return f, nil
 		}
-		if strings.HasSuffix(filepath.ToSlash(f.Path), "/"+name) || f.pkg.PkgPath+"/"+filepath.Base(f.Path) == versionInPath.ReplaceAllString(name, "") {
-			matches = append(matches, f)
+		common := max(commonSuffix(name, f.Path), commonSuffix(name, f.pkg.PkgPath+"/"+filepath.Base(f.Path)))
+		if common > best {
+			best, matches = common, map[string]*File{}
+		}
+		if common == best {
+			matches[f.Path] = f
 		}
 	}
-	switch len(matches) {
+	paths := slices.Sorted(maps.Keys(matches))
+	switch len(paths) {
 	case 0:
-		return nil, fmt.Errorf("no file of this build outside the standard library is named %s", name)
+		return nil, fmt.Errorf("no file of this build outside the standard library is named %s", filepath.Base(name))
 	case 1:
-		return matches[0], nil
+		return matches[paths[0]], nil
 	}
-	return nil, fmt.Errorf("%d files are named %s; give more of the path", len(matches), name)
+	return nil, fmt.Errorf("it matches %d files; name one of them:\n\t%s", len(paths), strings.Join(paths, "\n\t"))
+}
+
+// commonSuffix counts the last elements that two paths share, whatever their modules' versions.
+func commonSuffix(a, b string) (n int) {
+	elements := func(path string) []string {
+		return strings.FieldsFunc(versionInPath.ReplaceAllString(path, ""), func(r rune) bool { return r == '/' || r == '\\' })
+	}
+	for as, bs := elements(a), elements(b); n < min(len(as), len(bs)) && as[len(as)-1-n] == bs[len(bs)-1-n]; {
+		n++
+	}
+	return n
 }
 
 // locksAt returns the locks that a line declares or calls. A profile places a deferred

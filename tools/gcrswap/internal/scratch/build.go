@@ -12,10 +12,21 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 
 	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/plan"
 )
+
+// An Env is the go command's settings.
+type Env struct{ GOMOD, GOWORK, GOMODCACHE, GOFLAGS, GOROOT string }
+
+// ReadEnv asks the go command.
+func ReadEnv(ctx context.Context) (env Env, err error) {
+	err = goJSON(goIn(ctx, "", "env", "-json"), &env)
+	if err == nil && env.GOMOD == "" {
+		err = errors.New("GO111MODULE=off is not supported: gcr is a module")
+	}
+	return env, err
+}
 
 // Flags are the user's values for the go flags that a Build takes over.
 type Flags struct{ Overlay, Modfile, Mod string }
@@ -25,28 +36,17 @@ type Build struct {
 	UserOverlay map[string][]byte // the contents that the user's -overlay gives
 
 	dir      string
-	env      struct{ GOMOD, GOWORK, GOMODCACHE, GOFLAGS string }
+	env      Env
 	mod      string            // the -mod flag
 	overlay  map[string]string // from original paths to their stand-ins
+	added    int
 	applied  bool
 	manifest *manifest
 }
 
 // New prepares a build that is as yet the same as the user's own.
-func New(ctx context.Context, flags Flags) (_ *Build, err error) {
-	b := &Build{mod: flags.Mod, overlay: map[string]string{}}
-	if err := goJSON(ctx, "", &b.env, "env", "-json", "GOMOD", "GOWORK", "GOMODCACHE", "GOFLAGS"); err != nil {
-		return nil, err
-	}
-	if b.env.GOMOD == "" {
-		return nil, errors.New("GO111MODULE=off is not supported: gcr is a module")
-	}
-	for flag := range strings.FieldsSeq(b.env.GOFLAGS) {
-		name, value, _ := strings.Cut(strings.TrimLeft(flag, "-"), "=")
-		if field := map[string]*string{"overlay": &flags.Overlay, "modfile": &flags.Modfile, "mod": &b.mod}[name]; field != nil && *field == "" {
-			*field = value
-		}
-	}
+func New(env Env, flags Flags) (_ *Build, err error) {
+	b := &Build{env: env, mod: flags.Mod, overlay: map[string]string{}}
 	if err := b.readOverlay(flags.Overlay); err != nil {
 		return nil, fmt.Errorf("-overlay: %w", err)
 	}
@@ -60,14 +60,19 @@ func New(ctx context.Context, flags Flags) (_ *Build, err error) {
 	return b, nil
 }
 
-// goJSON runs the go command in dir and decodes what it prints.
-func goJSON[T any](ctx context.Context, dir string, into *T, args ...string) error {
-	var stderr bytes.Buffer
+func goIn(ctx context.Context, dir string, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, "go", args...)
-	cmd.Dir, cmd.Stderr = dir, &stderr
+	cmd.Dir = dir
+	return cmd
+}
+
+// goJSON runs a go command and decodes what it prints.
+func goJSON[T any](cmd *exec.Cmd, into *T) error {
+	var stderr bytes.Buffer
+	cmd.Stderr = &stderr
 	out, err := cmd.Output()
 	if err != nil {
-		return fmt.Errorf("go %s: %w: %s", args[0], err, bytes.TrimSpace(stderr.Bytes()))
+		return fmt.Errorf("go %s: %w: %s", cmd.Args[1], err, bytes.TrimSpace(append(stderr.Bytes(), out...)))
 	}
 	return json.Unmarshal(out, into)
 }
@@ -126,34 +131,29 @@ func (b *Build) Env() []string {
 	return os.Environ()
 }
 
-// HasLibrary reports whether the user's modules include or require gcrlock.
-func (b *Build) HasLibrary() bool { return b.manifest.hasLibrary }
-
 func (b *Build) path(elements ...string) string {
 	return filepath.Join(append([]string{b.dir}, elements...)...)
 }
 
+// AddFile puts a file that is not on disk into the build, from Apply on.
+func (b *Build) AddFile(path string, data []byte) error {
+	b.added++
+	b.overlay[path] = b.path("overlay", fmt.Sprint(b.added), filepath.Base(path))
+	return writeFile(b.overlay[path], data)
+}
+
 // Apply puts the swapped files and the library into the build. lib may be "".
 func (b *Build) Apply(ctx context.Context, files []*plan.File, lib string) error {
-	if len(files) > 0 {
-		if err := b.addLibrary(ctx, lib); err != nil {
-			return err
-		}
+	lacking := len(files) > 0 && !b.HasLibrary(ctx)
+	others, err := b.copyModules(files)
+	if err == nil && len(files) > 0 {
+		err = b.addLibrary(ctx, lib, lacking)
 	}
-	copies, err := b.copyModules(files)
+	for _, f := range others {
+		err = errors.Join(err, b.AddFile(f.Path, f.Swapped()))
+	}
 	if err != nil {
 		return err
-	}
-	for i, f := range files {
-		if path, ok := copies.standIn(f.Path); ok {
-			err = writeFile(path, withOrigin(f.Swapped(), f.Path))
-		} else {
-			b.overlay[f.Path] = b.path("overlay", fmt.Sprint(i), filepath.Base(f.Path))
-			err = writeFile(b.overlay[f.Path], f.Swapped())
-		}
-		if err != nil {
-			return err
-		}
 	}
 	if b.manifest.invented {
 		b.overlay[filepath.Join(b.manifest.root, "go.mod")] = b.manifest.path

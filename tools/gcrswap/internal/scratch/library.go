@@ -10,10 +10,13 @@ import (
 	"regexp"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strings"
 
 	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/plan"
 	"golang.org/x/mod/modfile"
+	"golang.org/x/mod/module"
+	"golang.org/x/mod/semver"
 )
 
 // CheckLibrary returns dir as an absolute path, if it is a copy of gcrlock.
@@ -25,77 +28,147 @@ func CheckLibrary(dir string) (string, error) {
 	return filepath.Abs(dir)
 }
 
-// findLibrary returns the source that this program was built from.
-func (b *Build) findLibrary(ctx context.Context) (string, error) {
+// A Library is a copy of gcrlock. Version is set if it is in the module cache.
+type Library struct{ Dir, Version string }
+
+// FindLibrary returns the library of the commit that this program was built from.
+func (b *Build) FindLibrary(ctx context.Context) (Library, error) {
+	var clones []string
 	if _, file, _, ok := runtime.Caller(0); ok && filepath.IsAbs(file) {
-		if dir, err := CheckLibrary(filepath.Join(file, "../../../../..")); err == nil {
-			return dir, nil
+		clones = append(clones, filepath.Join(file, "../../../../.."))
+	}
+	var tools debug.Module
+	if info, ok := debug.ReadBuildInfo(); ok {
+		tools = info.Main
+	}
+	if r := tools.Replace; r != nil && modfile.IsDirectoryPath(r.Path) {
+		clones = append(clones, filepath.Dir(b.manifest.absolute(r.Path)))
+	}
+	for _, clone := range clones {
+		if dir, err := CheckLibrary(clone); err == nil {
+			return Library{Dir: dir}, nil
 		}
 	}
-	var module struct{ Dir string }
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Sum != "" {
-		if goJSON(ctx, os.TempDir(), &module, "mod", "download", "-json", plan.Module+"@"+info.Main.Version) == nil {
-			return module.Dir, nil
-		}
+	const advice = "cannot find the source of gcrlock; give the directory of a clone with -lib"
+	if !semver.IsValid(tools.Version) {
+		return Library{}, errors.New(advice)
 	}
-	return "", errors.New("cannot find the source of gcrlock; give the directory of a clone with -lib")
+	lib, err := download(ctx, tools.Version)
+	if err != nil {
+		err = fmt.Errorf("%s: %w", advice, err)
+	}
+	return lib, err
 }
 
-// addLibrary makes package gcr importable. A program that has it already keeps its own.
-func (b *Build) addLibrary(ctx context.Context, lib string) (err error) {
-	if m := b.manifest; m.hasLibrary {
+// download fetches the library at the version of the tools, or else at its commit, since
+// the two modules number their versions apart. No proxy has them, so it falls back on git.
+func download(ctx context.Context, version string) (lib Library, err error) {
+	queries := []string{version}
+	if commit, err := module.PseudoVersionRev(version); err == nil {
+		queries = append(queries, commit)
+	}
+	for _, setting := range []string{"GONOSUMDB=", "GOPRIVATE="} {
+		for _, query := range queries {
+			cmd := goIn(ctx, os.TempDir(), "mod", "download", "-json", plan.Module+"@"+query)
+			cmd.Env = append(os.Environ(), "GOWORK=off", "GOFLAGS=-mod=mod", setting+plan.Module)
+			if err = goJSON(cmd, &lib); err == nil {
+				return lib, nil
+			}
+		}
+	}
+	return lib, err
+}
+
+// HasLibrary reports whether the user's modules can import package gcr as they are. One
+// that is required may still be missing from go.sum or from the vendor directory.
+func (b *Build) HasLibrary(ctx context.Context) bool {
+	if !b.manifest.namesLibrary {
+		return false
+	}
+	cmd := goIn(ctx, "", slices.Concat([]string{"list", "-deps"}, b.Flags(), []string{plan.Module + "/gcr"})...)
+	cmd.Env = b.Env()
+	return cmd.Run() == nil
+}
+
+// addLibrary makes package gcr importable. A program that is not lacking it keeps its own,
+// unless lib is set.
+func (b *Build) addLibrary(ctx context.Context, lib string, lacking bool) error {
+	if m := b.manifest; !lacking {
 		if lib == "" || m.work != nil || m.mod.Module.Mod.Path == plan.Module {
 			return nil
 		}
 		return m.replace(plan.Module, lib)
 	}
 	if lib == "" {
-		if lib, err = b.findLibrary(ctx); err != nil {
+		found, err := b.FindLibrary(ctx)
+		if lib = found.Dir; err != nil {
 			return err
 		}
 	}
-	return errors.Join(extractLibrary(lib, b.path("gcrlock")), b.manifest.add(plan.Module, b.path("gcrlock")))
-}
-
-// libraryDirs hold package gcr and what it imports.
-var libraryDirs = []string{
-	"affinity", "asm", "gcr", "gcr/internal/policy", "gcr/internal/sampler", "runtimehooks", "spinpark",
-	"internal/race", "internal/restriction", "internal/step", "internal/tuning",
+	files, err := extractLibrary(lib)
+	if err != nil {
+		return fmt.Errorf("%s does not match this gcrswap: %w", lib, err)
+	}
+	dir, err := b.store(files)
+	return errors.Join(err, b.manifest.addLibrary(dir))
 }
 
 var buildLine = regexp.MustCompile(`(?m)^//go:build (.*\S)`)
 
-// extractLibrary copies package gcr as a module that any program can require as it is.
-// Its go.mod names an old Go, and each file the language that it needs. It requires
-// nothing, and so upgrades nothing: affinity is taken in its portable form, which has
-// no need of x/sys, since neither Mutex nor RWMutex looks at nodes.
-func extractLibrary(from, to string) error {
-	for _, dir := range libraryDirs {
-		entries, err := fs.ReadDir(os.DirFS(from), dir)
-		if err != nil {
-			return fmt.Errorf("%s does not match this gcrswap: %w", from, err)
+// extractLibrary returns package gcr and what it imports, as a module that any program can
+// require as it is. Its go.mod names an old Go, and each file the language that it needs.
+func extractLibrary(from string) (tree, error) {
+	files, root := tree{"go.mod": []byte("module " + plan.Module + "\n\ngo 1.11\n")}, os.DirFS(from)
+	add := func(name string, entry fs.DirEntry, err error) error {
+		switch {
+		case err != nil:
+			return err
+		case entry.Name() == "testdata" || entry.Name() == "gcrpprof":
+			return fs.SkipDir
+		case entry.IsDir() || strings.HasSuffix(name, "_test.go"):
+			return nil
 		}
-		for _, entry := range entries {
-			name := entry.Name()
-			if entry.IsDir() || strings.HasSuffix(name, "_test.go") || dir == "affinity" && strings.HasSuffix(name, "_linux.go") {
-				continue
+		data, err := fs.ReadFile(root, name)
+		if strings.HasSuffix(name, ".go") {
+			constraint := "go1.26"
+			if match := buildLine.FindSubmatch(data); match != nil {
+				constraint += " && (" + string(match[1]) + ")"
 			}
-			path := filepath.Join(from, dir, name)
-			data, err := os.ReadFile(path)
-			if err != nil {
-				return err
-			}
-			if strings.HasSuffix(name, ".go") {
-				constraint := "go1.26"
-				if match := buildLine.FindSubmatch(data); match != nil && dir != "affinity" {
-					constraint += " && (" + string(match[1]) + ")"
-				}
-				data = append([]byte("//go:build "+constraint+"\n\n"), withOrigin(buildLine.ReplaceAll(data, nil), path)...)
-			}
-			if err := writeFile(filepath.Join(to, dir, name), data); err != nil {
-				return err
-			}
+			data = append([]byte("//go:build "+constraint+"\n\n"), withOrigin(buildLine.ReplaceAll(data, nil), filepath.Join(from, name))...)
+		}
+		files[name] = data
+		return err
+	}
+	for _, dir := range []string{"affinity", "asm", "gcr", "internal", "runtimehooks", "spinpark"} {
+		if err := fs.WalkDir(root, dir, add); err != nil {
+			return nil, err
 		}
 	}
-	return writeFile(filepath.Join(to, "go.mod"), []byte("module "+plan.Module+"\n\ngo 1.11\n"))
+	return files, nil
+}
+
+// Adoption returns the go commands, less the word go, that add lib to the user's modules for good.
+func (b *Build) Adoption(lib Library) (commands [][]string) {
+	m := b.manifest
+	if m.invented {
+		commands = append(commands, []string{"mod", "init", "example.com/main"})
+	}
+	scope := "mod"
+	if m.work != nil {
+		scope = "work"
+	}
+	switch get := []string{"get", plan.Module + "/gcr@" + lib.Version}; {
+	case lib.Version != "" && m.work != nil:
+		commands = append(commands, get, []string{"work", "use"}) // which brings its go line up to date
+	case lib.Version != "":
+		commands = append(commands, get)
+	case m.work != nil:
+		commands = append(commands, []string{"work", "use", lib.Dir})
+	default:
+		commands = append(commands, []string{"mod", "edit", "-replace", plan.Module + "=" + lib.Dir}, []string{"mod", "tidy"})
+	}
+	if b.vendorDir() != "" {
+		commands = append(commands, []string{scope, "vendor"})
+	}
+	return commands
 }

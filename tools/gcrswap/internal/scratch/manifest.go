@@ -21,10 +21,10 @@ type manifest struct {
 	mod  *modfile.File
 	work *modfile.WorkFile
 
-	path, root string // of the copy, and the directory of the original
-	goVersion  string
-	invented   bool // the user has no go.mod
-	hasLibrary bool
+	path, root   string // of the copy, and the directory of the original
+	goVersion    string
+	invented     bool // the user has no go.mod
+	namesLibrary bool // as a main module or a requirement
 }
 
 func (b *Build) copyManifest(modfileFlag string) (m *manifest, err error) {
@@ -65,7 +65,7 @@ func (m *manifest) readMod(path string) (*modfile.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	m.hasLibrary = m.hasLibrary || mod.Module != nil && mod.Module.Mod.Path == plan.Module ||
+	m.namesLibrary = m.namesLibrary || mod.Module != nil && mod.Module.Mod.Path == plan.Module ||
 		slices.ContainsFunc(mod.Require, func(r *modfile.Require) bool { return r.Mod.Path == plan.Module })
 	return mod, nil
 }
@@ -113,8 +113,12 @@ func (m *manifest) replace(module, dir string) error {
 	return m.mod.AddReplace(module, "", dir, "")
 }
 
-// add brings a module that the user does not require into the build.
-func (m *manifest) add(module, dir string) error {
+// addLibrary brings the library in dir into the build.
+func (m *manifest) addLibrary(dir string) error {
+	const module = plan.Module
+	if m.namesLibrary {
+		return m.replace(module, dir)
+	}
 	if m.work != nil {
 		return m.work.AddUse(dir, module)
 	}

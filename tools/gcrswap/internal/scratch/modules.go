@@ -3,27 +3,28 @@ package scratch
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"go/version"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/plan"
 )
 
-// copies maps the root directories of modules to their scratch copies.
-type copies map[string]string
+// copies maps the root directories of modules to their contents.
+type copies map[string]tree
 
-// standIn returns the path of a file's copy, if its module was copied.
-func (c copies) standIn(path string) (string, bool) {
+// put replaces a file, and reports whether its module was copied.
+func (c copies) put(path string, data []byte) bool {
 	for dir := filepath.Dir(path); dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
-		if root, ok := c[dir]; ok {
-			return filepath.Join(root, path[len(dir):]), true
+		if t, ok := c[dir]; ok {
+			t[path[len(dir):]] = withOrigin(data, path)
+			return true
 		}
 	}
-	return "", false
+	return false
 }
 
 // A source is a module to copy.
@@ -33,9 +34,9 @@ type source struct {
 }
 
 // copyModules copies the modules in the module cache that have swapped files, where
-// the go command refuses an overlay. A vendor directory cannot take one more module,
-// so all of its modules are copied and it is not used.
-func (b *Build) copyModules(files []*plan.File) (copies, error) {
+// the go command refuses an overlay, and returns the other files. A vendor directory cannot
+// take one more module, so all of its modules are copied and it is not used.
+func (b *Build) copyModules(files []*plan.File) (others []*plan.File, err error) {
 	sources, err := b.vendored()
 	if err != nil {
 		return nil, err
@@ -49,25 +50,29 @@ func (b *Build) copyModules(files []*plan.File) (copies, error) {
 			sources = append(sources, source{module: m.Path, dir: m.Dir, goMod: goMod})
 		}
 	}
-	done := copies{}
+	slices.SortStableFunc(sources, func(a, b source) int { return strings.Compare(a.dir, b.dir) })
+	sources = slices.CompactFunc(sources, func(a, b source) bool { return a.dir == b.dir })
+	all := copies{}
 	for _, s := range sources {
-		done[s.dir] = ""
+		all[s.dir] = tree{}
 	}
-	for i, s := range sources {
-		if done[s.dir] != "" {
-			continue
+	for _, s := range sources {
+		if err := all.read(s.dir); err != nil {
+			return nil, err
 		}
-		to := b.path("modules", fmt.Sprint(i))
-		done[s.dir] = to
-		err := errors.Join(copyTree(s.dir, to, done), writeFile(filepath.Join(to, "go.mod"), s.goMod), b.manifest.replace(s.module, to))
-		if s.version != "" && b.manifest.mod != nil {
-			err = errors.Join(err, b.manifest.mod.AddRequire(s.module, s.version))
+		all[s.dir][string(filepath.Separator)+"go.mod"] = s.goMod
+	}
+	others = slices.DeleteFunc(slices.Clone(files), func(f *plan.File) bool { return all.put(f.Path, f.Swapped()) })
+	for _, s := range sources {
+		dir, err := b.store(all[s.dir])
+		if err == nil && s.version != "" && b.manifest.mod != nil {
+			err = b.manifest.mod.AddRequire(s.module, s.version)
 		}
-		if err != nil {
+		if err := errors.Join(err, b.manifest.replace(s.module, dir)); err != nil {
 			return nil, err
 		}
 	}
-	return done, nil
+	return others, nil
 }
 
 // vendorDir returns the vendor directory, if the go command would use one.
@@ -105,10 +110,10 @@ func (b *Build) vendored() (sources []source, err error) {
 	return sources, err
 }
 
-// copyTree copies a module, but not the others nested in it.
-func copyTree(from, to string, modules copies) error {
+// read fills in a module's tree, without the others nested in it.
+func (c copies) read(from string) error {
 	return filepath.WalkDir(from, func(path string, entry fs.DirEntry, err error) error {
-		if _, nested := modules[path]; nested && path != from {
+		if _, nested := c[path]; nested && path != from {
 			return fs.SkipDir
 		}
 		if path == from && errors.Is(err, fs.ErrNotExist) || err == nil && entry.IsDir() {
@@ -124,7 +129,8 @@ func copyTree(from, to string, modules copies) error {
 		if rel := filepath.ToSlash(path[len(from):]); strings.HasSuffix(rel, ".go") && !strings.Contains(rel, "/testdata/") {
 			data = withOrigin(data, path)
 		}
-		return writeFile(filepath.Join(to, path[len(from):]), data)
+		c[from][path[len(from):]] = data
+		return nil
 	})
 }
 

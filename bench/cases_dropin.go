@@ -76,7 +76,7 @@ func avlCases(s *session) []comparison {
 func saturatedCases(s *session) (cases []comparison) {
 	for _, inside := range []time.Duration{10, 50} {
 		spec := workload.Spec{Workload: workload.Timed, Inside: inside}
-		cases = append(cases, s.compareOn(s.sweep(spec, crowds, []int{cores}), mutexes)...)
+		cases = append(cases, s.compareOn(s.sweep(spec, crowds, []int{cores}), append(mutexes, workload.AntsSpin))...)
 	}
 	return cases
 }

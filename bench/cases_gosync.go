@@ -3,7 +3,6 @@ package main
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"go/ast"
 	"go/parser"
@@ -26,11 +25,7 @@ func goSyncCases(s *session) (cases []comparison) {
 	}
 	for _, name := range names {
 		cases = append(cases, compareBuilds(func(ctx context.Context, how string) (workload.Metrics, error) {
-			dir, err := s.programs.once("gosync", func(dir string) error {
-				return errors.Join(os.Mkdir(dir, 0o777),
-					os.WriteFile(filepath.Join(dir, "go.mod"), []byte("module gosync\n\ngo 1.26\n"), 0o666),
-					os.WriteFile(filepath.Join(dir, "sync_test.go"), source, 0o666))
-			})
+			dir, err := s.programs.once("gosync", func(dir string) error { return newModule(dir, map[string][]byte{"sync_test.go": source}) })
 			if err != nil {
 				return nil, err
 			}

@@ -1,29 +1,46 @@
 package main
 
-import "time"
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+)
 
 const ms = time.Millisecond
 
 var experiments = []experiment{
-	{"Uncontended", "Lock and Unlock by one goroutine", 30 * ms, uncontendedCases},
-	{"AVL", "gcr.Mutex and sync.Mutex on the paper's AVL tree", 150 * ms, avlCases},
-	{"Parity", "the same two on 40 workloads, to find where gcr.Mutex loses", 40 * ms, parityCases},
-	{"Saturated", "the same two with 10 or 50 ns inside and nothing outside", 500 * ms, saturatedCases},
-	{"Neighbours", "what a rare visitor and goroutines that never lock suffer", time.Second, neighbourCases},
-	{"RW", "gcr.RWMutex, sync.RWMutex and xsync.RBMutex", 150 * ms, readWriteCases},
-	{"Context", "LockContext and x/sync/semaphore with a live context", 200 * ms, contextCases},
-	{"Profiling", "the cost of the restriction profile", 500 * ms, profilingCases},
+	{name: "Uncontended", about: "Lock and Unlock by one goroutine", duration: 30 * ms, cases: uncontendedCases},
+	{name: "AVL", about: "gcr.Mutex and sync.Mutex on the paper's AVL tree", duration: 150 * ms, cases: avlCases},
+	{name: "Parity", about: "the same two on 40 workloads, to find where gcr.Mutex loses", duration: 200 * ms, cases: parityCases},
+	{name: "Saturated", about: "the same two and ants' spin lock, with 10 or 50 ns inside and nothing outside", duration: 500 * ms, cases: saturatedCases},
+	{name: "Shapes", about: "programs whose goroutines differ: queues, visitors, readers and writers", duration: 500 * ms, cases: shapeCases},
+	{name: "Random", about: "a search for programs that gcr makes worse; see -seed and -count", duration: 240 * ms, cases: randomCases, print: printLosers},
+	{name: "Neighbours", about: "what a rare visitor and goroutines that never lock suffer", duration: time.Second, cases: neighbourCases},
+	{name: "RW", about: "gcr.RWMutex, sync.RWMutex and xsync.RBMutex", duration: 150 * ms, cases: readWriteCases},
+	{name: "Context", about: "LockContext and x/sync/semaphore with a live context", duration: 200 * ms, cases: contextCases},
+	{name: "Profiling", about: "the cost of the restriction profile", duration: 500 * ms, cases: profilingCases},
 
-	{"Throughput", "wrapped locks: throughput against goroutines", 200 * ms, throughputCases},
-	{"Handoff", "wrapped locks: time from Unlock to the next holder", 200 * ms, handoffCases},
-	{"Instances", "wrapped locks: several processes at once", 300 * ms, instanceCases},
-	{"Heatmap", "all 24 locks: speed-up, normalised throughput and unfairness", 200 * ms, heatmapCases},
-	{"Overhead", "all 24 locks with one goroutine and two: bare, bare again and wrapped", 100 * ms, overheadCases},
-	{"Level", "all 24 locks wrapped under a crowd, against one goroutine", 200 * ms, levelCases},
-	{"Ablation", "each optimisation off in turn, the paper's settings, pinned waiters", 200 * ms, ablationCases},
-	{"Wicked", "all 24 locks on a model of Kyoto Cabinet's kccachetest", 200 * ms, wickedCases},
+	{name: "Throughput", about: "wrapped locks: throughput against goroutines", duration: 200 * ms, cases: throughputCases},
+	{name: "Handoff", about: "wrapped locks: time from Unlock to the next holder", duration: 200 * ms, cases: handoffCases},
+	{name: "Instances", about: "wrapped locks: several processes at once", duration: 300 * ms, cases: instanceCases},
+	{name: "Heatmap", about: "all 24 locks: speed-up, normalised throughput and unfairness", duration: 200 * ms, cases: heatmapCases},
+	{name: "Overhead", about: "all 24 locks with one goroutine and two: bare, bare again and wrapped", duration: 100 * ms, cases: overheadCases},
+	{name: "Level", about: "all 24 locks wrapped under a crowd, against one goroutine", duration: 200 * ms, cases: levelCases},
+	{name: "Ablation", about: "each optimisation off in turn, the paper's settings, pinned waiters", duration: 200 * ms, cases: ablationCases},
+	{name: "Wicked", about: "all 24 locks on a model of Kyoto Cabinet's kccachetest", duration: 200 * ms, cases: wickedCases},
 
-	{"GoSync", "Go's own Mutex and RWMutex benchmarks, from GOROOT, through gcrswap", 200 * ms, goSyncCases},
-	{"LevelDB", "goleveldb's readrandom, plain and through gcrswap", time.Second, levelDBCases},
-	{"LRU", "golang-lru, directly and behind HTTP, plain and through gcrswap", time.Second, lruCases},
+	{name: "GoSync", about: "Go's own Mutex and RWMutex benchmarks, from GOROOT, through gcrswap", duration: 200 * ms, cases: goSyncCases},
+	{name: "Libraries", about: "six libraries' own benchmarks, by gcrswap compare", duration: 100 * ms, run: runLibraries},
+	{name: "LevelDB", about: "goleveldb's readrandom, plain and through gcrswap", duration: time.Second, cases: levelDBCases},
+	{name: "LRU", about: "golang-lru, directly and behind HTTP, plain and through gcrswap", duration: time.Second, cases: lruCases},
+}
+
+// experimentNamed ignores case.
+func experimentNamed(name string) (experiment, error) {
+	i := slices.IndexFunc(experiments, func(e experiment) bool { return strings.EqualFold(e.name, name) })
+	if i < 0 {
+		return experiment{}, fmt.Errorf("unknown experiment %q; -h lists them", name)
+	}
+	return experiments[i], nil
 }

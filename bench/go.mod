@@ -5,6 +5,7 @@ go 1.26.0
 require (
 	github.com/gcrlock/gcrlock v0.0.0
 	github.com/hashicorp/golang-lru/v2 v2.0.7
+	github.com/panjf2000/ants/v2 v2.12.1
 	github.com/puzpuzpuz/xsync/v4 v4.5.0
 	github.com/syndtr/goleveldb v1.0.0
 	golang.org/x/perf v0.0.0-20260908200009-22c9c6c9d4da

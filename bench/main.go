@@ -1,5 +1,5 @@
-// Bench is the evaluation of gcrlock. With no arguments it compares gcr.Mutex with
-// sync.Mutex in under a minute; "bench -h" lists the other experiments.
+// Bench is the evaluation of gcrlock. With no arguments it sets gcr's locks beside
+// sync's in about 30 seconds; "bench -h" lists the experiments.
 package main
 
 import (

@@ -17,7 +17,7 @@ import (
 
 // options are the command line. Zero values leave the choice to each experiment.
 type options struct {
-	experiments []experiment
+	experiments []experiment // none for the tour
 	output      string
 	duration    time.Duration
 	runs        int
@@ -26,6 +26,8 @@ type options struct {
 	procs       []int
 	outside     *time.Duration
 	keys        int
+	seed        uint64
+	count       int
 	pin         bool
 	only        *regexp.Regexp
 }
@@ -35,7 +37,7 @@ const usage = `usage: bench [flags] [experiment ...]
        bench model [-quick] [-o results.txt] [-check results.txt]
        bench soak [-time 15m] [-seed n]
 
-With no experiment: ` + defaultExperiments + `.
+With no experiment, a tour of about 30 seconds. Flags that choose cases then apply to ` + defaultExperiments + `.
 "paper" stands for ` + paperExperiments + `.
 
 `
@@ -65,16 +67,21 @@ func parseOptions(args []string, stderr io.Writer) (*options, error) {
 		return nil, fmt.Errorf("-runs %d: need at least 1", o.runs)
 	case o.duration < 0:
 		return nil, fmt.Errorf("-time %v: need a positive time", o.duration)
+	case o.count < 1:
+		return nil, fmt.Errorf("-count %d: need at least 1", o.count)
 	case o.keys < 1:
 		return nil, fmt.Errorf("-keys %d: need at least 1", o.keys)
 	}
+	if names == nil && o.only == nil && o.goroutines == nil && o.procs == nil && o.outside == nil {
+		return o, nil
+	}
 	list := strings.ReplaceAll(cmp.Or(strings.Join(names, " "), defaultExperiments), "paper", paperExperiments)
 	for name := range strings.FieldsSeq(list) {
-		i := slices.IndexFunc(experiments, func(e experiment) bool { return strings.EqualFold(e.name, name) })
-		if i < 0 {
-			return nil, fmt.Errorf("unknown experiment %q; -h lists them", name)
+		e, err := experimentNamed(name)
+		if err != nil {
+			return nil, err
 		}
-		o.experiments = append(o.experiments, experiments[i])
+		o.experiments = append(o.experiments, e)
 	}
 	return o, nil
 }
@@ -85,6 +92,8 @@ func (o *options) flagSet() *flag.FlagSet {
 	flags.DurationVar(&o.duration, "time", 0, "measured time of one run (default: each experiment's own)")
 	flags.IntVar(&o.runs, "runs", 5, "runs of each cell; tables show the median")
 	flags.IntVar(&o.keys, "keys", 200_000, "key range of wicked (the paper's is 10000000)")
+	flags.Uint64Var(&o.seed, "seed", 1, "seed of random's programs")
+	flags.IntVar(&o.count, "count", 120, "number of random's programs")
 	flags.BoolVar(&o.pin, "pin", false, "pin the workers to the NUMA nodes in turn")
 	flags.Func("goroutines", "comma-separated `counts` of goroutines", func(s string) (err error) {
 		o.goroutines, err = parseCounts(s)

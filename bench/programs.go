@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -52,9 +53,7 @@ func (p *programs) build(ctx context.Context, name, how, dir, pattern string, go
 	return p.once(fmt.Sprint(name, "-", how, p.layout, ".exe"), func(path string) error {
 		command := []string{"go"}
 		if how == swapped {
-			gcrswap, err := p.once("gcrswap.exe", func(path string) error {
-				return runTool(ctx, "", "go", "build", "-o", path, "github.com/gcrlock/gcrlock/tools/gcrswap")
-			})
+			gcrswap, err := p.gcrswap(ctx)
 			if err != nil {
 				return err
 			}
@@ -63,6 +62,21 @@ func (p *programs) build(ctx context.Context, name, how, dir, pattern string, go
 		flags := []string{goArgs[0], "-o", path, fmt.Sprint("-ldflags=-randlayout=", p.layout)}
 		return runTool(ctx, dir, slices.Concat(command, flags, goArgs[1:])...)
 	})
+}
+
+func (p *programs) gcrswap(ctx context.Context) (string, error) {
+	return p.once("gcrswap.exe", func(path string) error {
+		return runTool(ctx, "", "go", "build", "-o", path, "github.com/gcrlock/gcrlock/tools/gcrswap")
+	})
+}
+
+// newModule makes dir a module with the given files.
+func newModule(dir string, files map[string][]byte) error {
+	err := errors.Join(os.Mkdir(dir, 0o777), os.WriteFile(filepath.Join(dir, "go.mod"), []byte("module scratch\n\ngo 1.26\n"), 0o666))
+	for name, data := range files {
+		err = errors.Join(err, os.WriteFile(filepath.Join(dir, name), data, 0o666))
+	}
+	return err
 }
 
 func runTool(ctx context.Context, dir string, command ...string) error {

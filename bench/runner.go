@@ -21,6 +21,10 @@ type experiment struct {
 	name, about string
 	duration    time.Duration // of one run, unless -time says otherwise
 	cases       func(*session) []comparison
+
+	// Optional replacements for running the cases, and for printing a table.
+	run   func(ctx context.Context, s *session, keep func(results.Result) error) error
+	print func(io.Writer, *session, []results.Result)
 }
 
 // A comparison is one case, measured in several ways. Their runs alternate, so that
@@ -28,6 +32,9 @@ type experiment struct {
 type comparison struct {
 	params []results.Param
 	cells  []cell // the first is the baseline
+
+	// settled, if set, reports whether the runs so far make the rest needless.
+	settled func([]results.Result) bool
 }
 
 type cell struct {
@@ -51,8 +58,11 @@ func runExperiments(ctx context.Context, opts *options, stdout, stderr io.Writer
 		return err
 	}
 	defer saved.Close()
-	s := &session{options: opts, stepsPerNs: workload.Calibrate(), saved: saved, progress: stderr}
+	s := &session{options: opts, stepsPerNs: workload.Calibrate(), saved: saved, progress: ifTerminal(stderr)}
 	defer s.programs.remove()
+	if opts.experiments == nil {
+		return s.tour(ctx, stdout)
+	}
 	if err := results.WriteHeader(io.MultiWriter(s.saved, stdout), describeMachine()); err != nil {
 		return err
 	}
@@ -60,7 +70,11 @@ func runExperiments(ctx context.Context, opts *options, stdout, stderr io.Writer
 	for _, e := range opts.experiments {
 		runs, err := s.runExperiment(ctx, e)
 		measured += len(runs)
-		printTables(stdout, runs)
+		if e.print != nil && len(runs) > 0 {
+			e.print(stdout, s, runs)
+		} else {
+			printTables(stdout, runs)
+		}
 		if ctx.Err() != nil {
 			return fmt.Errorf("interrupted after %d runs, which are kept", measured)
 		}
@@ -83,28 +97,54 @@ func openSaved(path string) (*os.File, error) {
 	return f, nil
 }
 
+// ifTerminal discards progress that would go to a file or a pipe.
+func ifTerminal(w io.Writer) io.Writer {
+	if f, ok := w.(*os.File); ok {
+		if info, err := f.Stat(); err != nil || info.Mode()&os.ModeCharDevice == 0 {
+			return io.Discard
+		}
+	}
+	return w
+}
+
+func (s *session) showProgress(text string) { fmt.Fprintf(s.progress, "\r%-40s\r", text) }
+
 // runExperiment returns what it has measured even if it fails.
-func (s *session) runExperiment(ctx context.Context, e experiment) ([]results.Result, error) {
+func (s *session) runExperiment(ctx context.Context, e experiment) (runs []results.Result, err error) {
 	s.runTime = cmp.Or(s.duration, e.duration)
+	defer s.showProgress("")
+	if e.run != nil {
+		err := e.run(ctx, s, func(r results.Result) error {
+			runs = append(runs, r)
+			return results.Write(s.saved, r)
+		})
+		return runs, err
+	}
 	cases := slices.DeleteFunc(e.cases(s), func(c comparison) bool {
 		return s.only != nil && !s.only.MatchString(results.Result{Experiment: e.name, Params: c.params}.Name())
 	})
-	var runs []results.Result
-	defer fmt.Fprint(s.progress, "\r"+strings.Repeat(" ", 40)+"\r")
 	for i, c := range cases {
-		fmt.Fprintf(s.progress, "\r%s: case %d of %d", strings.ToLower(e.name), i+1, len(cases))
-		for run := range s.runs {
-			s.programs.layout = 1 + run
-			for _, cell := range c.cells {
-				r := results.Result{Experiment: e.name, Params: append(slices.Clip(c.params), cell.param)}
-				var err error
-				if r.Metrics, err = cell.measure(ctx); err != nil {
-					return runs, fmt.Errorf("%s: %w", r.Name(), err)
-				}
-				runs = append(runs, r)
-				if err := results.Write(s.saved, r); err != nil {
-					return runs, err
-				}
+		s.showProgress(fmt.Sprintf("%s: case %d of %d", strings.ToLower(e.name), i+1, len(cases)))
+		more, err := s.runCase(ctx, e.name, c, s.runs)
+		if runs = append(runs, more...); err != nil {
+			return runs, err
+		}
+	}
+	return runs, nil
+}
+
+// runCase runs each of c's cells in turn, n times over.
+func (s *session) runCase(ctx context.Context, experiment string, c comparison, n int) (runs []results.Result, err error) {
+	for run := 0; run < n && (run == 0 || c.settled == nil || !c.settled(runs)); run++ {
+		s.programs.layout = 1 + run
+		for _, cell := range c.cells {
+			r := results.Result{Experiment: experiment, Params: append(slices.Clip(c.params), cell.param)}
+			if r.Metrics, err = cell.measure(ctx); err != nil {
+				return runs, fmt.Errorf("%s: %w", r.Name(), err)
+			}
+			runs = append(runs, r)
+			if err := results.Write(s.saved, r); err != nil {
+				return runs, err
 			}
 		}
 	}

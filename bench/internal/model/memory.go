@@ -9,12 +9,12 @@ import (
 
 // A Line is a cache line. The zero value is in nobody's cache.
 type Line struct {
-	owner   int       // the CPU that wrote it last
+	owner   int                   // the CPU that wrote it last
 	copies  [MostCPUs / 64]uint64 // the CPUs that have it
-	count   int       // of copies
-	free    float64   // when the requests made so far will have been served
-	leaves  float64   // when the copies are lost to the next request
-	waiting []*proc   // see Relax
+	count   int                   // of copies
+	free    float64               // when the requests made so far will have been served
+	leaves  float64               // when the copies are lost to the next request
+	waiting []*proc               // see Relax
 }
 
 // granule is the size of the blocks that are taken for lines. Where Go puts an object

@@ -21,16 +21,19 @@ var columns = []struct {
 }{
 	{"cores", "cores", hundredths},
 	{"unfairness", "unfairness", hundredths},
-	{"max-wait-ns", "longest wait", duration},
+	{"max-wait-ns", "longest wait", Duration},
+	{"unscheduled", "never ran", func(v float64) string { return fmt.Sprintf("%.0f", v) }},
+	{"first-group-ops/s", "first group/s", Compact},
+	{"last-group-ops/s", "last group/s", Compact},
 	{"node-changes/handover", "node changes", hundredths},
 	{"moves/op", "line moves", hundredths},
-	{"handoff-ns", "hand-off", duration},
-	{"visitor-p50-ns", "visitor p50", duration},
-	{"visitor-p99-ns", "visitor p99", duration},
+	{"handoff-ns", "hand-off", Duration},
+	{"visitor-p50-ns", "visitor p50", Duration},
+	{"visitor-p99-ns", "visitor p99", Duration},
 	{"bystander-ops/s", "bystanders/s", Compact},
-	{"p50-ns", "p50", duration},
-	{"p99-ns", "p99", duration},
-	{"p99.9-ns", "p99.9", duration},
+	{"p50-ns", "p50", Duration},
+	{"p99-ns", "p99", Duration},
+	{"p99.9-ns", "p99.9", Duration},
 }
 
 // Tables makes a table for each experiment among cells, which come from Medians.
@@ -146,7 +149,8 @@ func Compact(v float64) string {
 
 func hundredths(v float64) string { return fmt.Sprintf("%.2f", v) }
 
-func duration(ns float64) string {
+// Duration formats nanoseconds with two digits.
+func Duration(ns float64) string {
 	unit := time.Nanosecond
 	for time.Duration(ns) >= 100*unit {
 		unit *= 10

@@ -9,6 +9,7 @@ import (
 	"github.com/gcrlock/gcrlock/bench/internal/locks"
 	"github.com/gcrlock/gcrlock/gcr"
 	"github.com/gcrlock/gcrlock/internal/tuning"
+	ants "github.com/panjf2000/ants/v2/pkg/sync"
 	"golang.org/x/sync/semaphore"
 )
 
@@ -19,6 +20,8 @@ const (
 	SyncRWMutex      = "sync.RWMutex"
 	GCRRWMutex       = "gcr.RWMutex"
 	RBMutex          = "xsync.RBMutex"
+	AntsSpin         = "ants.SpinLock"
+	Sync             = "sync" // whichever of its locks a Program needs
 	GCRContext       = "gcr.LockContext"
 	SemaphoreContext = "semaphore.Acquire"
 )
@@ -50,6 +53,8 @@ func (s Spec) newLock() (sync.Locker, error) {
 	switch s.Lock {
 	case GCRMutex:
 		return new(gcr.Mutex), nil
+	case AntsSpin:
+		return ants.NewSpinLock(), nil
 	case GCRContext:
 		return &contextMutex{ctx: liveContext()}, nil
 	case SemaphoreContext:

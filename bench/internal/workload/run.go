@@ -17,8 +17,9 @@ type run struct {
 	begin    func()        // called as the measured time begins
 	report   func(Metrics) // adds the workload's own metrics
 	workers  []worker
-	others   []worker // bystanders
-	outside  int      // steps
+	rates    []float64 // of each worker, once it is measured
+	others   []worker  // bystanders
+	outside  int       // steps
 	started  chan struct{}
 	_        pad
 	stopping atomic.Bool
@@ -30,12 +31,12 @@ type pad [128]byte
 // A worker is one goroutine's private state. Its counters are read racily while it
 // runs: an atomic store would cost as much as a short critical section.
 type worker struct {
-	id      int
-	random  uint64
-	ops     int64
-	lastAt  int64 // when it last held the lock
-	longest int64 // longest time between two of its acquisitions
-	_       pad
+	id         int
+	random     uint64
+	begun, ops int64 // operations
+	lastAt     int64 // when it last held the lock
+	longest    int64 // longest time between two of its acquisitions
+	_          pad
 }
 
 func newRun(spec Spec) *run {
@@ -86,8 +87,26 @@ func (r *run) measure() (Metrics, error) {
 	if len(r.others) > 0 {
 		m[BystanderRate] = float64(sum(othersOps)) / elapsed
 	}
+	for _, n := range ops {
+		r.rates = append(r.rates, float64(n)/elapsed)
+	}
 	r.report(m)
+	r.discountUnscheduled(m)
 	return m, nil
+}
+
+// discountUnscheduled drops the figures of fairness if they are the scheduler's: goroutines
+// that seldom block take turns of 10 ms, and in a short run some never come to the lock.
+//
+//go:norace
+func (r *run) discountUnscheduled(m Metrics) {
+	for i, rate := range r.rates {
+		if r.Workload == Timed && rate == 0 && r.workers[i].begun == r.workers[i].ops {
+			m[Unscheduled]++
+			delete(m, Unfairness)
+			delete(m, LongestWait)
+		}
+	}
 }
 
 // launch returns once every worker is ready to start.
@@ -137,6 +156,7 @@ func (r *run) loop(w *worker) {
 		between = func() { there <- struct{}{}; <-back }
 	}
 	for spawn := r.Between == Spawn; !r.stopping.Load(); {
+		w.begun++
 		r.op(w)
 		w.ops++
 		w.work(r.outside)

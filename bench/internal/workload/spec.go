@@ -18,6 +18,7 @@ const (
 	Counter     = "counter"     // one increment of a map's entry
 	Handoff     = "handoff"     // AVL, timing Unlock to the next Lock's return
 	ReadWrite   = "rw"          // short reads and writes of a shared table
+	Mixed       = "program"     // groups of goroutines with different roles
 	Wicked      = "wicked"      // a model of Kyoto Cabinet's kccachetest
 )
 
@@ -48,6 +49,9 @@ const (
 	VisitorMedian = "visitor-p50-ns"
 	VisitorP99    = "visitor-p99-ns"
 	BystanderRate = "bystander-ops/s"
+	FirstGroup    = "first-group-ops/s"
+	LastGroup     = "last-group-ops/s"
+	Unscheduled   = "unscheduled"     // goroutines that never ran
 	Latency       = "core-to-core-ns" // just before a run that the model can predict
 )
 
@@ -62,6 +66,7 @@ type Spec struct {
 	Inside, Outside time.Duration
 	Between, Extra  string
 	WriteShare      float64 // for ReadWrite; for Uncontended, 0 takes the read lock
+	Program         Program // for Mixed, whose Lock is Sync or GCR
 	Keys            int     // for Wicked
 	Pin             bool    // pin the goroutines to the NUMA nodes in turn
 	ProfileRate     int     // for gcrpprof.SetRate
@@ -86,6 +91,8 @@ func Run(spec Spec) (Metrics, error) {
 		setUp = r.setUpExclusive
 	case ReadWrite:
 		setUp = r.setUpReadWrite
+	case Mixed:
+		setUp = r.setUpProgram
 	case Wicked:
 		setUp = r.setUpWicked
 	default:

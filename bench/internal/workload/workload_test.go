@@ -68,3 +68,24 @@ func TestCacheEvictsTheOldest(t *testing.T) {
 		t.Errorf("the slot has %v", s.records)
 	}
 }
+
+func TestQuantiles(t *testing.T) {
+	var h histogram
+	for ns := range int64(10_000) {
+		h.add(ns)
+	}
+	if got := h.quantile(0.99); got < 9650 || got > 10150 {
+		t.Errorf("99%% are under %v", got)
+	}
+}
+
+func TestGoroutinesThatNeverRanAreNotBlamedOnTheLock(t *testing.T) {
+	for begun, unscheduled := range []bool{true, false} { // one is in a run queue, or in Lock
+		r := newRun(Spec{Workload: Timed, Goroutines: 2})
+		r.rates, r.workers[1].begun = []float64{9, 0}, int64(begun)
+		m := Metrics{Unfairness: 1, LongestWait: 4e8}
+		if r.discountUnscheduled(m); m[Unscheduled] == 1 != unscheduled || m[LongestWait] == 0 != unscheduled {
+			t.Errorf("got %v", m)
+		}
+	}
+}

@@ -1,0 +1,44 @@
+package main
+
+import (
+	"time"
+
+	"github.com/gcrlock/gcrlock/bench/internal/results"
+	"github.com/gcrlock/gcrlock/bench/internal/workload"
+)
+
+type groups = []workload.Group
+
+// shapes are programs of the kinds that Go's users have reported trouble with.
+var shapes = []struct {
+	name   string
+	groups groups
+}{
+	{"work-queue", groups{{Role: workload.Add, Count: 1, Inside: 1500, Uncounted: true}, {Role: workload.Take, Count: 1000, Inside: 1500}}},
+	{"backlog", groups{{Role: workload.Write, Count: 1, Inside: 2000}, {Role: workload.Write, Count: 1000, Inside: 2000, Pause: ms, Uncounted: true}}},
+	{"broadcast", groups{{Role: workload.Broadcast, Count: 1, Inside: 50, Uncounted: true}, {Role: workload.Take, Count: 1000, Inside: 50}}},
+	{"busy-server", groups{{Role: workload.Write, Count: 1500, Inside: 2000, Outside: 2000}}},
+	{"visitors", groups{{Role: workload.Write, Count: 100, Inside: 50}, {Role: workload.Write, Count: 10, Inside: 150, Pause: ms}}},
+	{"visitor-burst", groups{{Role: workload.Write, Count: 50, Inside: 50}, {Role: workload.Write, Count: 1, Inside: 150, Pause: ms, Burst: 8}}},
+	{"logger", groups{{Role: workload.Serve, Count: 1, Outside: 1500, Pause: 30 * time.Microsecond, Burst: 3}}},
+	{"one-writer", groups{{Role: workload.Read, Count: 70, Inside: 300, Outside: 450}, {Role: workload.Write, Count: 1, Inside: 75}}},
+	{"writers", groups{{Role: workload.Read, Count: 10, Inside: 300, Outside: 700}, {Role: workload.Write, Count: 16, Inside: 75}}},
+	{"slow-writers", groups{{Role: workload.Read, Count: 28, Inside: 100, Outside: 300}, {Role: workload.Write, Count: 3, Inside: 1000, Outside: 300}}},
+	{"two-readers", groups{{Role: workload.Read, Count: 2, Inside: 30, Outside: 100}, {Role: workload.Write, Count: 7, Inside: 30, Outside: 100}}},
+	{"reading-visitors", groups{{Role: workload.Read, Count: 92, Inside: 100, Pause: 5 * ms}, {Role: workload.Write, Count: 10, Inside: 200}}},
+}
+
+func shapeCases(s *session) (cases []comparison) {
+	for _, shape := range shapes {
+		cases = append(cases, s.compareProgram(workload.Program{Groups: shape.groups}, param("shape", shape.name)))
+	}
+	return cases
+}
+
+func (s *session) compareProgram(p workload.Program, params ...results.Param) comparison {
+	spec := workload.Spec{Workload: workload.Mixed, Program: p, Goroutines: p.Goroutines(), Procs: or(s.procs, cores)[0]}
+	if s.procs != nil {
+		params = append(params, param("procs", spec.Procs))
+	}
+	return s.compareLocks(spec, []string{workload.Sync, workload.GCR}, params...)
+}

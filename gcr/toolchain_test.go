@@ -5,6 +5,8 @@ package gcr
 import (
 	"os"
 	"os/exec"
+	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 )
@@ -48,5 +50,23 @@ func TestLinksOnlyStandardLibrary(t *testing.T) {
 		if !ours {
 			t.Errorf("gcr links %s", pkg)
 		}
+	}
+}
+
+// A new goroutine has about a kilobyte of stack to use. If parking outgrows that, each
+// request of a server pays microseconds for a copy.
+func TestParkingTakesLittleStack(t *testing.T) {
+	out := goTool(t, "amd64", "build", "-gcflags=-S", "./internal/mutex", "./internal/admission", "./internal/line")
+	total := 0
+	for _, function := range []string{"mutex.(*Core).LockSlow", "admission.Acquire", "admission.(*waiter).waitPassive", "line.Place.Park"} {
+		frame := regexp.MustCompile(regexp.QuoteMeta(function) + ` STEXT .*locals=0x(\w+)`).FindStringSubmatch(out)
+		if frame == nil {
+			t.Fatalf("no frame for %s", function)
+		}
+		size, _ := strconv.ParseInt(frame[1], 16, 0)
+		total += int(size)
+	}
+	if total > 400 {
+		t.Errorf("%d bytes of frames", total)
 	}
 }

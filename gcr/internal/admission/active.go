@@ -37,18 +37,20 @@ type waiter struct {
 //
 //go:norace
 func Acquire(lock Lock, done line.Done) bool {
-	w := waiter{lock: lock, word: lock.Word(), done: done, self: step.Self(), sample: DrawSample()}
-	q, wake, ok := w.arrive()
-	ok = ok || w.waitPassive(q, wake)
-	w.sample.Record(lock)
+	// Frames on the way to a park are kept small, so that a new goroutine's stack need not grow.
+	var w waiter
+	w.lock, w.done = lock, done
+	ok := w.arrive() || w.waitPassive()
+	w.sample.Record(w.lock)
 	return ok
 }
 
-// arrive tries to get in as an active goroutine. If it cannot, it returns the queue with
-// its guard held, and the wake-up of the goroutine that relieves w, if any.
+// arrive tries to get in as an active goroutine. If it cannot, it sets w.q and holds the
+// guard, and sets w.owed to the wake-up of the goroutine that relieves w, if any.
 //
 //go:norace
-func (w *waiter) arrive() (q *Queue, wake line.Wakeup, entered bool) {
+func (w *waiter) arrive() bool {
+	w.word, w.self, w.sample = w.lock.Word(), step.Self(), DrawSample()
 	rules, t := &defaultRules, trailOf(Address(w.word))
 	if own := w.lock.Queue(); own != nil {
 		rules = own.rules
@@ -58,36 +60,39 @@ func (w *waiter) arrive() (q *Queue, wake line.Wakeup, entered bool) {
 		w.class = policy.Greedy
 	}
 	if !rules.Eligible(w.word) {
-		return w.findQueue(), wake, false
+		w.findQueue()
+		return false
 	}
 	s := w.word.Load()
 	if w.class == policy.Greedy && (s&Due != 0 || time.Duration(now-t.reviewed).Abs() >= policy.LookEvery) {
 		if now == 0 {
 			now = spinpark.Now()
 		}
-		q, t.reviewed = lockQueue(w.lock), now
+		q := lockQueue(w.lock)
+		t.reviewed = now
 		q.observe(w.word.Load(), now)
 		wake, stays := q.review(t)
 		if !stays {
-			return q, wake, false
+			w.q, w.owed = q, wake
+			return false
 		}
 		q.publish(w.word, q.stride(t.turnStart))
 		q.guard.Unlock()
 		wake.Deliver()
 	}
 	if w.contend(false) {
-		return nil, wake, true
+		return true
 	}
-	return w.findQueue(), wake, false
+	w.findQueue()
+	return false
 }
 
-// findQueue returns the queue, up to date and with its guard held.
+// findQueue sets w.q, up to date and with its guard held.
 //
 //go:norace
-func (w *waiter) findQueue() *Queue {
-	q := lockQueue(w.lock)
-	q.observe(w.word.Load(), spinpark.Now())
-	return q
+func (w *waiter) findQueue() {
+	w.q = lockQueue(w.lock)
+	w.q.observe(w.word.Load(), spinpark.Now())
 }
 
 // review reports whether the greedy goroutine whose trail is t stays active. If its turn
@@ -99,7 +104,7 @@ func (q *Queue) review(t *trail) (wake line.Wakeup, stays bool) {
 	q.measurePace()
 	q.backlog = q.awake > 0 && !q.hasHeir(policy.Class(t.heir.class), t) && !spinpark.CanSpin()
 	if !q.seats.Claim(&t.seat, q.limit()) {
-		q.relay = true // the seats may belong to goroutines that have lost their Ps, and so may the watcher
+		q.relay = 1 // the seats may belong to goroutines that have lost their Ps, and so may the watcher
 		return wake, false
 	}
 	if t.turnStart == 0 || q.allPassive() == 0 {

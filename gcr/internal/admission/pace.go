@@ -20,9 +20,10 @@ type pace struct {
 	mostActive   int    // as the governor was last told
 	count        uint64 // the word's count when acquisitions was last updated
 	acquisitions uint64
-	recent       mark // the distance between the last two looks
-	look         mark // the latest look
-	admission    mark // the latest admission
+	recent       mark  // the distance between the last two looks
+	look         mark  // the latest look
+	admission    mark  // the latest admission
+	forkedAt     int64 // see relayFor
 }
 
 // A mark is a moment in a lock's life.

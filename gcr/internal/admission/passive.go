@@ -11,6 +11,7 @@ import (
 // A stay is a waiter's time as a passive goroutine. Times are on the queue's clock.
 type stay struct {
 	q         *Queue
+	owed      line.Wakeup // to be delivered once the guard is dropped
 	class     policy.Class
 	node      int // index of the line it waits in
 	since     int64
@@ -21,20 +22,15 @@ type stay struct {
 }
 
 // waitPassive queues w until it has entered or is cancelled, and reports whether it
-// entered. It drops q's guard, and delivers wake.
+// entered. It drops the guard.
 //
 //go:norace
-func (w *waiter) waitPassive(q *Queue, wake line.Wakeup) bool {
-	w.goPassive(q)
-	if pin := q.rules.Pin; pin != nil {
-		q.guard.Unlock()
-		wake.Deliver()
-		wake = line.Wakeup{}
-		defer pin()()
-		q.guard.Lock()
+func (w *waiter) waitPassive() bool {
+	if w.goPassive(); w.q.rules.Pin != nil {
+		defer w.pin()()
 	}
-	for front, entered := false, false; w.sleep(wake, front) && !w.done.Closed(); front = true {
-		if wake, entered = w.seekRoom(); entered {
+	for front := false; w.woke(w.queueUp(front).Park(w.q.guard)) && !w.done.Closed(); front = true {
+		if w.seekRoom() {
 			w.goActive()
 			return true
 		}
@@ -43,9 +39,26 @@ func (w *waiter) waitPassive(q *Queue, wake line.Wakeup) bool {
 	return false
 }
 
+// pin drops the guard while it pins w's thread.
+//
 //go:norace
-func (w *waiter) goPassive(q *Queue) {
-	if w.q, w.since = q, q.clock.Now(); q.rules.Nodes != nil {
+func (w *waiter) pin() (unpin func()) {
+	w.dropGuard()
+	defer w.q.guard.Lock()
+	return w.q.rules.Pin()
+}
+
+//go:norace
+func (w *waiter) dropGuard() {
+	w.q.guard.Unlock()
+	w.owed.Deliver()
+	w.owed = line.Wakeup{}
+}
+
+//go:norace
+func (w *waiter) goPassive() {
+	q := w.q
+	if w.since = q.clock.Now(); q.rules.Nodes != nil {
 		w.class, w.node = policy.Greedy, q.rules.Nodes.Here()
 	}
 	if q.allPassive() == 0 {
@@ -56,11 +69,10 @@ func (w *waiter) goPassive(q *Queue) {
 	q.tally.passivated(q.allPassive())
 }
 
-// sleep delivers wake and parks w, and reports whether w was woken rather than
-// cancelled. The guard is held before and after, and w counts as awake.
+// queueUp puts w in its line and drops the guard. w must then park at the place returned.
 //
 //go:norace
-func (w *waiter) sleep(wake line.Wakeup, front bool) bool {
+func (w *waiter) queueUp(front bool) line.Place {
 	q := w.q
 	l := &q.lines[w.class]
 	if q.rules.Nodes != nil {
@@ -69,17 +81,24 @@ func (w *waiter) sleep(wake line.Wakeup, front bool) bool {
 	place := l.Join(w.done, front)
 	q.rules.Nodes.Changed()
 	q.awake--
-	q.relay = q.relay || w.class == policy.Sparse && q.parked(w.class) == q.passive[w.class] && !q.share.Owed(q.clock.Now())
+	if w.class == policy.Sparse && q.parked(w.class) == q.passive[w.class] && !q.share.Owed(q.clock.Now()) {
+		q.relay = 1
+	}
 	stride := keepStride
 	if q.passive[w.class] == 1 {
 		stride = 1 // whoever is active should learn of w at once
 	}
 	attendant := q.attend(w.lock, stride)
-	q.guard.Unlock()
-	wake.Deliver()
+	w.dropGuard()
 	attendant.Deliver()
+	return place
+}
 
-	woken := place.Park(q.guard)
+// woke counts w as awake again, and returns woken, which is false if it was cancelled.
+//
+//go:norace
+func (w *waiter) woke(woken bool) bool {
+	q := w.q
 	q.observe(w.word.Load(), spinpark.Now())
 	if woken {
 		q.waking[w.class]--
@@ -91,11 +110,11 @@ func (w *waiter) sleep(wake line.Wakeup, front bool) bool {
 }
 
 // seekRoom is what w does while it is awake: it takes its turn if that has come, and
-// watches the lock until then. It reports whether w entered; if not, w must park again
-// and deliver wake. The guard is held before and after.
+// watches the lock until then. It reports whether w entered; if not, w must park again.
+// The guard is held before and after.
 //
 //go:norace
-func (w *waiter) seekRoom() (wake line.Wakeup, entered bool) {
+func (w *waiter) seekRoom() bool {
 	q, t := w.q, trailOf(Address(w.word))
 	if w.byTurn, t.heir = t.heir.relieves, (heir{}); w.byTurn {
 		q.change.Took(time.Duration(q.clock.Reading() - t.reviewed))
@@ -111,14 +130,14 @@ func (w *waiter) seekRoom() (wake line.Wakeup, entered bool) {
 				break
 			}
 			// Hand the watch on, and wait at the front for the P that has the data.
-			w.overdue = true
-			return q.wake(policy.Greedy, t), false
+			w.overdue, w.owed = true, q.wake(policy.Greedy, t)
+			return false
 		}
 		if outcome := w.watch(); outcome != busy {
-			return wake, outcome == tookOver
+			return outcome == tookOver
 		}
 	}
-	return wake, w.takeTurn()
+	return w.takeTurn()
 }
 
 // termOver reports whether w has watched for long enough. For a second Slice it waits for
@@ -222,15 +241,29 @@ func (w *waiter) goActive() {
 	q.tally.turn(q.acquisitions-q.admission.acquisitions, q.seats.Taken())
 	q.admission = q.mark()
 
-	// A sparse goroutine is unlikely to come back, so its Unlock wakes the next, and it
-	// is sighted if it does.
 	stride := q.stride(t.turnStart)
-	if q.relay = w.class == policy.Sparse; q.relay {
-		stride = 1
+	if q.relay = q.relayFor(w.class); w.class == policy.Sparse {
+		stride = 1 // so that it is sighted if it comes back
 	}
 	q.publish(w.word, stride) // (Attend): w's own Unlock is to come
 	q.guard.Unlock()
 	w.sample.Parked(waited, true, w.byTurn)
+}
+
+// relayFor returns how many the Unlock of a goroutine that has just been admitted should wake.
+// A sparse one is unlikely to come back, so it wakes the next. Such a chain keeps to one P.
+// If it is the only one, it forks now and then, and the first of the two goes to another P.
+//
+//go:norace
+func (q *Queue) relayFor(class policy.Class) int {
+	switch {
+	case class != policy.Sparse:
+		return 0
+	case q.allWaking()+q.awake > 0 || q.mostActive < 2 || q.clock.Since(q.forkedAt) < 2*policy.Lapse:
+		return 1
+	}
+	q.forkedAt = q.clock.Now()
+	return min(max(q.parked(class), 1), 2)
 }
 
 // giveUp takes w, which was cancelled, out of the passive set. If w was the one

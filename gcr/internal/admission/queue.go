@@ -26,7 +26,7 @@ type crowd struct {
 	awake, away     int
 	resumed         uint32 // goroutines that have ever woken
 
-	relay    bool // the next Unlock should wake somebody even if another is awake
+	relay    int  // how many the next Unlock should wake, even if another is awake
 	backlog  bool // an active goroutine has others queued on its P, for which the watcher's P is needed
 	starving bool // see Reserved
 }
@@ -82,7 +82,7 @@ func (c *crowd) allParked() int { return c.allPassive() - c.allWaking() - c.awak
 //
 //go:norace
 func (c *crowd) unattended() bool {
-	return c.allParked() > 0 && (c.allWaking()+c.awake == 0 || c.relay)
+	return c.allParked() > 0 && (c.allWaking()+c.awake == 0 || c.relay > 0)
 }
 
 //go:norace
@@ -120,7 +120,7 @@ func (q *Queue) wake(class policy.Class, t *trail) line.Wakeup {
 		l = q.rules.Nodes.Next()
 	}
 	q.waking[class]++
-	q.relay, t.heir = false, heir{woken: true, class: uint8(class), resumed: q.resumed}
+	q.relay, t.heir = max(q.relay-1, 0), heir{woken: true, class: uint8(class), resumed: q.resumed}
 	wake := l.WakeFirst()
 	q.rules.Nodes.Changed()
 	return wake

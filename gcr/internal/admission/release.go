@@ -16,9 +16,12 @@ func Released(lock Lock) {
 	if q == nil {
 		return
 	}
-	var wake line.Wakeup
+	var wake, second line.Wakeup
 	if word := lock.Word(); q.unattended() { // so some goroutine is passive (Gone)
 		wake = q.wake(q.nextParked(), trailOf(Address(word)))
+		if q.relay > 0 && q.parked(policy.Sparse) > 0 {
+			second = q.wake(policy.Sparse, trailOf(Address(word)))
+		}
 		if runtime.SetMutexProfileFraction(-1) != 0 {
 			q.chargeHolder(word.Load(), wake)
 		}
@@ -26,6 +29,7 @@ func Released(lock Lock) {
 	}
 	q.guard.Unlock()
 	wake.Deliver()
+	second.Deliver()
 }
 
 // chargeHolder keeps the mutex profile true after a long hold. The runtime charges an

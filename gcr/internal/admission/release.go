@@ -11,10 +11,21 @@ import (
 // Released wakes a parked goroutine for an Unlock that found Unattended set.
 //
 //go:norace
-func Released(lock Lock) {
+func Released(lock Lock) { release(lock, false) }
+
+// Displaced is Released for an Unlock that found Crowded set, and has woken goroutines that
+// are not in the queue. They push this P's heir to the back of the run queue, where it may
+// wait for many time slices, so another is woken in its place.
+func Displaced(lock Lock) { release(lock, true) }
+
+//go:norace
+func release(lock Lock, displaced bool) {
 	q := findQueue(lock)
 	if q == nil {
 		return
+	}
+	if displaced && q.awake == 0 {
+		q.relay = max(q.relay, 1)
 	}
 	var wake, second line.Wakeup
 	if word := lock.Word(); q.unattended() { // so some goroutine is passive (Gone)

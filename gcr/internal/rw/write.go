@@ -110,7 +110,10 @@ func (c *Core) endWrite(extra admission.State) {
 	for {
 		s := c.State.Load()
 		if s&blocked != 0 {
-			s = c.grant(extra - s&Draining)
+			if s = c.grant(extra - s&Draining); s&admission.Crowded != 0 {
+				admission.Displaced(c)
+				return
+			}
 		} else if !c.State.CompareAndSwap(s, s&^(Writing|Draining)+admission.Unlocking+extra) {
 			continue
 		}

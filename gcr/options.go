@@ -26,7 +26,7 @@ func Thresholds(passive, rejoin int) Option {
 }
 
 // TurnAcquisitions admits a passive goroutine after every n acquisitions, or after
-// a second if that comes first. By default a turn is a share of 2 ms.
+// a second if that comes first. By default a turn is a share of a round of 2 ms.
 func TurnAcquisitions(n int) Option {
 	return func(c *tuning.Config) error {
 		c.TurnAcquisitions = n
@@ -44,7 +44,8 @@ func MaxBackoff(n int) Option {
 }
 
 // NUMA keeps the active goroutines on one NUMA node at a time, and rotates among
-// the nodes that have waiters. On a machine with one node it changes nothing.
+// the nodes that have waiters. That takes goroutines that are pinned to their nodes: others
+// resume wherever they are woken, and gain little. On a machine with one node it changes nothing.
 func NUMA() Option {
 	return func(c *tuning.Config) error {
 		c.NUMA = true

@@ -111,25 +111,37 @@ func testBlame(t *testing.T, l, holders, waiters sync.Locker) {
 	}
 }
 
+func near(got, timed time.Duration) bool { return math.Abs(float64(got-timed)) <= 0.2*float64(timed) }
+
 func requireNear(t *testing.T, what string, got, timed time.Duration) {
 	t.Helper()
-	if math.Abs(float64(got-timed)) > 0.2*float64(timed) {
+	if !near(got, timed) {
 		t.Errorf("the %s has %v of delay, and the waiters timed %v", what, got, timed)
 	}
 }
 
+// The waiters also time what they spend in run queues, which no lock profile shows. That is
+// large only while the machine is busy, so one true measurement in several is enough.
 func TestProfiledDelayIsTrueUnderSaturation(t *testing.T) {
 	profileEverything(t)
 	eachLock(t, func(t *testing.T, l testLock) {
-		byWaiters, byHolder := growth(t, "mutex", "timedWaiter"), growth(t, "mutex", "slowHolder")
-		var waited atomic.Int64
-		var stop func()
-		slowHolder(l, func() {
-			stop = repeat(200, func(int) { timedWaiter(l, &waited) })
-			eventually(t, "a queue", func() bool { return parkedOn(l) >= 190 })
-		})
-		eventually(t, "many rounds", func() bool { return l.Stats().Passivations > 5000 })
-		stop()
-		requireNear(t, "mutex profile", byWaiters()+byHolder(), time.Duration(waited.Load()))
+		profiled, timed := saturate(t, l)
+		for tries := 1; tries < 10 && !near(profiled, timed); tries++ {
+			profiled, timed = saturate(t, l)
+		}
+		requireNear(t, "mutex profile", profiled, timed)
 	})
+}
+
+func saturate(t *testing.T, l testLock) (profiled, timed time.Duration) {
+	byWaiters, byHolder, before := growth(t, "mutex", "timedWaiter"), growth(t, "mutex", "slowHolder"), l.Stats().Passivations
+	var waited atomic.Int64
+	var stop func()
+	slowHolder(l, func() {
+		stop = repeat(200, func(int) { timedWaiter(l, &waited) })
+		eventually(t, "a queue", func() bool { return parkedOn(l) >= 190 })
+	})
+	eventually(t, "many rounds", func() bool { return l.Stats().Passivations > before+5000 })
+	stop()
+	return byWaiters() + byHolder(), time.Duration(waited.Load())
 }

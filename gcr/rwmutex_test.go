@@ -140,8 +140,7 @@ func TestShardsAllocateNothing(t *testing.T) {
 	locks, next := make([]RWMutex, 2001), 0
 	if n := testing.AllocsPerRun(len(locks)-1, func() {
 		unseen(locks[next].core.OpenShards)
-		locks[next].RLock()
-		locks[next].RUnlock()
+		touch(locks[next].RLocker())
 		next++
 	}); n != 0 && !race.Enabled {
 		t.Errorf("%v allocations for each lock", n)

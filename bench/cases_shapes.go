@@ -25,6 +25,7 @@ var shapes = []struct {
 	{"writers", groups{{Role: workload.Read, Count: 10, Inside: 300, Outside: 700}, {Role: workload.Write, Count: 16, Inside: 75}}},
 	{"slow-writers", groups{{Role: workload.Read, Count: 28, Inside: 100, Outside: 300}, {Role: workload.Write, Count: 3, Inside: 1000, Outside: 300}}},
 	{"two-readers", groups{{Role: workload.Read, Count: 2, Inside: 30, Outside: 100}, {Role: workload.Write, Count: 7, Inside: 30, Outside: 100}}},
+	{"writing-visitors", groups{{Role: workload.Read, Count: 7, Inside: 50, Outside: 150}, {Role: workload.Write, Count: 15, Inside: 100, Pause: 2 * ms, Burst: 6}}},
 	{"reading-visitors", groups{{Role: workload.Read, Count: 92, Inside: 100, Pause: 5 * ms}, {Role: workload.Write, Count: 10, Inside: 200}}},
 }
 

@@ -140,15 +140,11 @@ func (w *waiter) seekRoom() bool {
 	return w.takeTurn()
 }
 
-// termOver reports whether w has watched for long enough. For a second Slice it waits for
-// the start of a turn, when nobody is about to park: a goroutine that parks while another is
-// being woken can take its permit, and the runtime then sends the loser to the back.
+// termOver reports whether w has watched for long enough.
 //
 //go:norace
 func (w *waiter) termOver() bool {
-	q, watched := w.q, w.q.clock.Since(w.firstWoke)
-	early := q.clock.Since(q.admission.time) < q.turn()/2 || q.parked(policy.Greedy) == 0
-	return (watched >= 2*policy.Slice || watched >= policy.Slice && (early || w.overdue)) && q.turnOver(w.firstWoke)
+	return w.q.clock.Since(w.firstWoke) >= policy.Slice && w.q.turnOver(w.firstWoke)
 }
 
 // stepAside lets the rest of the run queue go first, once a Slice, if another P is keeping

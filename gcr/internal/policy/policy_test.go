@@ -177,7 +177,7 @@ func TestTurnsOutlastTheirChanges(t *testing.T) {
 	for range 200 {
 		c.Took(20 * time.Microsecond)
 	}
-	if turn := c.Turn(1, 4096); turn < 300*time.Microsecond || turn > 320*time.Microsecond {
+	if turn := c.Turn(1, 4096); turn < 150*time.Microsecond || turn > 160*time.Microsecond {
 		t.Errorf("a turn of %v for a change of 20µs", turn)
 	}
 }

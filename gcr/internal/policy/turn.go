@@ -17,8 +17,8 @@ const (
 	// A turn lasts for changesPerTurn times what a change of turn costs, and for
 	// shortestTurn at least. A change costs up to 1 µs with a cold stack, and over ten times
 	// that if the runtime wakes an idle thread for it.
-	changesPerTurn = 16
-	shortestTurn   = changesPerTurn * time.Microsecond
+	changesPerTurn = 8
+	shortestTurn   = 16 * time.Microsecond
 
 	// LookEvery is the longest time between two looks at the clock by active goroutines.
 	LookEvery = Lapse / 3

@@ -50,7 +50,7 @@ func AtRest(lock Lock) error {
 		return nil
 	}
 	defer q.guard.Unlock()
-	if q.passive != [2]int{} || q.waking != [2]int{} || q.awake+q.away != 0 {
+	if q.passive != [2]int{} || q.waking != [2]int{} || q.awake != 0 {
 		return fmt.Errorf("at rest the crowd is %+v", q.crowd)
 	}
 	lines := q.lines[:]

@@ -122,7 +122,6 @@ func (w *waiter) seekRoom() bool {
 	if w.firstWoke == 0 {
 		w.firstWoke = q.clock.Now()
 	}
-	t = w.stepAside(t)
 	for ; !w.isAdmitted(t); t = trailOf(Address(w.word)) {
 		if w.termOver() {
 			if w.overdue || q.parked(policy.Greedy) == 0 {
@@ -145,30 +144,6 @@ func (w *waiter) seekRoom() bool {
 //go:norace
 func (w *waiter) termOver() bool {
 	return w.q.clock.Since(w.firstWoke) >= policy.Slice && w.q.turnOver(w.firstWoke)
-}
-
-// stepAside lets the rest of the run queue go first, once a Slice, if another P is keeping
-// the lock busy. Heirs inherit a time slice, so a chain of them would hold its P for 10 ms.
-// It returns the trail of the P that w ends up on. The guard is held before and after.
-//
-//go:norace
-func (w *waiter) stepAside(t *trail) *trail {
-	q := w.q
-	if w.class != policy.Greedy || q.seats.Taken() < 2 || q.away > 0 || q.clock.Since(t.yieldedAt) < policy.Slice ||
-		w.lock.Room(w.word.Load()) == Empty {
-		return t
-	}
-	if t.yieldedAt = q.clock.Now(); spinpark.CanSpin() {
-		return t
-	}
-	q.awake, q.away = q.awake-1, q.away+1
-	wake := q.attend(w.lock, keepStride)
-	q.guard.Unlock()
-	wake.Deliver()
-	spinpark.Yield()
-	w.resume()
-	q.awake, q.away = q.awake+1, q.away-1
-	return trailOf(Address(w.word))
 }
 
 // resume takes the guard again, and brings the queue up to date.

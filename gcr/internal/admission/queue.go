@@ -19,11 +19,10 @@ type Queue struct {
 	tally tally
 }
 
-// A crowd counts the passive goroutines. Each is parked, or waking, or awake, or
-// away in a run queue of its own accord.
+// A crowd counts the passive goroutines. Each is parked, waking or awake.
 type crowd struct {
 	passive, waking [2]int // by class
-	awake, away     int
+	awake           int
 	resumed         uint32 // goroutines that have ever woken
 
 	relay    int  // how many the next Unlock should wake, even if another is awake
@@ -76,7 +75,7 @@ func (c *crowd) allPassive() int { return c.passive[policy.Sparse] + c.passive[p
 func (c *crowd) allWaking() int { return c.waking[policy.Sparse] + c.waking[policy.Greedy] }
 
 //go:norace
-func (c *crowd) allParked() int { return c.allPassive() - c.allWaking() - c.awake - c.away }
+func (c *crowd) allParked() int { return c.allPassive() - c.allWaking() - c.awake }
 
 // unattended reports whether the next Unlock must wake somebody.
 //

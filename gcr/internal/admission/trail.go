@@ -13,12 +13,10 @@ import (
 // A trail is a hint. It is plain memory that a preempted goroutine may write late, and
 // another lock may take it over. The worst outcome is a misjudged waiter.
 type trail struct {
-	lock uintptr
-	seat policy.Seat
-	heir heir
-
-	// On the queue's clock: when an heir was pushed into the run queue, and when one stepped aside.
-	pushedAt, yieldedAt int64
+	lock     uintptr
+	seat     policy.Seat
+	heir     heir
+	pushedAt int64 // on the queue's clock: when an heir was pushed into the run queue
 	run
 }
 

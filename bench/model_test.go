@@ -28,8 +28,6 @@ func TestModel(t *testing.T) {
 			Inside: 100, Outside: outside, Depth: 1, Warmup: warmupMs * 1e6, Duration: 4e6,
 		}
 	}
-	numa := on(model.X62, model.MCS, 40, 2000, 10)
-	numa.Variant = workload.NUMA
 	for name, c := range map[string]struct {
 		model.Scenario
 		holds func(model.Outcome) bool
@@ -40,7 +38,6 @@ func TestModel(t *testing.T) {
 			func(o model.Outcome) bool { return o.Cores < 8 }},
 		"the active set grows to a useful size": {on(model.Graviton2, workload.GCRMutex, 64, 2000, 5),
 			func(o model.Outcome) bool { return o.Cores > 6 && o.Cores < 14 }},
-		"so it does under NUMA, unpinned": {numa, func(o model.Outcome) bool { return o.Cores > 4 }},
 		"readers move no line": {on(model.OneSocket, workload.GCRRWMutex, 16, 0, 1),
 			func(o model.Outcome) bool { return o.Moves < 0.01 && o.Cores > 15 }},
 		"bare MCS collapses": {on(model.OneSocket, model.MCS, 32, 0, 20), func(o model.Outcome) bool { return o.Rate < 1e4 }},

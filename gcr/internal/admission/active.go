@@ -59,7 +59,7 @@ func (w *waiter) arrive() bool {
 	if w.sightings, now = t.sight(w.self); w.sightings == policy.Quantum || rules.paper() {
 		w.class = policy.Greedy
 	}
-	if !rules.Eligible(w.word) {
+	if !rules.Nodes.MayEnter() {
 		w.findQueue()
 		return false
 	}

@@ -166,7 +166,7 @@ func (w *waiter) isAdmitted(t *trail) bool {
 	case q.rules.Fixed:
 		return false
 	default:
-		free := q.seats.Holds(t.seat) || q.serves() == policy.Greedy && q.rules.Nodes.MayWatch(w.node)
+		free := q.seats.Holds(t.seat) || q.serves() == policy.Greedy && q.rules.Nodes.MayEnter()
 		return free && q.seats.Claim(&t.seat, q.limit())
 	}
 }

@@ -59,15 +59,6 @@ func NewQueue(rules *Rules) *Queue {
 //go:norace
 func (r *Rules) paper() bool { return r.Fixed || r.TurnAcquisitions != 0 }
 
-// Eligible reports whether the caller's node lets it enter. It needs no guard. A seat
-// outranks the preferred node: nobody can choose the P of an unpinned goroutine, so a seat
-// that was kept for that node could stay empty.
-//
-//go:norace
-func (r *Rules) Eligible(word *step.Uint64) bool {
-	return r.Nodes == nil || !r.paper() && trailOf(Address(word)).seat != 0 || r.Nodes.MayEnter()
-}
-
 //go:norace
 func (c *crowd) allPassive() int { return c.passive[policy.Sparse] + c.passive[policy.Greedy] }
 

@@ -123,7 +123,7 @@ func (c *Core) admit(s admission.State) {
 	if s&admission.Due != 0 {
 		c.reviewCalm(s)
 	}
-	if !admission.Open(s) || !c.Rules.Eligible(&c.State) || !c.Enter(s) {
+	if !admission.Open(s) || !c.Rules.Nodes.MayEnter() || !c.Enter(s) {
 		admission.Acquire(c, nil)
 	}
 }

@@ -68,7 +68,7 @@ func randomCases(s *session) (cases []comparison) {
 // is a trade, and no loss, if visitors or one group gain twofold.
 func lossOf(cells []results.Result) string {
 	plain, ours := cells[0].Metrics, cells[1].Metrics
-	ratio := func(unit string) float64 { return max(ours[unit], 1) / max(plain[unit], 1) }
+	ratio := func(unit string) float64 { return ratioOf(cells, unit) }
 	groups := []float64{ratio(workload.FirstGroup), ratio(workload.LastGroup)}
 	traded := ratio(workload.VisitorP99) < 0.5 || slices.Max(groups) > 2 && ratio(workload.LastGroup) >= 1
 	switch {
@@ -91,7 +91,7 @@ func printLosers(w io.Writer, s *session, runs []results.Result) {
 			continue // it was interrupted
 		}
 		programs++
-		logs += math.Log(max(cells[1].Metrics[workload.Throughput], 1) / max(cells[0].Metrics[workload.Throughput], 1))
+		logs += math.Log(ratioOf(cells, workload.Throughput))
 		if loss := lossOf(cells); loss != "" {
 			losses++
 			index, _ := strconv.Atoi(cells[0].Param("program"))

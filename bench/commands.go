@@ -67,13 +67,10 @@ func runSoak(ctx context.Context, args []string, stdout io.Writer) error {
 	flags := newFlagSet()
 	span := flags.Duration("time", 15*time.Minute, "how long to run")
 	seed := flags.Uint64("seed", uint64(time.Now().Unix()), "seed of the random choices")
-	extra, err := parseSubcommand(flags, args, stdout)
-	switch {
-	case err != nil:
+	if err := parseFlagsOnly("soak", flags, args, stdout); err != nil {
 		return err
-	case len(extra) > 0:
-		return fmt.Errorf("soak takes only flags, not %q", extra[0])
-	case *span <= 0:
+	}
+	if *span <= 0 {
 		return fmt.Errorf("-time %v: need a positive time", *span)
 	}
 	ctx, cancel := context.WithTimeout(ctx, *span)

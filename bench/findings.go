@@ -24,14 +24,19 @@ type finding struct {
 // leastNoise is what a few runs that happen to agree cannot rule out.
 const leastNoise = 1.05
 
+// ratioOf divides a figure of the second of two results by the first's. A missing one counts as 1.
+func ratioOf(pair []results.Result, unit string) float64 {
+	return max(pair[1].Metrics[unit], 1) / max(pair[0].Metrics[unit], 1)
+}
+
 // newFinding takes runs of sync and gcr in turn.
 func newFinding(label, unit string, runs []results.Result) finding {
 	cells := results.Medians(runs)
 	f := finding{label: label, unit: unit, sync: cells[0].Metrics[unit], gcr: cells[1].Metrics[unit]}
-	ratio := max(f.gcr, 1) / max(f.sync, 1)
+	ratio := ratioOf(cells, unit)
 	var strays []float64
 	for pair := range slices.Chunk(runs, 2) {
-		strays = append(strays, math.Abs(math.Log(max(pair[1].Metrics[unit], 1)/max(pair[0].Metrics[unit], 1)/ratio)))
+		strays = append(strays, math.Abs(math.Log(ratioOf(pair, unit)/ratio)))
 	}
 	slices.Sort(strays)
 	if f.gain, f.noise = ratio, max(math.Exp(1.5*strays[len(strays)/2]), leastNoise); unit != workload.Throughput {

@@ -19,13 +19,10 @@ func runModel(ctx context.Context, args []string, stdout io.Writer) error {
 	quick := flags.Bool("quick", false, "three machines and two loads, in under a minute")
 	check := flags.String("check", "", "predict the measured results in `file`, and print the errors")
 	save := flags.String("o", "", "append the simulated results to `file`, for bench report")
-	extra, err := parseSubcommand(flags, args, stdout)
-	switch {
-	case err != nil:
+	if err := parseFlagsOnly("model", flags, args, stdout); err != nil {
 		return err
-	case len(extra) > 0:
-		return fmt.Errorf("model takes only flags, not %q", extra[0])
-	case *check != "" && (*quick || *save != ""):
+	}
+	if *check != "" && (*quick || *save != "") {
 		return errors.New("-check goes with neither -quick nor -o")
 	}
 	var measured results.File

@@ -180,3 +180,12 @@ func parseSubcommand(flags *flag.FlagSet, args []string, help io.Writer) ([]stri
 	}
 	return others, err
 }
+
+// parseFlagsOnly is parseSubcommand for a command that takes nothing else.
+func parseFlagsOnly(command string, flags *flag.FlagSet, args []string, help io.Writer) error {
+	extra, err := parseSubcommand(flags, args, help)
+	if err == nil && len(extra) > 0 {
+		return fmt.Errorf("%s takes only flags, not %q", command, extra[0])
+	}
+	return err
+}

@@ -98,7 +98,7 @@ func (s *session) worstProgram(ctx context.Context) (finding, error) {
 		if err != nil {
 			return finding{}, err
 		}
-		if gain := newFinding("", workload.Throughput, runs).gain; gain < least {
+		if gain := ratioOf(runs, workload.Throughput); gain < least {
 			worst, least = i, gain
 		}
 	}

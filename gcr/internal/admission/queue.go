@@ -101,10 +101,13 @@ func (q *Queue) nextParked() policy.Class {
 }
 
 // wake wakes the goroutine of a class that has been parked longest. It runs next on the
-// P whose trail is t, which is the caller's.
+// P whose trail is t, which is the caller's. Callers go by hints, so there may be none to wake.
 //
 //go:norace
 func (q *Queue) wake(class policy.Class, t *trail) line.Wakeup {
+	if q.parked(class) == 0 {
+		return line.Wakeup{}
+	}
 	l := &q.lines[class]
 	if q.rules.Nodes != nil {
 		l = q.rules.Nodes.Next()

@@ -3,10 +3,10 @@
 package gcr
 
 import (
-	"runtime"
 	"testing"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	"github.com/gcrlock/gcrlock/gcr/internal/wrap"
 	"github.com/gcrlock/gcrlock/internal/sim"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/internal/tuning"
@@ -41,8 +41,9 @@ func newLockerRig(opts ...Option) *lockerRig {
 	if !c.Config.AlwaysOn {
 		c.On.Raw = 0
 	}
-	if c.State.Raw = admission.Brink; !c.Config.SharedCounter {
-		c.Ingress.Raw = admission.Count(admission.Brink) | ^uint64(admission.CountMask)
+	engine.Prepare(c)
+	if c.State.Raw = ^(wrap.Departure - 1); !c.Config.SharedCounter {
+		c.Ingress.Raw = ^uint64(0)
 	}
 	return r
 }
@@ -89,14 +90,13 @@ func (r *lockerRig) hog(threads ...int) func() {
 
 func (r *lockerRig) run(threads ...func()) sim.Program {
 	return sim.Program{Threads: threads, AtRest: func() {
-		requireNil(admission.AtRest(&r.core))
+		requireNil(engine.AtRest(&r.core))
 		active := r.core.Active(r.core.Ingress.Raw, r.core.State.Raw)
-		require(active == 0 && r.core.State.Raw < admission.KindHigh, "at rest %d are active, and the word is %#x", active, r.core.State.Raw)
+		require(active == 0, "at rest %d are active", active)
 	}}
 }
 
 func TestCheckLocker(t *testing.T) {
-	defer runtime.SetMutexProfileFraction(runtime.SetMutexProfileFraction(1)) // for chargeHolder
 	three := func(opts ...Option) func() sim.Program {
 		return func() sim.Program {
 			r := newLockerRig(opts...)

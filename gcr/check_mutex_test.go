@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
-	"github.com/gcrlock/gcrlock/gcr/internal/policy"
+	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/sim"
 )
 
@@ -23,9 +23,8 @@ type mutexRig struct {
 
 func newMutexRig() *mutexRig {
 	r := new(mutexRig)
-	r.core.State.Raw = admission.Brink
 	r.ctx, r.cancel = cancelStep()
-	admission.Prepare(&r.core)
+	engine.Prepare(&r.core)
 	return r
 }
 
@@ -45,7 +44,7 @@ func (r *mutexRig) use() {
 
 func (r *mutexRig) finish() {
 	r.write()
-	require(r.core.State.Raw&admission.Due == 0, "(Carry): due is set while the lock is held")
+	require(plain.State(r.core.State)&plain.Due == 0, "Due is set while the lock is held")
 	r.Unlock()
 }
 
@@ -83,7 +82,7 @@ func (r *mutexRig) barger(whenReserved func()) func() {
 				passed++
 			}
 			require(passed <= 4, "an admitted goroutine lost the lock again and again")
-			if r.core.State.Raw&admission.Reserved != 0 {
+			if plain.State(r.core.State)&plain.Reserved != 0 {
 				whenReserved()
 			}
 			sim.Advance(int64(2 * time.Millisecond))
@@ -95,7 +94,7 @@ func (r *mutexRig) barger(whenReserved func()) func() {
 	}
 }
 
-func (r *mutexRig) evict() { admission.Evict(&r.core) }
+func (r *mutexRig) evict() { engine.Evict(&r.core) }
 
 func (r *mutexRig) greedy() { greedily(&r.core, r.use)() }
 
@@ -108,7 +107,7 @@ func awaitBlocked(threads ...int) {
 }
 
 func (r *mutexRig) run(threads ...func()) sim.Program {
-	return sim.Program{Threads: threads, AtRest: func() { requireNil(admission.AtRest(&r.core)) }}
+	return sim.Program{Threads: threads, AtRest: func() { requireNil(engine.AtRest(&r.core)) }}
 }
 
 func withMutex(program func(*mutexRig) sim.Program) func() sim.Program {
@@ -143,8 +142,8 @@ func TestCheckMutex(t *testing.T) {
 		scenario{"cancel-four", 1, withMutex(func(r *mutexRig) sim.Program {
 			return r.run(r.hog(r.use, 1, 2), r.useContext, r.use, func() { r.cancel(); r.use() })
 		})},
-		scenario{"recycle", 3, withMutex(func(r *mutexRig) sim.Program { return recycling(&r.core.State.Raw, r, r) })},
-		scenario{"recycle-three", 2, withMutex(func(r *mutexRig) sim.Program { return recycling(&r.core.State.Raw, r, r, r) })},
+		scenario{"recycle", 3, withMutex(func(r *mutexRig) sim.Program { return recycling(&r.core.State, r, r) })},
+		scenario{"recycle-three", 2, withMutex(func(r *mutexRig) sim.Program { return recycling(&r.core.State, r, r, r) })},
 		scenario{"eviction", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.hog(r.use, 1), times(2, r.use), r.evict) })},
 		scenario{"barging", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.barger(nothing), r.use) })},
 		scenario{"barging-cancel", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.barger(r.cancel), r.useContext) })},
@@ -157,10 +156,10 @@ func TestCheckMutex(t *testing.T) {
 
 // recycling has each locker used once. Whichever is last overwrites the word with
 // every flag that could tempt a late Unlock, which must leave it alone (Gone).
-func recycling(word *uint64, lockers ...sync.Locker) sim.Program {
-	const garbage = ^admission.Held
+func recycling[T uint32 | uint64](word *T, lockers ...sync.Locker) sim.Program {
+	garbage := ^T(plain.Held)
 	users := len(lockers)
-	var want uint64
+	var want T
 	p := sim.Program{AtRest: func() { require(*word == want, "the recycled word became %#x", *word) }}
 	for _, l := range lockers {
 		p.Threads = append(p.Threads, func() {
@@ -175,50 +174,4 @@ func recycling(word *uint64, lockers ...sync.Locker) sim.Program {
 		})
 	}
 	return p
-}
-
-// bypassing has greedy threads fight over l, and fails if any is passed by more than
-// limit acquisitions while it is blocked in one call of Lock.
-func bypassing(l sync.Locker, threads, limit int) sim.Program {
-	passed := make([]int, threads)
-	p := sim.Program{AtRest: nothing}
-	for me := range threads {
-		p.Threads = append(p.Threads, times(limit/2, func() {
-			l.Lock()
-			passed[me] = 0
-			for other := range threads {
-				if sim.Blocked(other) {
-					passed[other]++
-					require(passed[other] <= limit, "thread %d was passed %d times", other, passed[other])
-				}
-			}
-			if me == 0 {
-				sim.Yield() // a holder that lets everyone else find the lock held
-			}
-			l.Unlock()
-		}))
-	}
-	return p
-}
-
-// TestCheckBypass runs on clocks by which a Slice is over in a few readings. Each thread
-// ahead of a waiter then gets a quantum at most, before the head of the line is admitted.
-// The limit is three times that, for schedules that leave a woken thread unrun for long.
-func TestCheckBypass(t *testing.T) {
-	const threads = 6
-	for name, newLock := range map[string]func() sync.Locker{
-		"mutex":   func() sync.Locker { return new(Mutex) },
-		"rwmutex": func() sync.Locker { return new(RWMutex) },
-		"wrap":    func() sync.Locker { return newLockerRig(Thresholds(1, 0)) },
-		"numa":    func() sync.Locker { return newLockerRig(Thresholds(1, 0), TurnAcquisitions(1), lopsided) },
-	} {
-		for _, m := range []int{1, 4} {
-			t.Run(name+"/"+machines[m].name, func(t *testing.T) {
-				s := scenario{name, sampleOnly, func() sim.Program { return bypassing(newLock(), threads, 3*threads*policy.Quantum) }}
-				if err := s.explore(t, machines[m].Machine); err != nil {
-					t.Fatal(err)
-				}
-			})
-		}
-	}
 }

@@ -6,7 +6,7 @@ import (
 	"context"
 	"testing"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/internal/sim"
 )
 
@@ -21,7 +21,7 @@ type rwRig struct {
 func withRW(open bool, program func(*rwRig) sim.Program) func() sim.Program {
 	return func() sim.Program {
 		r := new(rwRig)
-		r.core.State.Raw = admission.Brink
+		engine.Prepare(&r.core)
 		r.ctx, r.cancel = cancelStep()
 		if r.core.Warm(); open {
 			r.core.OpenShards()

@@ -9,10 +9,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	rwlock "github.com/gcrlock/gcrlock/gcr/internal/rw"
 	"github.com/gcrlock/gcrlock/internal/sim"
-	"github.com/gcrlock/gcrlock/internal/step"
 )
 
 var (
@@ -21,20 +20,39 @@ var (
 	samples = flag.Int("samples", 1500, "random schedules for each scenario and machine")
 )
 
-// machines differ in which paths they reach. Every clock wraps early in the run.
-var machines = []struct {
+type namedMachine struct {
 	name string
 	sim.Machine
-}{
-	{"one-p-frozen", sim.Machine{Procs: 1, Clock: math.MaxInt64 - 5}},
+}
+
+// machines differ in which paths they reach. Every clock wraps early in the run.
+var machines = []namedMachine{
+	{"one-p-frozen", machine(1, 0)},
 	{"one-p-turns", machine(1, 400*time.Microsecond)},
 	{"spinning", machine(4, 4*time.Microsecond)},
 	{"one-p-greedy", machine(1, 20*time.Microsecond)},
 	{"spinning-turns", machine(2, 400*time.Microsecond)},
+	{"one-p-racy", racy(machine(1, 20*time.Microsecond))},
+	{"spinning-racy", racy(machine(2, 4*time.Microsecond))},
+	{"one-p-frozen-ill-advised", illAdvised(machine(1, 0))},
+	{"spinning-ill-advised", illAdvised(machine(2, 400*time.Microsecond))},
+}
+
+func racy(m sim.Machine) sim.Machine {
+	m.Racy = true
+	return m
+}
+
+// illAdvised has the checker give all advice. Its usual answers send everyone to the gate, to
+// park as often as it can, and wake nobody.
+func illAdvised(m sim.Machine) sim.Machine {
+	const no = 1
+	m.Advice = map[string]int{"wake one more": no, "long hold": no, "spin": no}
+	return m
 }
 
 func machine(procs int, step time.Duration) sim.Machine {
-	return sim.Machine{Procs: procs, Clock: math.MaxInt64 - 5*int64(step), ClockStep: int64(step)}
+	return sim.Machine{Procs: procs, Clock: math.MaxInt64 - 5*max(int64(step), 1), ClockStep: int64(step)}
 }
 
 // sampleOnly marks a scenario that is too long to exhaust.
@@ -48,34 +66,41 @@ type scenario struct {
 
 func check(t *testing.T, scenarios ...scenario) {
 	for _, s := range scenarios {
+		runs := *samples
+		if s.preemptions == sampleOnly {
+			runs /= 10
+		}
 		for _, m := range machines {
-			t.Run(s.name+"/"+m.name, func(t *testing.T) {
-				if err := s.explore(t, m.Machine); err != nil {
-					t.Fatalf("%v\nto repeat it: go test -tags gcrcheck ./gcr -run '^%s$' -replay SEED", err, t.Name())
-				}
-			})
+			t.Run(s.name+"/"+m.name, func(t *testing.T) { s.check(t, m.Machine, 1, runs) })
 		}
 	}
 }
 
-func (s scenario) explore(t *testing.T, m sim.Machine) error {
+// check exhausts s, if it is short enough, and then runs it at random from the given seed on.
+func (s scenario) check(t *testing.T, m sim.Machine, seed uint64, runs int) {
 	setUp := func() sim.Program {
-		admission.Reset()
+		engine.Reset()
 		rwlock.Reset()
 		return s.setUp()
 	}
+	must := func(err error) {
+		if err != nil {
+			t.Fatalf("%v\nto repeat it: go test -tags gcrcheck ./gcr -run '^%s$' -replay SEED", err, t.Name())
+		}
+	}
 	if *replay != "" {
-		return sim.Replay(m, *replay, setUp)
+		must(sim.Replay(m, *replay, setUp))
+		return
 	}
-	if s.preemptions == sampleOnly {
-		return sim.Sample(m, 1, *samples/10, setUp)
+	if preemptions := s.preemptions + *deeper; s.preemptions != sampleOnly {
+		if preemptions > 1 && (m.Racy || m.Advice != nil) {
+			preemptions-- // these runs have several times the choices
+		}
+		schedules, err := sim.Exhaust(m, preemptions, setUp)
+		must(err)
+		t.Logf("%d schedules with up to %d preemptions", schedules, preemptions)
 	}
-	runs, err := sim.Exhaust(m, s.preemptions+*deeper, setUp)
-	if err != nil {
-		return err
-	}
-	t.Logf("%d schedules with up to %d preemptions", runs, s.preemptions+*deeper)
-	return sim.Sample(m, 1, *samples, setUp)
+	must(sim.Sample(m, seed, runs, setUp))
 }
 
 func require(ok bool, format string, args ...any) {
@@ -104,9 +129,9 @@ func (c *section) read() {
 func requireNil(err error) { require(err == nil, "%v", err) }
 
 // greedily returns a thread that calls f as a goroutine that keeps coming back to lock.
-func greedily(lock admission.Lock, f func()) func() {
+func greedily(lock engine.Lock, f func()) func() {
 	return func() {
-		admission.MakeGreedy(lock, step.Self(), sim.Now())
+		engine.MakeGreedy(lock)
 		f()
 	}
 }

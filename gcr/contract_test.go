@@ -5,6 +5,7 @@ package gcr
 import (
 	"context"
 	"fmt"
+	"reflect"
 	"runtime"
 	"strings"
 	"sync"
@@ -14,7 +15,6 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
@@ -24,9 +24,32 @@ func TestSizes(t *testing.T) {
 	}
 }
 
+// Tests often compare a struct that holds a lock with a literal.
+func TestLockThatNobodyWaitedForIsZero(t *testing.T) {
+	var locks struct {
+		m  Mutex
+		rw RWMutex
+	}
+	for range 10_000 {
+		for _, l := range []contextLock{&locks.m, &locks.rw} {
+			if touch(l); l.LockContext(t.Context()) != nil || l.TryLock() {
+				t.Fatal("a free lock was refused, or a held one was not")
+			}
+			l.Unlock()
+		}
+		locks.rw.Lock()
+		locks.rw.Downgrade()
+		touch(locks.rw.RLocker())
+		locks.rw.RUnlock()
+	}
+	if !reflect.ValueOf(&locks).Elem().IsZero() {
+		t.Errorf("at rest the locks are %+v", &locks)
+	}
+}
+
 func TestTryLockAndUnlockByAnother(t *testing.T) {
 	eachLock(t, func(t *testing.T, l testLock) {
-		for range 3 * admission.MostStride {
+		for range 1000 {
 			if !l.TryLock() || l.TryLock() {
 				t.Fatal("TryLock must succeed on a free lock and fail on a held one")
 			}
@@ -238,7 +261,7 @@ func TestLastUserMayRecycle(t *testing.T) {
 				}
 			})
 		}
-		if wg.Wait(); o.m.core.State.Raw|o.rw.core.State.Raw|o.rw.core.Shard.Raw != 0 {
+		if wg.Wait(); !reflect.ValueOf(o).Elem().IsZero() {
 			t.Fatalf("round %d: a lock was written after it was zeroed", round)
 		}
 	}
@@ -255,9 +278,12 @@ func TestGOMAXPROCSMayChange(t *testing.T) {
 		})
 		for _, procs := range []int{1, 64, 2, 1, 7} {
 			runtime.GOMAXPROCS(procs)
+			var before [len(counts)]int64
 			for i := range counts {
-				before := counts[i].Load()
-				eventually(t, "every goroutine's progress", func() bool { return counts[i].Load() > before })
+				before[i] = counts[i].Load()
+			}
+			for i := range counts {
+				eventually(t, "every goroutine's progress", func() bool { return counts[i].Load() > before[i] })
 			}
 		}
 		stop()

@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/tuning"
 )
@@ -68,7 +68,7 @@ func eventually(t *testing.T, what string, cond func() bool) {
 	}
 }
 
-func coreOf(l sync.Locker) admission.Lock {
+func coreOf(l sync.Locker) engine.Lock {
 	switch l := l.(type) {
 	case *Mutex:
 		return &l.core
@@ -78,8 +78,8 @@ func coreOf(l sync.Locker) admission.Lock {
 	return &l.(*Locker).core
 }
 
-func censusOf(l sync.Locker) (census admission.Census) {
-	unseen(func() { census = admission.CensusOf(coreOf(l)) })
+func censusOf(l sync.Locker) (census engine.Census) {
+	unseen(func() { census = engine.CensusOf(coreOf(l)) })
 	return census
 }
 

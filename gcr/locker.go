@@ -5,7 +5,8 @@ import (
 	"reflect"
 	"sync"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/gcr/internal/wrap"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
@@ -86,7 +87,7 @@ func (l *Locker) TryLock() bool {
 	race.Disable()
 	s := l.core.State.Load()
 	race.Enable()
-	return s&admission.Reserved == 0 && inner.TryLock()
+	return s&plain.Reserved == 0 && inner.TryLock()
 }
 
 // Unlock unlocks the inner lock, which is left to report misuse.
@@ -95,7 +96,7 @@ func (l *Locker) TryLock() bool {
 func (l *Locker) Unlock() {
 	c := &l.core
 	race.Disable()
-	if c.Counted || c.State.Load()&admission.Unattended != 0 {
+	if c.Counted || c.State.Load()&plain.Wanted != 0 {
 		c.Leave()
 	}
 	race.Enable()
@@ -103,7 +104,7 @@ func (l *Locker) Unlock() {
 }
 
 // Stats returns a snapshot of l.
-func (l *Locker) Stats() Stats { return Stats(admission.StatsOf(&l.core)) }
+func (l *Locker) Stats() Stats { return Stats(engine.StatsOf(&l.core)) }
 
 // SetName labels l in its Stats and in the restriction profile.
-func (l *Locker) SetName(name string) { admission.SetName(&l.core, name) }
+func (l *Locker) SetName(name string) { engine.SetName(&l.core, name) }

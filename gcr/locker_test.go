@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 )
 
 var paperSettings = []Option{Thresholds(4, 2), TurnAcquisitions(0x4000), MaxBackoff(1 << 20)}
@@ -94,7 +94,7 @@ func TestRestrictionSwitchesItselfOnAndOff(t *testing.T) {
 
 func awaitOff(t *testing.T, l *Locker) {
 	eventually(t, "restriction to switch off", func() bool {
-		for range admission.MostStride {
+		for range advice.MostStride {
 			touch(l)
 		}
 		return l.core.On.Load() == 0

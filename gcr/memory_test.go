@@ -8,20 +8,21 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
-// requireLent waits until at most n queues are on loan, beyond those of other tests.
+// requireLent waits until at most n records are on loan, beyond those of other tests.
 func requireLent(t *testing.T) (atMost func(n int)) {
 	runtime.GC()
-	admission.Lent()
-	before := admission.Lent()
+	engine.Lent()
+	before := engine.Lent()
 	return func(n int) {
 		t.Helper()
-		eventually(t, "queues to come back", func() bool {
+		eventually(t, "records to come back", func() bool {
 			runtime.GC()
-			return admission.Lent() <= before+n
+			return engine.Lent() <= before+n
 		})
 	}
 }
@@ -45,7 +46,7 @@ func contender(t *testing.T) func(*Mutex) {
 	}()
 	return func(m *Mutex) {
 		m.Lock()
-		for next <- m; m.core.State.Load()&admission.Crowded == 0; {
+		for next <- m; m.core.Load()&plain.Wanted == 0; {
 			runtime.Gosched()
 		}
 		m.Unlock()
@@ -87,7 +88,7 @@ func TestShortLivedLocksBesideNamedAndStalledOnes(t *testing.T) {
 	wg.Wait()
 }
 
-func TestQueuesComeBackAfterABurst(t *testing.T) {
+func TestRecordsComeBackAfterABurst(t *testing.T) {
 	atMost := requireLent(t)
 	locks := make([]Mutex, 3000)
 	var wg sync.WaitGroup
@@ -106,7 +107,7 @@ func TestQueuesComeBackAfterABurst(t *testing.T) {
 	runtime.KeepAlive(locks)
 }
 
-func TestNamedLockIsCollectedAndItsQueueReturned(t *testing.T) {
+func TestNamedLockIsCollectedAndItsRecordReturned(t *testing.T) {
 	atMost := requireLent(t)
 	for range 1000 {
 		new(RWMutex).SetName("short-lived")
@@ -114,7 +115,25 @@ func TestNamedLockIsCollectedAndItsQueueReturned(t *testing.T) {
 	atMost(0)
 }
 
-func TestZeroedLockStartsAfreshInTheSameQueue(t *testing.T) {
+func TestLockKeepsItsNameThroughAFinalizer(t *testing.T) {
+	type conn struct {
+		mu Mutex
+		_  *int
+	}
+	back, c := make(chan *conn, 1), new(conn)
+	c.mu.SetName("conn")
+	runtime.SetFinalizer(c, func(c *conn) { back <- c })
+	eventually(t, "the finalizer", func() bool { runtime.GC(); return len(back) > 0 })
+	for range 3 {
+		runtime.GC()
+		engine.Lent()
+	}
+	if name := (<-back).mu.Stats().Name; name != "conn" {
+		t.Errorf("the name is %q", name)
+	}
+}
+
+func TestZeroedLockStartsAfreshInTheSameRecord(t *testing.T) {
 	atMost, m := requireLent(t), new(Mutex)
 	for range 10_000 {
 		if *m = (Mutex{}); m.Stats().Name != "" {
@@ -126,10 +145,10 @@ func TestZeroedLockStartsAfreshInTheSameQueue(t *testing.T) {
 	runtime.KeepAlive(m)
 }
 
-func TestCopiedLockGetsItsOwnQueue(t *testing.T) {
+func TestCopiedLockGetsItsOwnRecord(t *testing.T) {
 	var original, twin Mutex
 	original.SetName("original")
-	twin.core.State.Raw = original.core.State.Raw
+	*twin.core.Meter() = *original.core.Meter()
 	if a, b := original.Stats().Name, twin.Stats().Name; a != "original" || b == a {
 		t.Errorf("the names are %q and %q", a, b)
 	}

@@ -3,10 +3,10 @@ package gcr
 import (
 	"context"
 	"sync/atomic"
-	"unsafe"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/gcr/internal/mutex"
+	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
 )
@@ -30,10 +30,9 @@ func (m *Mutex) Lock() {
 		race.Disable()
 	}
 	if step.Checked {
-		step.Access(&m.core.State.Raw, true)
+		step.Access(&m.core.State, true)
 	}
-	// The high half of the state word, spelled so that Lock inlines.
-	if !step.Halves || !atomic.CompareAndSwapUint32(&(*[2]uint32)(unsafe.Pointer(m))[1], 0, uint32(admission.Held>>32)) {
+	if !atomic.CompareAndSwapUint32(&m.core.State, 0, uint32(plain.Held)) {
 		m.core.LockSlow()
 	}
 	if race.Enabled {
@@ -46,7 +45,7 @@ func (m *Mutex) Lock() {
 func (m *Mutex) TryLock() bool {
 	race.Read(m)
 	race.Disable()
-	ok := admission.TryEnter(&m.core)
+	ok := plain.TryEnter(&m.core)
 	race.Enable()
 	if ok {
 		race.Acquire(m)
@@ -73,12 +72,7 @@ func (m *Mutex) Unlock() {
 		race.Release(m)
 		race.Disable()
 	}
-	if step.Checked {
-		step.Access(&m.core.State.Raw, true)
-	}
-	if s := atomic.AddUint64((*uint64)(unsafe.Pointer(m)), admission.Unlocking); s&(admission.Held|admission.Unattended) != 0 {
-		m.core.UnlockSlow(s)
-	}
+	m.core.Unlock(mutex.UnlockSlow)
 	if race.Enabled {
 		race.Enable()
 	}
@@ -89,7 +83,7 @@ func (m *Mutex) Unlock() {
 // A Mutex is too small to hold its figures. It borrows room for them while it is
 // contended, and may lose them afterwards. From the first call of Stats or SetName
 // it keeps them for as long as it lives, in about half a kilobyte.
-func (m *Mutex) Stats() Stats { return Stats(admission.StatsOf(&m.core)) }
+func (m *Mutex) Stats() Stats { return Stats(engine.StatsOf(&m.core)) }
 
 // SetName labels m in its Stats and in the restriction profile.
-func (m *Mutex) SetName(name string) { admission.SetName(&m.core, name) }
+func (m *Mutex) SetName(name string) { engine.SetName(&m.core, name) }

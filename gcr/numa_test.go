@@ -53,7 +53,8 @@ func TestNUMAServesOneNodeAtATime(t *testing.T) {
 	}
 	l.Unlock()
 	wg.Wait()
-	if want := []int{1, 4, 7, 2, 5, 8, 0, 3, 6}; !slices.Equal(order, want) || l.Stats().NodeChanges != 3 {
+	// The first to come was the only one at the gate, so it did not park there.
+	if want := []int{0, 1, 4, 7, 2, 5, 8, 3, 6}; !slices.Equal(order, want) || l.Stats().NodeChanges != 3 {
 		t.Errorf("served %v with %d node changes, want %v with 3", order, l.Stats().NodeChanges, want)
 	}
 }
@@ -66,13 +67,13 @@ func TestNUMAEligibility(t *testing.T) {
 		machine.moveTo(node)
 		race.Disable()
 		defer race.Enable()
-		return nodes.MayEnter() && nodes.MayWatch(node)
+		return nodes.MayEnter()
 	}
 	if !eligible(0) || !eligible(1) {
 		t.Error("with the preferred node's queue empty, every node is eligible")
 	}
-	nodes.Lines[0].Join(nil, false)
-	if nodes.Changed(); !eligible(0) || eligible(1) {
+	unseen(func() { nodes.Update(func(line int) bool { return line == 0 }) })
+	if !eligible(0) || eligible(1) {
 		t.Error("with a waiter on the preferred node, only that node is eligible")
 	}
 }

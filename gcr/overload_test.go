@@ -10,7 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/wrap"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
@@ -179,12 +180,13 @@ func TestIdleLockAdmitsEveryone(t *testing.T) {
 }
 
 func TestCountersWrap(t *testing.T) {
-	const nearLimit = admission.CountMask - 100
 	m, rw, wrapped := new(Mutex), new(RWMutex), Wrap(new(sync.Mutex), alwaysOn)
-	wrapped.core.Ingress.Raw = ^uint64(100)
+	wrapped.core.Ingress.Raw, wrapped.core.State.Raw = ^uint64(100), ^(101*wrap.Departure - 1)
 	for _, l := range []testLock{m, rw, wrapped} {
-		coreOf(l).Word().Raw = nearLimit * uint64(admission.Release&(1<<16-1))
 		l.SetName("kept")
+		for range 4*advice.MostStride - 100 {
+			touch(l)
+		}
 		var wg sync.WaitGroup
 		count := 0
 		for range 16 {
@@ -196,7 +198,7 @@ func TestCountersWrap(t *testing.T) {
 			})
 		}
 		wg.Wait()
-		if s := l.Stats(); count != 3200 || s.Name != "kept" || s.AcquisitionsPerTurn > 3200 || !l.TryLock() {
+		if s := l.Stats(); count != 3200 || s.Name != "kept" || s.AcquisitionsPerTurn > 3200+4*advice.MostStride || !l.TryLock() {
 			t.Fatalf("%T: count is %d, and %+v", l, count, s)
 		}
 		l.Unlock()

@@ -6,7 +6,7 @@ import (
 	"sync/atomic"
 	"unsafe"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	rwlock "github.com/gcrlock/gcrlock/gcr/internal/rw"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
@@ -86,8 +86,7 @@ func (rw *RWMutex) Lock() {
 	if step.Checked {
 		step.Access(&rw.core.State.Raw, true)
 	}
-	// The high half of the state word, spelled so that Lock inlines.
-	if !step.Halves || !atomic.CompareAndSwapUint32(&(*[2]uint32)(unsafe.Pointer(rw))[1], 0, uint32(rwlock.Locked>>32)) {
+	if !atomic.CompareAndSwapUint64((*uint64)(unsafe.Pointer(rw)), 0, rwlock.Locked) {
 		rw.core.LockSlow()
 	}
 	if race.Enabled {
@@ -158,7 +157,7 @@ func (r *readLocker) Lock()   { (*RWMutex)(r).RLock() }
 func (r *readLocker) Unlock() { (*RWMutex)(r).RUnlock() }
 
 // Stats returns a snapshot of how rw restricts its writers. See [Mutex.Stats].
-func (rw *RWMutex) Stats() Stats { return Stats(admission.StatsOf(&rw.core)) }
+func (rw *RWMutex) Stats() Stats { return Stats(engine.StatsOf(&rw.core)) }
 
 // SetName labels rw in its Stats and in the restriction profile.
-func (rw *RWMutex) SetName(name string) { admission.SetName(&rw.core, name) }
+func (rw *RWMutex) SetName(name string) { engine.SetName(&rw.core, name) }

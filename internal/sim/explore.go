@@ -128,23 +128,35 @@ func (s *script) choose(n int, preemption bool) int {
 	return pick
 }
 
-// dice preempt at random, at a rate that is itself drawn from the seed.
+// dice preempt at random, at a rate that is itself drawn from the seed. When a thread blocks, half
+// of all dice keep to one habit, as a real scheduler does: some faults need the same order each time.
 type dice struct {
 	*rand.Rand
 	oneIn int
+	habit habit
+	mood  uint64 // see advise
 }
+
+type habit int
+
+const (
+	oldestFirst habit = iota
+	newestFirst
+)
 
 func newDice(seed uint64) dice {
 	r := rand.New(rand.NewPCG(seed, 0))
-	return dice{r, 2 << r.IntN(6)}
+	return dice{r, 2 << r.IntN(6) << (r.IntN(4) / 3 * 8), habit(r.IntN(4)), r.Uint64()}
 }
 
 func (d dice) choose(n int, preemption bool) int {
 	switch {
-	case !preemption:
-		return d.IntN(n)
-	case d.IntN(d.oneIn) == 0:
+	case preemption && d.IntN(d.oneIn) == 0:
 		return 1 + d.IntN(n-1)
+	case preemption || d.habit == oldestFirst:
+		return 0
+	case d.habit == newestFirst:
+		return n - 1
 	}
-	return 0
+	return d.IntN(n)
 }

@@ -9,6 +9,7 @@ package sim
 import (
 	"fmt"
 	"iter"
+	"slices"
 	"strings"
 )
 
@@ -17,6 +18,13 @@ type Machine struct {
 	Procs     int   // thread i runs on P i%Procs; with one P nobody spins
 	Clock     int64 // the first clock reading
 	ClockStep int64 // how far each reading moves the clock
+
+	// Racy lets a thread be stopped between any two accesses to a hint.
+	Racy bool
+
+	// Advice, if set, replaces every answer of the locks' advice by a choice of the search.
+	// It has the usual answer to each question, which is 0 if it is left out.
+	Advice map[string]int
 }
 
 // A Program is one run's threads, and a check to make once they have all returned.
@@ -35,6 +43,7 @@ type thread struct {
 	suspend func(struct{}) bool
 	until   func() bool // set while it is blocked
 	done    bool
+	since   int // the order in which it became runnable, or 0
 }
 
 func (t *thread) runnable() bool { return !t.done && (t.until == nil || t.until()) }
@@ -42,6 +51,7 @@ func (t *thread) runnable() bool { return !t.done && (t.until == nil || t.until(
 // A chooser picks one of n options. At a preemption, option 0 is to carry on.
 type chooser interface {
 	choose(n int, preemption bool) int
+	advise(question string, usual, n int) int
 }
 
 type simulation struct {
@@ -50,7 +60,7 @@ type simulation struct {
 	threads       []*thread
 	current, next *thread
 	options       []*thread
-	steps         int
+	steps, stamps int
 }
 
 var running simulation
@@ -79,7 +89,7 @@ func run(m Machine, c chooser, setUp func() Program) (err error) {
 		s.threads = append(s.threads, t)
 	}
 	for t := s.pickNext(); t != nil; t = s.pickNext() {
-		s.current, t.until = t, nil
+		s.current, t.until, t.since = t, nil, 0
 		_, suspended := t.resume()
 		s.current, t.done = nil, !suspended
 	}
@@ -117,17 +127,23 @@ func (s *simulation) pickNext() *thread {
 	return nil
 }
 
-// others returns the runnable threads besides the current one, from the next id on.
+// others returns the runnable threads besides the current one, as they became runnable.
 func (s *simulation) others() []*thread {
 	s.options = s.options[:0]
-	first := 0
-	if s.current != nil {
-		first = s.current.id
-	}
-	for i := range s.threads {
-		if t := s.threads[(first+i)%len(s.threads)]; t != s.current && t.runnable() {
-			s.options = append(s.options, t)
+	for _, t := range s.threads {
+		if t == s.current || !t.runnable() {
+			t.since = 0
+			continue
 		}
+		if t.since == 0 {
+			s.stamps++
+			t.since = s.stamps
+		}
+		at := len(s.options)
+		for at > 0 && s.options[at-1].since > t.since {
+			at--
+		}
+		s.options = slices.Insert(s.options, at, t)
 	}
 	return s.options
 }
@@ -156,7 +172,7 @@ func Point() {
 	}
 }
 
-// Yield runs the next runnable thread, so that a loop which waits for one can end.
+// Yield runs the thread that has been runnable longest, so that a loop which waits for one can end.
 func Yield() {
 	if others := running.others(); len(others) > 0 {
 		running.switchTo(others[0])
@@ -171,9 +187,21 @@ func Await(cond func() bool) {
 	}
 }
 
-// Now is a Point that reads and advances the clock.
+// Sleep blocks until every other thread is blocked or done, and then moves the clock on by d
+// nanoseconds. One thread may sleep at a time.
+func Sleep(d int64) {
+	me := running.current
+	Await(func() bool {
+		return !slices.ContainsFunc(running.threads, func(t *thread) bool { return t != me && t.runnable() })
+	})
+	Advance(d)
+}
+
+// Now reads and advances the clock. It is a Point, unless the clock stands still.
 func Now() int64 {
-	Point()
+	if running.ClockStep != 0 {
+		Point()
+	}
 	running.Clock += running.ClockStep
 	return running.Clock
 }

@@ -15,6 +15,23 @@ const Checked = true
 // Access marks a step that reads word, or writes it.
 func Access[T uint32 | uint64](word *T, write bool) { sim.Current.Access(unsafe.Pointer(word), write) }
 
+// Racy marks a plain access to a hint that other goroutines may be using.
+func Racy() { sim.Racy() }
+
+// Advice returns the answer to a question of the given name, or the checker's own.
+func Advice(question string, answer bool) bool {
+	no := 1
+	if answer {
+		no = 0
+	}
+	return sim.Advise(question, no, 2) == 0
+}
+
+// AdviceOf is Advice for a question that has n answers, counting from zero.
+func AdviceOf[T ~int](question string, answer T, n int) T {
+	return T(sim.Advise(question, int(answer), n))
+}
+
 // Self returns a number that tells the calling goroutine from others.
 func Self() uintptr { return uintptr(sim.Current.Thread()+1) << 20 }
 

@@ -84,6 +84,25 @@ func (u *Uint32) CompareAndSwap(old, next uint32) bool {
 	return atomic.CompareAndSwapUint32(&u.raw, old, next)
 }
 
+// A Hint is plain memory that goroutines use with no guard. A read may be stale or torn.
+type Hint[T any] struct{ value T }
+
+//go:norace
+func (h *Hint[T]) Get() T {
+	if Checked {
+		Racy()
+	}
+	return h.value
+}
+
+//go:norace
+func (h *Hint[T]) Set(value T) {
+	if Checked {
+		Racy()
+	}
+	h.value = value
+}
+
 // SpinForGuard tries for a guard for longer than a hold of it, and reports whether it got it.
 // sync.Mutex alone would not spin on a P that has just woken a goroutine, and parking there
 // would upset the order of turns. The pauses double, because each try takes the cache line

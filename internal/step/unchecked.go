@@ -17,6 +17,15 @@ const Checked = false
 // Access marks a step. Calls are guarded by Checked, which makes them free.
 func Access[T uint32 | uint64](word *T, write bool) {}
 
+// Racy marks a plain access to a hint that other goroutines may be using.
+func Racy() {}
+
+// Advice returns the answer to a question of the given name.
+func Advice(question string, answer bool) bool { return answer }
+
+// AdviceOf is Advice for a question that has n answers, counting from zero.
+func AdviceOf[T ~int](question string, answer T, n int) T { return answer }
+
 // Self returns an address on the caller's stack. As a hint, it tells goroutines apart.
 func Self() uintptr {
 	var onStack byte

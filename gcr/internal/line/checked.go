@@ -6,3 +6,6 @@ package line
 func (l *Line) AtRest() bool {
 	return l.length == 0 && l.Plain() == 0 && l.first == nil && l.last == nil && l.sema.Quiet()
 }
+
+// Prepare leaves the counters of an empty line about to wrap.
+func (l *Line) Prepare() { l.joined, l.served = 1<<32-1, 1<<32-1 }

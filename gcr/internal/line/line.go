@@ -44,14 +44,15 @@ type Place struct {
 }
 
 // Join adds a waiter at the back of l, or at the front. The waiter must then drop
-// the guard and call Park.
+// the guard and call Park. One that is apart has a ticket even if it cannot be cancelled,
+// so that no other can take its wake-up.
 //
 //go:norace
-func (l *Line) Join(done Done, front bool) Place {
+func (l *Line) Join(done Done, front, apart bool) Place {
 	l.length++
 	p := Place{line: l, done: done, front: front}
 	switch {
-	case done != nil:
+	case done != nil || apart:
 		p.ticket = l.insert(front)
 	case front:
 		l.served--
@@ -175,16 +176,8 @@ func (p Place) Park(guard *step.Mutex) bool {
 //go:norace
 func (l *Line) Len() int { return l.length }
 
-// From reports whether w wakes plain waiters of l.
-func (w Wakeup) From(l *Line) bool { return w.sema == &l.sema }
-
 // Split divides w into all but its last permit, and that one.
 func (w Wakeup) Split() (most, last Wakeup) {
 	n := min(w.permits, 1)
 	return Wakeup{w.sema, w.permits - n}, Wakeup{w.sema, n}
 }
-
-// StartAt sets the counters of an empty line, so that a test can make them wrap.
-//
-//go:norace
-func (l *Line) StartAt(count uint32) { l.joined, l.served = count, count }

@@ -34,7 +34,7 @@ type Load struct {
 	Acquisitions uint64 // a running count
 	Active       int    // seats taken
 	Waiting      bool   // some greedy goroutine has no seat
-	Passive      int    // goroutines of both classes
+	Passive      int    // all the goroutines that wait
 	Most         int    // the largest size that makes sense
 }
 
@@ -84,6 +84,19 @@ func (g *Governor) Settled() int {
 		return g.previous
 	}
 	return g.Limit()
+}
+
+// TrialLeft returns how long the present trial has yet to run.
+//
+//go:norace
+func (g *Governor) TrialLeft(now int64) time.Duration {
+	switch left := max(time.Duration(g.deadline-now), 0); g.phase {
+	case settling:
+		return left + sample
+	case challenging:
+		return left
+	}
+	return 0
 }
 
 // Due reports whether Observe has something to do.

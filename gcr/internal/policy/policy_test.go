@@ -47,43 +47,6 @@ func TestClockAlwaysMovesOn(t *testing.T) {
 	}
 }
 
-// shareOf serves two classes that never run dry, and returns the greedy one's share of
-// the time and the longest that each went unserved.
-func shareOf(sparseHold, greedyHold time.Duration) (share float64, longest [2]time.Duration) {
-	var s Share
-	var spent [2]time.Duration
-	var last [2]int64
-	for now := int64(1); now < int64(time.Second); {
-		class := s.Serves(now, 1000, 1000)
-		s.Admit(now, class, time.Duration(now-last[class]))
-		hold := [2]time.Duration{sparseHold, greedyHold}[class]
-		longest[class] = max(longest[class], time.Duration(now-last[class]))
-		now += int64(hold)
-		spent[class], last[class] = spent[class]+hold, now
-	}
-	return spent[Greedy].Seconds(), longest
-}
-
-func TestNeitherClassStarves(t *testing.T) {
-	for _, hold := range []time.Duration{100, 3 * time.Microsecond, 50 * time.Microsecond} {
-		share, longest := shareOf(hold, shortestTurn)
-		if share < 0.2 || share > 0.5 || max(longest[Sparse], longest[Greedy]) > Slice {
-			t.Errorf("holds of %v: greedy goroutines get %.2f of the time, and the waits are %v", hold, share, longest)
-		}
-	}
-}
-
-func TestVisitorGoesFirst(t *testing.T) {
-	var s Share
-	for now := int64(Slice); now < 10*int64(Slice); now += int64(Slice) {
-		if s.Serves(now, 1, 1000) != Sparse {
-			t.Fatalf("a visitor waits at %d", now)
-		}
-		s.Admit(now, Sparse, 0)
-		s.Admit(now+1000, Greedy, round)
-	}
-}
-
 func TestSeatsAreLeases(t *testing.T) {
 	var s Seats
 	seats := make([]Seat, 192)
@@ -186,33 +149,5 @@ func TestGovernorWastesNoCoreOnATie(t *testing.T) {
 	b := bench{Governor: Governor{limit: 32}, noise: rand.New(rand.NewPCG(1, 0))}
 	if b.run(time.Second, 64, func(size float64) float64 { return 10 * min(size, 3) }); b.Settled() > 4 {
 		t.Errorf("the size is %d, and 3 would do", b.Settled())
-	}
-}
-
-func TestRotaSharesTurnsByWaiters(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 0))
-	for range 100 {
-		waiting, total := make([]int, 2+random.IntN(6)), 0
-		for i := range waiting {
-			waiting[i] = random.IntN(3) * random.IntN(9)
-		}
-		waiting[0]++
-		for _, n := range waiting {
-			total += n
-		}
-		var r Rota
-		turns, changes, last := make([]int, len(waiting)), 0, -1
-		for range roundsPerVisit * total {
-			node := r.Pick(waiting)
-			r.Spend()
-			if turns[node]++; node != last {
-				changes, last = changes+1, node
-			}
-		}
-		for node, n := range waiting {
-			if turns[node] != roundsPerVisit*n || changes > len(waiting) {
-				t.Fatalf("waiters %v got turns %v with %d changes of node", waiting, turns, changes)
-			}
-		}
 	}
 }

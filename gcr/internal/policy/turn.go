@@ -1,4 +1,4 @@
-// Package policy decides who is served next, for how long, and how many stay active.
+// Package policy works out how long a turn is, and how many goroutines stay active.
 // It is plain arithmetic: no goroutines, no clock, no shared memory.
 //
 // Times are nanoseconds on a Clock, which never goes back.
@@ -7,9 +7,12 @@ package policy
 import "time"
 
 const (
-	// Slice is the unit of fairness. It is the longest turn, the longest that a woken
-	// goroutine is passed over, and the wait after which a loser reserves the lock.
+	// Slice is the unit of fairness. It is the longest turn, and the longest watch.
 	Slice = time.Millisecond
+
+	// Quantum is how many times in a row a goroutine may be seen at a contended lock,
+	// with no Lapse in between, before it is greedy.
+	Quantum = 16
 
 	// round is the time in which every greedy goroutine should get a turn.
 	round = 2 * Slice

@@ -5,7 +5,7 @@ package rw
 import (
 	"fmt"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 )
 
 // Reset forgets every lock, so that a simulation repeats.
@@ -15,17 +15,18 @@ func Reset() {
 		clear(cells[row][:min(lastID.Raw+1, uint64(len(cells[0])))])
 	}
 	clear(hints[:])
+	clear(heats[:])
 	rowsUsed.Raw, lastID.Raw = 0, 0
 }
 
 // Warm leaves c one overlap short of sharding.
-func (c *Core) Warm() { c.heat.overlaps, c.heat.proc = overlapsToShard-1, 999 }
+func (c *Core) Warm() { *c.heat() = heat{overlaps: overlapsToShard - 1, proc: 999} }
 
 // DropHint does what a quiet lock at a similar address may do at any moment.
 func (c *Core) DropHint() { c.setHint(false) }
 
 // Evict drops c's lobby, if nobody needs it.
-func (c *Core) Evict() { lobbies.Evict(admission.Address(&c.State)) }
+func (c *Core) Evict() { lobbies.Evict(c.address()) }
 
 // AtRest returns an error unless c has no reader, writer or waiter.
 func (c *Core) AtRest() error {
@@ -38,5 +39,5 @@ func (c *Core) AtRest() error {
 	if l.guests != 0 || !l.readers.AtRest() || !l.writer.AtRest() {
 		return fmt.Errorf("at rest the lobby is %+v", l)
 	}
-	return admission.AtRest(c)
+	return engine.AtRest(c)
 }

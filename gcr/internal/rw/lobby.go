@@ -3,8 +3,9 @@ package rw
 import (
 	"time"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/gcr/internal/line"
+	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/gcr/internal/table"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
@@ -46,7 +47,7 @@ func (l *lobby) Need() table.Need {
 //
 //go:norace
 func (c *Core) lockLobby() (*lobby, *step.Mutex) {
-	address := admission.Address(&c.State)
+	address := c.address()
 	shard := lobbies.Lock(address)
 	l := shard.Find(address)
 	if l == nil {
@@ -76,12 +77,12 @@ func (c *Core) takeGrant(guest bool) bool {
 // permit is kept back until Held is clear, so that a reader is still inside RLock (Gone).
 //
 //go:norace
-func (c *Core) grant(extra admission.State) (s admission.State) {
+func (c *Core) grant(extra plain.State) (s plain.State) {
 	l, guard := c.lockLobby()
 	if l.guests > 0 {
 		// The word comes first, so that whoever takes a grant is counted. Any that a
 		// cancelled writer did not wait for are counted already.
-		c.State.Add(admission.State(l.guests) * Reader)
+		c.State.Add(plain.State(l.guests) * Reader)
 		next := uint32(l.guests)
 		if l.robbed {
 			next, l.robbed = next|firm, false
@@ -90,18 +91,18 @@ func (c *Core) grant(extra admission.State) (s admission.State) {
 		for !c.grants.CompareAndSwap(old, next) {
 			old = c.grants.Load()
 		}
-		extra -= admission.State(old&^firm) * Reader
+		extra -= plain.State(old&^firm) * Reader
 	}
 	crowd := l.readers.Plain() > 1
 	if !crowd {
-		extra += admission.Unlocking
+		extra -= plain.Held
 	}
 	s = c.State.Add(extra - Writing)
 	most, last := l.readers.WakeAll().Split()
 	guard.Unlock()
 	if crowd {
 		most.Deliver()
-		s = c.State.Add(admission.Unlocking)
+		s = c.State.Add(^(plain.Held - 1))
 	}
 	last.Deliver()
 	return s
@@ -111,7 +112,7 @@ func (c *Core) grant(extra admission.State) (s admission.State) {
 // and reports whether it got a read lock before done was closed.
 //
 //go:norace
-func (c *Core) waitInLobby(done line.Done, sample *admission.Sample) (ok bool) {
+func (c *Core) waitInLobby(done line.Done, sample *engine.Sample) (ok bool) {
 	l, guard := c.lockLobby()
 	var wake line.Wakeup
 	for {
@@ -150,8 +151,8 @@ func (c *Core) waitInLobby(done line.Done, sample *admission.Sample) (ok bool) {
 // was woken rather than cancelled. The guard is held before and after.
 //
 //go:norace
-func park(in *line.Line, guard *step.Mutex, wake line.Wakeup, done line.Done, sample *admission.Sample) bool {
-	place := in.Join(done, false)
+func park(in *line.Line, guard *step.Mutex, wake line.Wakeup, done line.Done, sample *engine.Sample) bool {
+	place := in.Join(done, false, false)
 	guard.Unlock()
 	wake.Deliver()
 	if !sample.Drawn() {

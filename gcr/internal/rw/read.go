@@ -4,8 +4,9 @@ import (
 	"sync/atomic"
 	"unsafe"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/gcr/internal/line"
+	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -18,7 +19,7 @@ const Uncounted = Negative
 // charges less for calling an argument, which lets this inline.
 //
 //go:norace
-func (c *Core) RLock(slow func(*Core, admission.State)) {
+func (c *Core) RLock(slow func(*Core, plain.State)) {
 	s := Uncounted
 	if !hints[uintptr(unsafe.Pointer(c))>>4%uintptr(len(hints))] {
 		if step.Checked {
@@ -34,7 +35,7 @@ func (c *Core) RLock(slow func(*Core, admission.State)) {
 // RUnlock is the mirror image of RLock. slow is always RUnlockSlow.
 //
 //go:norace
-func (c *Core) RUnlock(slow func(*Core, admission.State)) {
+func (c *Core) RUnlock(slow func(*Core, plain.State)) {
 	s := Uncounted
 	if !hints[uintptr(unsafe.Pointer(c))>>4%uintptr(len(hints))] {
 		if step.Checked {
@@ -48,7 +49,7 @@ func (c *Core) RUnlock(slow func(*Core, admission.State)) {
 }
 
 // RLockSlow finishes an RLock whose fast path left the word at s.
-func RLockSlow(c *Core, s admission.State) {
+func RLockSlow(c *Core, s plain.State) {
 	if s == Uncounted {
 		if c.enterShard() {
 			return
@@ -80,14 +81,14 @@ func (c *Core) tryWord() bool {
 }
 
 // finishRead is for a reader that has counted itself, leaving the word at s.
-func (c *Core) finishRead(s admission.State, done line.Done) bool {
+func (c *Core) finishRead(s plain.State, done line.Done) bool {
 	switch {
 	case readers(s) >= mostReaders:
 		step.Fatal("gcr: too many read locks of one RWMutex")
 	case s&Writing != 0 && c.takeGrant(false):
 		c.leaveWord() // it is counted twice
 	case s&Writing != 0:
-		sample := admission.DrawSample()
+		sample := engine.DrawSample()
 		ok := c.awaitWriter(s, done, sample)
 		sample.Record(c)
 		return ok
@@ -106,11 +107,11 @@ const mostReaders = 1<<(63-readerShift) - 1<<20
 // which gets it in before the next writer (Read). Then it withdraws and parks.
 //
 //go:norace
-func (c *Core) awaitWriter(arrival admission.State, done line.Done, sample *admission.Sample) bool {
+func (c *Core) awaitWriter(arrival plain.State, done line.Done, sample *engine.Sample) bool {
 	if arrival&(Draining|blocked) == 0 {
 		var spin spinpark.Spinner
 		s := arrival
-		for s&(Writing|Draining) == Writing && spinpark.CanSpin() && spin.Wait(&c.State.Raw, s, admission.SpinBudget) {
+		for s&(Writing|Draining) == Writing && spinpark.CanSpin() && spin.Wait(&c.State.Raw, s, engine.LongSpin) {
 			s = c.State.Load()
 		}
 		if sample.Spun(&spin); s&(Writing|Draining) != Writing {
@@ -121,7 +122,7 @@ func (c *Core) awaitWriter(arrival admission.State, done line.Done, sample *admi
 }
 
 // RUnlockSlow finishes an RUnlock whose fast path left the word at s.
-func RUnlockSlow(c *Core, s admission.State) {
+func RUnlockSlow(c *Core, s plain.State) {
 	switch {
 	case s != Uncounted:
 		c.left(s)
@@ -138,7 +139,7 @@ func (c *Core) leaveWord() { c.left(c.State.Add(^(Reader - 1))) }
 // not touch the lock (Gone).
 //
 //go:norace
-func (c *Core) left(s admission.State) {
+func (c *Core) left(s plain.State) {
 	switch n := readers(s); {
 	case s&sharded != 0:
 	case n < 0:

@@ -3,7 +3,11 @@
 package rw
 
 import (
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"unsafe"
+
+	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/step"
 )
 
@@ -11,15 +15,15 @@ import (
 type Core struct {
 	State  step.Uint64
 	Shard  step.Uint64 // see shards.go
-	heat   heat
+	meter  advice.Meter
 	grants step.Uint32 // see lobby.go
 }
 
-// The fields that an RWMutex adds to admission.State:
+// The fields that an RWMutex adds to plain.State:
 //
 //	bits   field     meaning
-//	3      blocked   some readers are waiting in the lobby
-//	4      Draining  the writer is waiting for readers to leave
+//	5      blocked   some readers are waiting in the lobby
+//	6      Draining  the writer is waiting for readers to leave
 //	36     Writing   a writer has the lock, or is waiting for it; implies Held
 //	37     sharded   some read locks may be counted in shards
 //	38-63  readers   the other read locks, and readers that have only just arrived
@@ -36,33 +40,36 @@ type Core struct {
 //
 // (Gone) holds too: the step that lets another goroutine in is the last to touch the lock.
 const (
-	blocked  = admission.KindLow
-	Draining = admission.KindLow << 1
-	Writing  = admission.KindHigh
-	sharded  = admission.KindHigh << 1
+	blocked  = plain.Kind
+	Draining = plain.Kind << 1
+	Writing  = plain.State(1) << 36
+	sharded  = Writing << 1
 
-	readerShift                 = 38
-	Reader      admission.State = 1 << readerShift
-	Negative    admission.State = 1 << 63
+	readerShift             = 38
+	Reader      plain.State = 1 << readerShift
+	Negative    plain.State = 1 << 63
 
 	// Locked is what a writer sets.
-	Locked = admission.Held | Writing
+	Locked = plain.Held | Writing
 )
 
-func readers(s admission.State) int64 { return int64(s) >> readerShift }
+func readers(s plain.State) int64 { return int64(s) >> readerShift }
 
-func (c *Core) Word() *step.Uint64      { return &c.State }
-func (c *Core) Queue() *admission.Queue { return nil }
+func (c *Core) Load() plain.State                         { return c.State.Load() }
+func (c *Core) CompareAndSwap(old, next plain.State) bool { return c.State.CompareAndSwap(old, next) }
+func (c *Core) Free(s plain.State) bool                   { return s&plain.Held == 0 }
+func (c *Core) Enter(s, next plain.State) bool            { return c.State.CompareAndSwap(s, next|Locked) }
+func (c *Core) Meter() *advice.Meter                      { return &c.meter }
+func (c *Core) Record() *engine.Record                    { return nil }
+
+// address identifies c without keeping it alive.
+func (c *Core) address() uintptr { return uintptr(unsafe.Pointer(c)) }
 
 // Room says that the lock is Stalled while its holder waits for readers or wakes them.
 // They need the Ps that other writers would spin on.
-func (c *Core) Room(s admission.State) admission.Room {
-	if s&admission.Held != 0 && s&(Writing|Draining) != Writing {
-		return admission.Stalled
+func (c *Core) Room(s plain.State) engine.Room {
+	if s&plain.Held != 0 && s&(Writing|Draining) != Writing {
+		return engine.Stalled
 	}
-	return admission.RoomOfHeld(s)
-}
-
-func (c *Core) Enter(s admission.State) bool {
-	return c.State.CompareAndSwap(s, admission.Entering(s)|Locked)
+	return engine.RoomOfHeld(s)
 }

@@ -3,7 +3,7 @@ package rw
 import (
 	"unsafe"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -46,12 +46,17 @@ func (c *Core) setHint(on bool) {
 	}
 }
 
-// heat decides when a lock is sharded. It is plain memory, and its races are harmless.
+// heat decides when a lock is sharded. It is plain memory, and its races are harmless. It is kept
+// outside the lock, beside that of others, so that a lock which is not sharded stays zero.
 type heat struct {
 	overlaps uint8  // since the last write, between readers on different Ps
 	misses   uint8  // readers that were Hinted in vain, modulo 256
 	proc     uint16 // the P of the latest overlap
 }
+
+var heats [len(hints)]heat
+
+func (c *Core) heat() *heat { return &heats[c.address()>>4%uintptr(len(heats))] }
 
 // overlapsToShard cost about what emptying the cells does, so whatever the share of
 // writes, shards cannot lose by much.
@@ -61,9 +66,10 @@ const overlapsToShard = 16
 //
 //go:norace
 func (c *Core) noteOverlap() {
-	if proc := uint16(spinpark.Proc()); proc != c.heat.proc {
-		c.heat.proc = proc
-		if c.heat.overlaps++; c.heat.overlaps >= overlapsToShard {
+	if h, proc := c.heat(), uint16(spinpark.Proc()); proc != h.proc {
+		h.proc = proc
+		if h.overlaps++; h.overlaps >= overlapsToShard {
+			h.overlaps = 0
 			c.OpenShards()
 		}
 	}
@@ -93,7 +99,7 @@ type column struct {
 
 func (c *Core) column() column {
 	id := c.Shard.Load() >> idShift
-	return column{id % uint64(len(cells[0])), (id*0x9e3779b97f4a7c15 ^ uint64(admission.Address(&c.State))<<13) &^ cellCount}
+	return column{id % uint64(len(cells[0])), (id*0x9e3779b97f4a7c15 ^ uint64(c.address())<<13) &^ cellCount}
 }
 
 func (col column) holds(cell uint64) bool { return cell != 0 && cell&^cellCount == col.tag }
@@ -123,7 +129,7 @@ func rowOf(proc int) int { return int(uint(proc) % uint(len(cells))) }
 //go:norace
 func (c *Core) enterShard() bool {
 	if c.State.Load()&(sharded|Writing) != sharded {
-		if c.heat.misses++; c.heat.misses == 0 {
+		if c.heat().misses++; c.heat().misses == 0 {
 			c.setHint(false)
 		}
 		return false
@@ -188,7 +194,7 @@ func (c *Core) gather() {
 }
 
 // unshard is for the holder of Writing. It returns the word, with every read lock in it.
-func (c *Core) unshard() admission.State {
+func (c *Core) unshard() plain.State {
 	s := c.State.Load()
 	if s&sharded != 0 {
 		c.gather()

@@ -1,8 +1,9 @@
 package rw
 
 import (
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
+	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/gcr/internal/line"
+	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -10,32 +11,19 @@ import (
 // LockSlow finishes a Lock whose fast path failed.
 //
 //go:noinline
-func (c *Core) LockSlow() {
-	if !c.EnterQuietly() {
-		c.WaitWrite(nil)
-	}
-}
+func (c *Core) LockSlow() { c.WaitWrite(nil) }
 
 // EnterQuietly takes the write lock if nobody else is using it or has a claim on it.
-func (c *Core) EnterQuietly() bool {
-	s := c.State.Load()
-	if s >= admission.KindHigh || s&admission.Held != 0 || !admission.Open(s) {
-		return false
-	}
-	if s&admission.Due != 0 {
-		admission.Tally(c, s)
-	}
-	return c.Enter(s)
-}
+func (c *Core) EnterQuietly() bool { return c.State.CompareAndSwap(0, Locked) }
 
 // WaitWrite reports whether it got the write lock before done was closed.
 func (c *Core) WaitWrite(done line.Done) bool {
-	return admission.Acquire(c, done) && c.awaitReaders(done)
+	return engine.Acquire(c, done) && c.awaitReaders(done)
 }
 
 // TryWrite takes the write lock if that needs no waiting.
 func (c *Core) TryWrite() bool {
-	if readers(c.State.Load()) > 0 && c.State.Load()&sharded == 0 || !admission.TryEnter(c) {
+	if readers(c.State.Load()) > 0 && c.State.Load()&sharded == 0 || !plain.TryEnter(c) {
 		return false
 	}
 	if readers(c.unshard()) == 0 {
@@ -53,14 +41,14 @@ func (c *Core) awaitReaders(done line.Done) bool {
 	if readers(c.unshard()) == 0 {
 		return true
 	}
-	sample, ok := admission.DrawSample(), true
+	sample, ok := engine.DrawSample(), true
 	var spin spinpark.Spinner
 	for s := c.State.Or(Draining) | Draining; ok; s = c.State.Load() {
 		if readers(s) == 0 {
 			if c.State.CompareAndSwap(s, s&^Draining) {
 				break
 			}
-		} else if !spinpark.CanSpin() || !spin.Wait(&c.State.Raw, s, admission.SpinBudget) {
+		} else if !spinpark.CanSpin() || !spin.Wait(&c.State.Raw, s, engine.LongSpin) {
 			ok = c.parkWriter(done, sample) && !done.Closed()
 		}
 	}
@@ -75,7 +63,7 @@ func (c *Core) awaitReaders(done line.Done) bool {
 // parkWriter parks if there are still readers. It returns false if it was cancelled.
 //
 //go:norace
-func (c *Core) parkWriter(done line.Done, sample *admission.Sample) bool {
+func (c *Core) parkWriter(done line.Done, sample *engine.Sample) bool {
 	l, guard := c.lockLobby()
 	defer guard.Unlock()
 	return readers(c.State.Load()) == 0 || park(&l.writer, guard, line.Wakeup{}, done, sample)
@@ -85,15 +73,20 @@ func (c *Core) parkWriter(done line.Done, sample *admission.Sample) bool {
 //
 //go:norace
 func (c *Core) Unlock() {
-	s := c.State.Load()
-	c.heat.overlaps = 0
-	if s&(Locked|Draining|blocked|admission.Unattended) == Locked && c.State.CompareAndSwap(s, s+admission.Unlocking-Writing) {
+	if h := c.heat(); h.overlaps != 0 {
+		h.overlaps = 0
+	}
+	var due plain.State
+	if c.meter.Release() {
+		due = plain.Due
+	}
+	if c.State.CompareAndSwap(Locked, due) {
 		return
 	}
-	if s&(Locked|Draining) != Locked {
+	if c.State.Load()&(Locked|Draining) != Locked {
 		step.Fatal("gcr: Unlock of unlocked RWMutex")
 	}
-	c.endWrite(0)
+	c.endWrite(due)
 }
 
 // Downgrade ends a write, and takes a read lock in the same step.
@@ -101,24 +94,22 @@ func (c *Core) Downgrade() {
 	if c.State.Load()&(Locked|Draining) != Locked {
 		step.Fatal("gcr: Downgrade of RWMutex that is not locked for writing")
 	}
+	c.meter.Release()
 	c.endWrite(Reader)
 }
 
 // endWrite lets in the readers that were held back, and the next writer. It adds extra
 // to the word as it does.
-func (c *Core) endWrite(extra admission.State) {
+func (c *Core) endWrite(extra plain.State) {
 	for {
 		s := c.State.Load()
 		if s&blocked != 0 {
-			if s = c.grant(extra - s&Draining); s&admission.Crowded != 0 {
-				admission.Displaced(c)
-				return
-			}
-		} else if !c.State.CompareAndSwap(s, s&^(Writing|Draining)+admission.Unlocking+extra) {
+			s = c.grant(extra - s&Draining)
+		} else if !c.State.CompareAndSwap(s, s&^(Locked|Draining)+extra) {
 			continue
 		}
-		if s&admission.Unattended != 0 {
-			admission.Released(c)
+		if s&plain.Wanted != 0 {
+			engine.Released(c, s)
 		}
 		return
 	}

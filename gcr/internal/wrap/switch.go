@@ -3,7 +3,6 @@ package wrap
 import (
 	"time"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
 	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -99,13 +98,13 @@ func (c *Core) switchOn(stall time.Duration) {
 	c.On.Store(1)
 }
 
-// reviewCalm is called at each look, with the word. It switches restriction off after a
+// reviewCalm is called at each look. It switches restriction off after a
 // period in which that seldom held anybody back. Goroutines that are counted or passive
 // by then carry on as before.
 //
 //go:norace
-func (c *Core) reviewCalm(s admission.State) {
-	if c.calm.looks++; s&admission.Crowded != 0 {
+func (c *Core) reviewCalm() {
+	if c.calm.looks++; c.meter.Crowded() {
 		c.calm.crowded++
 		return
 	}

@@ -5,34 +5,42 @@ package wrap
 import (
 	"sync"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/admission"
-	"github.com/gcrlock/gcrlock/gcr/internal/line"
+	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/internal/tuning"
 )
 
-// A Core is an admission.Lock whose active set is the goroutines that have been let
+// A Core is an engine.Lock whose places are held by the goroutines that have been let
 // through to Inner and have not unlocked it. Arrivals add to ingress and holders to
 // the state word's count, so the two sides write different cache lines.
 type Core struct {
 	Inner  sync.Locker
 	On     step.Uint64 // 1 while restriction is on
 	Config tuning.Config
-	Rules  admission.Rules
-	queue  *admission.Queue
+	Rules  engine.Rules
+	record *engine.Record
 	egress uint64 // the bits of the word's count that are subtracted from Ingress
 	lobby  lobby
 
 	Ingress step.Uint64 // goroutines that ever became active
 	_       pad
 
-	State   step.Uint64 // its count is the egress
-	Counted bool        // the holder is in Ingress; guarded by Inner
+	State   step.Uint64 // the plain lock's flags, and above them the egress
+	meter   advice.Meter
+	Counted bool // the holder is in Ingress; guarded by Inner
 	_       pad
 
 	calm calm
 }
+
+const (
+	// Departure is what a holder that leaves adds to the word.
+	Departure plain.State = 1 << 33
+	countMask             = 1<<31 - 1
+)
 
 // pad keeps fields on separate cache lines, and on separate prefetched pairs.
 type pad [120]byte
@@ -40,7 +48,7 @@ type pad [120]byte
 // Init prepares c, whose Inner and Config are set.
 func (c *Core) Init() {
 	config := &c.Config
-	c.Rules = admission.Rules{
+	c.Rules.Rules = advice.Rules{
 		Fixed: config.PassiveAt != 0, TurnAcquisitions: config.TurnAcquisitions, MaxBackoff: config.MaxBackoff,
 		Most: usableCPUs, // an active goroutine without a CPU is what makes a spin lock collapse
 	}
@@ -48,17 +56,17 @@ func (c *Core) Init() {
 		if config.Machine == nil {
 			config.Machine = realMachine()
 		}
-		c.Rules.Nodes = line.NewNodes(config.Machine)
+		c.Rules.Nodes = advice.NewNodes(config.Machine)
 	}
 	if config.MaxPinned > 0 {
 		c.Rules.Pin = func() func() { return pinWaiter(config.Machine, config.MaxPinned) }
 	}
-	c.queue = admission.NewQueue(&c.Rules)
+	c.record = engine.NewRecord(&c.Rules, &c.meter)
 	if c.Rules.Fixed {
-		c.Rules.Limit.Store(int64(min(config.PassiveAt, admission.CountMask/2)))
+		c.Rules.Limit.Store(int64(min(config.PassiveAt, countMask/2)))
 	}
 	if !config.SharedCounter {
-		c.egress = admission.CountMask
+		c.egress = countMask
 	}
 	c.switchOn(0) // a crowd may be waiting to start, and the lobby would let part of it through
 }
@@ -66,49 +74,59 @@ func (c *Core) Init() {
 // usableCPUs is read afresh each time, since GOMAXPROCS can change.
 func usableCPUs() int { return min(step.Procs(), step.CPUs()) }
 
-func (c *Core) Word() *step.Uint64 { return &c.State }
+func (c *Core) Load() plain.State                         { return c.State.Load() }
+func (c *Core) CompareAndSwap(old, next plain.State) bool { return c.State.CompareAndSwap(old, next) }
+func (c *Core) Free(s plain.State) bool                   { return c.Active(c.Ingress.Load(), s) < c.passiveAt() }
+func (c *Core) Meter() *advice.Meter                      { return &c.meter }
 
 //go:norace
-func (c *Core) Queue() *admission.Queue { return c.queue }
+func (c *Core) Record() *engine.Record { return c.record }
 
 // Active returns the size of the active set. If s is out of date it errs high.
 //
 //go:norace
-func (c *Core) Active(ingress uint64, s admission.State) int {
-	return int((ingress - admission.Count(s)&c.egress) & admission.CountMask)
+func (c *Core) Active(ingress uint64, s plain.State) int {
+	return int((ingress - s/Departure&c.egress) & countMask)
 }
 
 // passiveAt returns how many active goroutines send an arrival passive.
 func (c *Core) passiveAt() int { return int(c.Rules.Limit.Load()) }
 
 //go:norace
-func (c *Core) Room(s admission.State) admission.Room {
+func (c *Core) Room(s plain.State) engine.Room {
 	switch active := c.Active(c.Ingress.Load(), s); {
 	case active == 0:
-		return admission.Empty
+		return engine.Empty
 	case active >= c.passiveAt():
-		return admission.Full
+		return engine.Full
 	case active <= c.Config.RejoinAt:
-		return admission.Ample
+		return engine.Ample
 	}
-	return admission.Vacant
+	return engine.Vacant
 }
 
-func (c *Core) Enter(s admission.State) bool {
-	ingress, next := c.Ingress.Load(), admission.Entering(s)
-	return c.Active(ingress, s) < c.passiveAt() &&
-		(next == s || c.State.CompareAndSwap(s, next)) &&
-		c.Ingress.CompareAndSwap(ingress, ingress+1)
+// Enter takes the place first, so that a reservation lasts until it has been used.
+func (c *Core) Enter(s, next plain.State) bool {
+	ingress := c.Ingress.Load()
+	if c.Active(ingress, s) >= c.passiveAt() || !c.Ingress.CompareAndSwap(ingress, ingress+1) {
+		return false
+	}
+	if next != s {
+		c.State.And(next | ^s)
+	}
+	return true
 }
 
 // LockRestricted is Lock while restriction is on. It enables the race detector.
 //
 //go:norace
 func (c *Core) LockRestricted() {
-	s, ingress := c.State.Load(), c.Ingress.Load()
-	if s&admission.Detour != 0 || c.Rules.Nodes != nil || c.Active(ingress, s) >= c.passiveAt() ||
-		!c.Ingress.CompareAndSwap(ingress, ingress+1) {
-		c.admit(s)
+	s, due := c.State.Load(), c.meter.Due()
+	if due {
+		c.reviewCalm()
+	}
+	if due || s&(plain.Reserved|plain.Hints) != 0 || !c.Rules.Nodes.MayEnter() || !c.Enter(s, s) {
+		engine.Acquire(c, nil)
 	}
 	race.Enable()
 	c.Inner.Lock()
@@ -118,35 +136,19 @@ func (c *Core) LockRestricted() {
 	c.Counted = true
 }
 
-//go:norace
-func (c *Core) admit(s admission.State) {
-	if s&admission.Due != 0 {
-		c.reviewCalm(s)
-	}
-	if !admission.Open(s) || !c.Rules.Nodes.MayEnter() || !c.Enter(s) {
-		admission.Acquire(c, nil)
-	}
-}
-
 // Leave takes the holder out of the active set, before it unlocks the inner lock. It also
 // serves one that came in uncounted, so that the mutex profile charges it for those who
 // queued meanwhile.
 //
 //go:norace
 func (c *Core) Leave() {
-	if !c.Counted {
-		admission.Released(c)
-		return
+	if c.Counted {
+		if c.Counted = false; c.egress == 0 {
+			c.Ingress.Add(^uint64(0))
+		}
+		if c.meter.Release(); c.State.Add(Departure)&plain.Wanted == 0 {
+			return
+		}
 	}
-	if c.Counted = false; c.egress == 0 {
-		c.Ingress.Add(^uint64(0))
-	}
-	s := c.State.Add(admission.Release)
-	if s&admission.Held != 0 {
-		// (Carry): several may leave before one enters. Held has no other use here.
-		c.State.And(^admission.Held)
-	}
-	if s&admission.Unattended != 0 {
-		admission.Released(c)
-	}
+	engine.Released(c, 0) // with no flags, since the holder of the inner lock must not yield
 }

@@ -1,9 +1,7 @@
-package admission
+package engine
 
 import (
 	"time"
-
-	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 
 	"github.com/gcrlock/gcrlock/internal/race"
 )
@@ -18,7 +16,7 @@ type Stats struct {
 	LongHolds, NodeChanges                       uint64
 }
 
-// A tally is what a queue keeps for Stats and the restriction profile.
+// A tally is what a record keeps for Stats and the restriction profile.
 type tally struct {
 	peakPassive                    int
 	activeSet, perTurn             average
@@ -26,7 +24,7 @@ type tally struct {
 	passivations                   uint64
 	turnAdmissions, idleAdmissions uint64
 	longHolds, nodeChanges         uint64
-	sampledAt                      uint64 // acquisitions at the latest sample
+	admittedAt, sampledAt          uint64 // acquisitions at the latest admission, and the latest sample
 	sampled                        bool
 }
 
@@ -45,23 +43,19 @@ func (t *tally) passivated(passive int) {
 	t.peakPassive = max(t.peakPassive, passive)
 }
 
+// admitted is given the lock's running count of acquisitions, and the size of its active set.
+//
 //go:norace
-func (t *tally) turn(acquisitions uint64, active int) {
-	t.perTurn.add(float64(acquisitions))
-	t.activeSet.add(float64(max(active, 1)))
-}
-
-//go:norace
-func (t *tally) admitted(atTurnEnd bool, wait time.Duration, changedNode bool) {
-	if atTurnEnd {
+func (t *tally) admitted(byTurn bool, wait time.Duration, acquisitions uint64, active int) {
+	if byTurn {
 		t.turnAdmissions++
 	} else {
 		t.idleAdmissions++
 	}
-	if changedNode {
-		t.nodeChanges++
-	}
 	t.longestWait = max(t.longestWait, wait)
+	t.perTurn.add(float64(acquisitions - t.admittedAt))
+	t.activeSet.add(float64(active))
+	t.admittedAt = acquisitions
 }
 
 // StatsOf returns a lock's figures, and makes it keep them from now on.
@@ -70,13 +64,13 @@ func (t *tally) admitted(atTurnEnd bool, wait time.Duration, changedNode bool) {
 func StatsOf(lock Lock) Stats {
 	race.Disable()
 	defer race.Enable()
-	q := lockQueue(lock)
-	defer q.guard.Unlock()
-	q.keep(lock.Word())
-	t := &q.tally
+	r := lockRecord(lock)
+	defer r.guard.Unlock()
+	r.keep(lock)
+	t := &r.tally
 	return Stats{
-		Name:                q.label.name,
-		Passive:             q.allPassive(),
+		Name:                r.label.name,
+		Passive:             r.passive,
 		PeakPassive:         t.peakPassive,
 		ActiveSet:           t.activeSet.value,
 		AcquisitionsPerTurn: t.perTurn.value,
@@ -95,30 +89,31 @@ func StatsOf(lock Lock) Stats {
 func SetName(lock Lock, name string) {
 	race.Disable()
 	defer race.Enable()
-	q := lockQueue(lock)
-	defer q.guard.Unlock()
-	q.keep(lock.Word())
-	q.label.name = string(append([]byte(nil), name...)) // bytes that the race detector saw nobody write
+	r := lockRecord(lock)
+	defer r.guard.Unlock()
+	r.keep(lock)
+	r.label.name = string(append([]byte(nil), name...)) // bytes that the race detector saw nobody write
 }
 
-// A Census is what a queue is doing now.
+// A Census is what a lock's waiters are doing now.
 type Census struct {
-	Passive, Parked, Sparse int
-	Settled                 int // the size of active set that the governor has found best
+	Passive, Parked, Gated int
+	Settled                int // the size of active set that the governor has found best
 }
 
 // CensusOf is for a caller that has the race detector disabled.
 //
 //go:norace
 func CensusOf(lock Lock) Census {
-	q := lockQueue(lock)
-	defer q.guard.Unlock()
-	return Census{q.allPassive(), q.allParked(), q.passive[policy.Sparse], q.governor.Settled()}
+	r := lockRecord(lock)
+	defer r.guard.Unlock()
+	crowd := r.crowd()
+	return Census{r.passive, int(crowd.Queued + crowd.Parked), int(crowd.Parked + crowd.Up), r.adviser.Settled()}
 }
 
-// Lent sweeps the table, and returns how many queues it still has on loan.
+// Lent sweeps the table, and returns how many records it still has on loan.
 func Lent() int {
 	race.Disable()
 	defer race.Enable()
-	return queues.Sweep()
+	return records.Sweep()
 }

@@ -1,4 +1,4 @@
-package admission
+package engine
 
 import (
 	"time"
@@ -29,8 +29,6 @@ func DrawSample() *Sample {
 //go:noinline
 func newSample(weight int64) *Sample { return &Sample{weight: weight} }
 
-func sampling() bool { return sampler.Rate() != 0 }
-
 // Drawn reports whether s will be recorded.
 func (s *Sample) Drawn() bool { return s != nil }
 
@@ -48,8 +46,11 @@ func (s *Sample) Parked(waited time.Duration, admitted, byTurn bool) {
 	}
 	s.values[restriction.Passivations] = 1
 	s.values[restriction.PassiveNanos] += int64(waited)
-	s.values[restriction.TurnAdmissions] = int64(bitIf(1, admitted && byTurn))
-	s.values[restriction.IdleAdmissions] = int64(bitIf(1, admitted && !byTurn))
+	if admitted && byTurn {
+		s.values[restriction.TurnAdmissions] = 1
+	} else if admitted {
+		s.values[restriction.IdleAdmissions] = 1
+	}
 }
 
 // Record adds s to the profile if it was drawn. The lock must be alive.
@@ -64,15 +65,15 @@ func (s *Sample) Record(lock Lock) {
 	for i := range v {
 		v[i] *= s.weight
 	}
-	q := lockQueue(lock)
-	v[restriction.ActiveSum] = int64(max(q.tally.activeSet.value, 1)*float64(s.weight) + 0.5)
-	q.observe(lock.Word().Load(), spinpark.Now())
-	if q.tally.sampled {
-		v[restriction.Acquisitions] = int64(q.acquisitions - q.tally.sampledAt)
+	r := lockRecord(lock)
+	v[restriction.ActiveSum] = int64(max(r.tally.activeSet.value, 1)*float64(s.weight) + 0.5)
+	r.adviser.Observe(lock.Meter(), r.crowd(), spinpark.Now())
+	if r.tally.sampled {
+		v[restriction.Acquisitions] = int64(r.adviser.Acquisitions() - r.tally.sampledAt)
 	}
-	q.tally.sampled, q.tally.sampledAt = true, q.acquisitions
-	name, nodes := q.label.name, q.rules.Nodes
-	q.guard.Unlock()
+	r.tally.sampled, r.tally.sampledAt = true, r.adviser.Acquisitions()
+	name, nodes := r.label.name, r.rules.Nodes
+	r.guard.Unlock()
 	if nodes != nil {
 		sampler.Add(name, nodes.CurrentID(), v)
 		return

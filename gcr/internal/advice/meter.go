@@ -1,0 +1,88 @@
+// Package advice says who should go to the gate, when to wake one more, and how long to watch
+// or spin. Any answer is safe, and a wrong one costs only time.
+//
+// It is told counts and returns values. It imports neither the plain lock nor the gate, so it
+// can change nothing of theirs.
+package advice
+
+import "github.com/gcrlock/gcrlock/internal/step"
+
+// A Meter counts a lock's releases, so that a Lock need read the clock only now and then.
+// It is plain memory inside the lock, and stays zero until the lock is first waited for.
+type Meter struct {
+	count uint16 // in units; only the holder writes it
+	mark  uint16 // the last count before a look is due, and the flags; written under the guard
+}
+
+const (
+	queued = 1 << iota // some goroutines wait in the plain lock's line
+	gated              // some are at the gate
+	unit               // one release
+
+	// MostStride is the most releases between two looks. It is a quarter of the count's range.
+	MostStride = 1 << 12
+)
+
+// Release counts a release by the holder, before it unlocks. It reports whether a look is due.
+//
+//go:norace
+func (m *Meter) Release() bool {
+	if step.Checked {
+		step.Racy()
+	}
+	if m.mark == 0 {
+		return false
+	}
+	if step.Checked {
+		step.Racy()
+	}
+	m.count += unit
+	return int16(m.count-m.mark) > 0
+}
+
+//go:norace
+func peek(field *uint16) uint16 {
+	step.Racy()
+	return *field
+}
+
+// Running reports whether m is counting. Once it is, it never stops.
+func (m *Meter) Running() bool { return peek(&m.mark) != 0 }
+
+// Count returns a number that each release changes.
+func (m *Meter) Count() uint16 { return peek(&m.count) }
+
+// Due reports whether a look is due.
+func (m *Meter) Due() bool { return m.overdue() > 0 }
+
+// Crowded reports whether any goroutine is passive.
+func (m *Meter) Crowded() bool { return peek(&m.mark)&(queued|gated) != 0 }
+
+// overdue returns how many releases have found a look due.
+func (m *Meter) overdue() int {
+	mark := peek(&m.mark)
+	if mark == 0 {
+		return 0
+	}
+	return int(int16(m.Count()-mark&^(unit-1))) / unit
+}
+
+// lookAfter makes the next look due after so many releases.
+func (m *Meter) lookAfter(releases int) {
+	m.setMark(m.Count() + uint16(releases-1)*unit | peek(&m.mark)%unit)
+}
+
+// flag sets or clears queued or gated.
+func (m *Meter) flag(bit uint16, on bool) {
+	if mark := peek(&m.mark); on != (mark&bit != 0) {
+		m.setMark(mark ^ bit)
+	}
+}
+
+//go:norace
+func (m *Meter) setMark(mark uint16) {
+	if step.Racy(); mark == 0 {
+		mark -= unit
+	}
+	m.mark = mark
+}

@@ -1,0 +1,98 @@
+package advice
+
+import (
+	"slices"
+
+	"github.com/gcrlock/gcrlock/internal/race"
+	"github.com/gcrlock/gcrlock/internal/step"
+	"github.com/gcrlock/gcrlock/internal/tuning"
+)
+
+// Nodes is GCR-NUMA's preference for one node. Nodes go by their index in machine.Nodes, which
+// is also that of their line at the gate. A nil *Nodes is a machine with one node.
+//
+// A pinned goroutine runs on the node whose line it waited in. An unpinned one resumes wherever
+// it is woken. So the gate chooses the line to serve, and the preferred node is wherever the
+// goroutine last admitted turned out to be, which keeps the active set together.
+type Nodes struct {
+	machine   *tuning.Machine
+	admitted  int // the line that the latest admission came from
+	preferred int
+	entering  step.Int64 // the only node that may enter, or anyNode; read without the guard
+}
+
+const anyNode = -1
+
+// NewNodes returns nil for a machine with one node.
+func NewNodes(machine *tuning.Machine) *Nodes {
+	if len(machine.Nodes) < 2 {
+		return nil
+	}
+	n := &Nodes{machine: machine}
+	n.entering.Store(anyNode)
+	return n
+}
+
+// Count returns the number of nodes.
+//
+//go:norace
+func (n *Nodes) Count() int {
+	if n == nil {
+		return 1
+	}
+	return len(n.machine.Nodes)
+}
+
+// CurrentID returns the id of the caller's node. n must not be nil. It needs no guard.
+//
+//go:norace
+func (n *Nodes) CurrentID() int {
+	race.Enable()
+	defer race.Disable()
+	return n.machine.CurrentNode()
+}
+
+// Here returns the caller's node. One that came online later shares a line with a
+// neighbour. It needs no guard.
+//
+//go:norace
+func (n *Nodes) Here() int {
+	if n == nil {
+		return 0
+	}
+	i, _ := slices.BinarySearch(n.machine.Nodes, n.CurrentID())
+	return min(i, n.Count()-1)
+}
+
+// MayEnter reports whether the caller is eligible: on the preferred node, or with
+// nobody waiting there. It needs no guard.
+func (n *Nodes) MayEnter() bool {
+	if n == nil {
+		return true
+	}
+	only := n.entering.Load()
+	return only == anyNode || only == int64(n.Here())
+}
+
+// Settle records that the caller was admitted from the given line, and reports whether that
+// moved the preferred node. n must not be nil.
+//
+//go:norace
+func (n *Nodes) Settle(line int) bool {
+	before := n.preferred
+	n.admitted, n.preferred = line, n.Here()
+	return n.preferred != before
+}
+
+// Update is told which lines have waiters, whenever that may have changed. n must not be nil.
+//
+//go:norace
+func (n *Nodes) Update(waits func(line int) bool) {
+	only := int64(anyNode)
+	if waits(n.admitted) {
+		only = int64(n.preferred)
+	}
+	if n.entering.Load() != only {
+		n.entering.Store(only)
+	}
+}

@@ -1,0 +1,47 @@
+//go:build gcrcheck
+
+package engine
+
+import (
+	"fmt"
+
+	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/plain"
+)
+
+// Reset forgets every lock, so that a simulation repeats.
+func Reset() {
+	records.Reset()
+	advice.Reset()
+}
+
+// Prepare gives a lock a record, and counters that are about to wrap.
+func Prepare(lock Lock) {
+	r := lockRecord(lock)
+	r.queue.Prepare()
+	r.gate.Prepare()
+	r.adviser.Prepare(lock.Meter())
+	r.guard.Unlock()
+}
+
+// MakeGreedy makes the caller count as greedy on its next visit, and makes that a look.
+func MakeGreedy(lock Lock) { advice.MakeGreedy(lock.Meter()) }
+
+// Evict sweeps the table until a lock's record is gone, if nobody needs it.
+func Evict(lock Lock) { records.Evict(address(lock.Meter())) }
+
+// AtRest returns an error unless lock is as good as new.
+func AtRest(lock Lock) error {
+	if s := lock.Load(); s&(plain.Held|plain.Wanted|plain.Reserved) != 0 {
+		return fmt.Errorf("at rest the word is %#x", s)
+	}
+	r := findRecord(lock)
+	if r == nil {
+		return nil
+	}
+	defer r.guard.Unlock()
+	if r.passive != 0 || !r.queue.AtRest() || !r.gate.AtRest() {
+		return fmt.Errorf("at rest %d are passive, in %+v and %+v", r.passive, &r.queue, &r.gate)
+	}
+	return nil
+}

@@ -78,17 +78,14 @@ func coreOf(l sync.Locker) engine.Lock {
 	return &l.(*Locker).core
 }
 
-func censusOf(l sync.Locker) (census engine.Census) {
-	unseen(func() { census = engine.CensusOf(coreOf(l)) })
-	return census
-}
-
 // parkedOn returns how many goroutines are in l's lines.
-func parkedOn(l sync.Locker) int {
-	n := censusOf(l).Parked
-	if rw, ok := l.(*RWMutex); ok {
-		unseen(func() { n += rw.core.Parked() })
-	}
+func parkedOn(l sync.Locker) (n int) {
+	unseen(func() {
+		n = engine.Parked(coreOf(l))
+		if rw, ok := l.(*RWMutex); ok {
+			n += rw.core.Parked()
+		}
+	})
 	return n
 }
 
@@ -111,7 +108,7 @@ func asleep() (n int) {
 	buf := make([]byte, 4<<20)
 	for stack := range strings.SplitSeq(string(buf[:runtime.Stack(buf, true)]), "\n\n") {
 		state, _, _ := strings.Cut(stack, "\n")
-		if strings.Contains(stack, "Place.Park") && !strings.Contains(state, "[runn") {
+		if strings.Contains(stack, ".Park(") && !strings.Contains(state, "[runn") {
 			n++
 		}
 	}

@@ -33,7 +33,7 @@ func (m *Mutex) Lock() {
 		step.Access(&m.core.State, true)
 	}
 	if !atomic.CompareAndSwapUint32(&m.core.State, 0, uint32(plain.Held)) {
-		m.core.LockSlow()
+		engine.Acquire(&m.core, nil)
 	}
 	if race.Enabled {
 		race.Enable()

@@ -56,9 +56,9 @@ func TestLinksOnlyStandardLibrary(t *testing.T) {
 // A new goroutine has about a kilobyte of stack to use. If parking outgrows that, each
 // request of a server pays microseconds for a copy.
 func TestParkingTakesLittleStack(t *testing.T) {
-	out := goTool(t, "amd64", "build", "-gcflags=-S", "./internal/mutex", "./internal/engine", "./internal/plain", "./internal/line")
+	out := goTool(t, "amd64", "build", "-gcflags=-S", "./internal/engine", "./internal/plain", "./internal/line")
 	total := 0
-	for _, function := range []string{"mutex.(*Core).LockSlow", "engine.Acquire", "engine.(*waiter).queue", "plain.(*Queue).Wait", "line.Place.Park"} {
+	for _, function := range []string{"engine.Acquire", "plain.(*Queue).Wait", "line.(*Guard).Park"} {
 		frame := regexp.MustCompile(regexp.QuoteMeta(function) + ` STEXT .*locals=0x(\w+)`).FindStringSubmatch(out)
 		if frame == nil {
 			t.Fatalf("no frame for %s", function)
@@ -66,7 +66,7 @@ func TestParkingTakesLittleStack(t *testing.T) {
 		size, _ := strconv.ParseInt(frame[1], 16, 0)
 		total += int(size)
 	}
-	if total > 400 {
+	if total > 280 {
 		t.Errorf("%d bytes of frames", total)
 	}
 }

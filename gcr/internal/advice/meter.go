@@ -1,8 +1,8 @@
 // Package advice says who should go to the gate, when to wake one more, and how long to watch
 // or spin. Any answer is safe, and a wrong one costs only time.
 //
-// It is told counts and returns values. It imports neither the plain lock nor the gate, so it
-// can change nothing of theirs.
+// It is given copies of counts, and returns values. It never sees the plain lock or the gate, so
+// it can change nothing of theirs.
 package advice
 
 import "github.com/gcrlock/gcrlock/internal/step"
@@ -56,7 +56,7 @@ func (m *Meter) Count() uint16 { return peek(&m.count) }
 func (m *Meter) Due() bool { return m.overdue() > 0 }
 
 // Crowded reports whether any goroutine is passive.
-func (m *Meter) Crowded() bool { return peek(&m.mark)&(queued|gated) != 0 }
+func (m *Meter) Crowded() bool { return m.has(queued | gated) }
 
 // overdue returns how many releases have found a look due.
 func (m *Meter) overdue() int {
@@ -72,10 +72,20 @@ func (m *Meter) lookAfter(releases int) {
 	m.setMark(m.Count() + uint16(releases-1)*unit | peek(&m.mark)%unit)
 }
 
-// flag sets or clears queued or gated.
-func (m *Meter) flag(bit uint16, on bool) {
-	if mark := peek(&m.mark); on != (mark&bit != 0) {
-		m.setMark(mark ^ bit)
+func (m *Meter) has(flags uint16) bool { return peek(&m.mark)&flags != 0 }
+
+// flag records where goroutines are waiting.
+func (m *Meter) flag(atGate, inLine bool) {
+	mark := peek(&m.mark)
+	next := mark &^ (gated | queued)
+	if atGate {
+		next |= gated
+	}
+	if inLine {
+		next |= queued
+	}
+	if next != mark {
+		m.setMark(next)
 	}
 }
 

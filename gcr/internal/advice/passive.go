@@ -3,6 +3,7 @@ package advice
 import (
 	"time"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/gate"
 	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -11,99 +12,71 @@ import (
 type Glimpse uint8
 
 const (
-	Busy   Glimpse = iota // the lock is in use
-	Idle                  // it has room that nobody is using
-	Held                  // it is not being released
-	Needed                // it is in use, and the watcher's P has other work
+	Busy Glimpse = iota // the lock is in use
+	Idle                // it has room that nobody is using
+	Held                // it is not being released
 )
 
 // A Watch is the time for which a goroutine is up at the gate. The zero value begins one.
 type Watch struct {
 	Saw     Glimpse
-	Rests   bool // it may rest after its next look
 	ByTurn  bool // it is admitted because another's turn is over
 	WakeOne bool // it should wake the next before it goes on
-	backoff int32
 	start   int64
 }
-
-// A Course is what a goroutine that is up should do next.
-type Course int
-
-const (
-	ParkAgain Course = iota
-	Look
-	Queue   // wait in the plain lock's line
-	Contend // spin for the lock first
-	Courses = iota
-)
 
 // Course advises a goroutine that is up.
 //
 //go:norace
-func (a *Adviser) Course(m *Meter, c Crowd, w *Watch, mayPark bool) Course {
-	now, t := a.Observe(m, c, spinpark.Now()), trailOf(m)
-	if w.start == 0 {
-		if w.start = now; t.relieves.Get() {
-			t.relieves.Set(false)
-			a.change.Took(time.Duration(a.clock.Reading() - t.reviewed.Get()))
-			w.ByTurn = true
-			return Contend
-		}
+func (a *Adviser) Course(m *Meter, c Crowd, w *Watch, mayPark bool) gate.Course {
+	a.Observe(m, c, spinpark.Now())
+	t, first := trailOf(m), w.start == 0
+	if first {
+		w.start = a.clock.Now()
 	}
-	over := a.clock.Since(w.start) >= policy.Slice && a.turnOver(c, w.start)
+	over := a.clock.Since(w.start) >= policy.Slice && a.turnLeft(c, w.start) <= 0
 	switch {
-	case w.Saw == Idle:
-		return Contend
-	case w.Saw == Held && now < a.slowUntil:
+	case first && t.relieves.Get():
+		t.relieves.Set(false)
+		a.change.Took(time.Duration(a.clock.Reading() - t.reviewed.Get()))
+		w.ByTurn = true
+	case w.Saw == Held && a.clock.Reading() < a.pulse.slowUntil:
 		w.WakeOne = true
-		return Queue
-	case w.Saw != Busy && mayPark && c.Up > 1:
-		return ParkAgain
-	case w.Saw != Busy:
-		return Queue
-	case !a.restricts() || !a.rules.Fixed && !c.inLine() && a.rules.Nodes.MayEnter() && a.claimSeat(t):
-		return Contend
+	case w.Saw == Held && mayPark && c.Up > 1:
+		return gate.ParkAgain
+	case w.Saw != Busy, !a.restricts():
+	case !a.rules.Fixed && !c.inLine() && a.rules.Nodes.MayEnter() && a.claimSeat(t):
 	case mayPark && (c.Up-c.Waking > 1 || over && c.Parked > 0 && c.Queued == 0):
-		return ParkAgain // the P that has the data will wake it
+		return gate.ParkAgain // one watcher is enough, and the P that has the data will wake it
 	case over:
 		w.ByTurn = true
-		return Contend
+	default:
+		return gate.Look
 	}
-	w.Rests, a.backlog = !a.backlog, false
-	return Look
+	return gate.Proceed
 }
 
-// Backoff returns how many spin hints a watcher should rest for, or 0 if it should nap.
+// Joins notes that the caller is about to wait, at the gate or else in the plain lock's line.
 //
 //go:norace
-func (r *Rules) Backoff(w *Watch) int {
-	w.backoff = min(max(2*w.backoff, 1), int32(r.MaxBackoff))
-	return int(w.backoff)
-}
-
-// Queues notes that the caller is about to wait in the plain lock's line.
-func (a *Adviser) Queues(m *Meter, c Crowd) {
-	if !c.inLine() {
-		m.lookAfter(1) // whoever is active should learn of it at once
-	}
-	m.flag(queued, true)
-}
-
-// Gated notes that the caller is about to go to the gate.
-//
-//go:norace
-func (a *Adviser) Gated(m *Meter, c Crowd) {
-	if m.flag(gated, true); c.atGate() == 0 {
+func (a *Adviser) Joins(m *Meter, c Crowd, atGate bool, reading int64) {
+	switch {
+	case atGate && c.atGate() == 0:
+		a.Observe(m, c, reading)
 		a.admission = mark{a.clock.Now(), a.acquisitions}
-		m.lookAfter(1)
+	case !atGate && !c.inLine():
+		a.pulse.take(m, reading)
+	default:
+		return
 	}
+	m.flag(atGate || c.atGate() > 0, !atGate || c.inLine())
+	m.lookAfter(1) // whoever is active should learn of it at once
 }
 
-// Left notes that the caller has stopped being passive, and that c is who is left.
-func (a *Adviser) Left(m *Meter, c Crowd) {
-	m.flag(queued, c.inLine())
-	m.flag(gated, c.atGate() > 0)
+// Left notes that the caller has stopped waiting, and that c is who is left.
+func (a *Adviser) Left(m *Meter, c Crowd, reading int64) {
+	a.pulse.take(m, reading)
+	m.flag(c.atGate() > 0, c.inLine())
 }
 
 // Served notes that the caller has entered from the plain lock's line. It reports whether the
@@ -112,9 +85,10 @@ func (a *Adviser) Left(m *Meter, c Crowd) {
 //go:norace
 func (a *Adviser) Served(m *Meter, c Crowd) (wakeOne bool) {
 	m.lookAfter(policy.Quantum / 2) // a convoy of sparse goroutines asks for no advice
-	if wakeOne = a.relay && c.Queued == 0 && c.Parked > 0; wakeOne {
+	if wakeOne = c.Queued == 0 && c.Parked > 0 && a.relay; wakeOne {
 		a.relay = false
 		trailOf(m).relieves.Set(true)
+		trailOf(m).heir.Set(c.Resumed + 1)
 	}
 	return wakeOne
 }
@@ -122,7 +96,7 @@ func (a *Adviser) Served(m *Meter, c Crowd) (wakeOne bool) {
 // longLine is the length of line beyond which serving all of it first would starve the greedy.
 const longLine = 4
 
-// TurnBegins notes that the goroutine self has entered by way of the gate. Observe must come first.
+// TurnBegins notes that the goroutine self has entered by way of the gate, just after Observe.
 //
 //go:norace
 func (a *Adviser) TurnBegins(m *Meter, c Crowd, self uintptr) {
@@ -134,29 +108,39 @@ func (a *Adviser) TurnBegins(m *Meter, c Crowd, self uintptr) {
 	if c.Queued > longLine {
 		a.owedUntil = now + int64(policy.Slice/3)
 	}
-	t.self.Set(self)
-	t.sightings.Set(policy.Quantum)
-	t.seen.Set(a.clock.Reading())
+	if c.Waking > 0 && c.Up == c.Waking { // it was the last one up, so it woke that one
+		t.heir.Set(c.Resumed + 1)
+	}
+	t.becomeGreedy(self, a.clock.Reading())
 	t.reviewed.Set(a.clock.Reading())
 	t.turnStart.Set(now)
 	a.admission = mark{now, a.acquisitions}
 	a.pace(m, c, now)
 }
 
-// longHold is a hold beside which a park costs nothing, so that restriction has nothing to gain.
+// A pulse is the clock and the meter when a waiter last came or went, which times long holds.
+type pulse struct {
+	reading, slowUntil int64
+	count              uint16
+}
+
+//go:norace
+func (p *pulse) take(m *Meter, reading int64) { p.reading, p.count = reading, m.Count() }
+
+// longHold is a hold beside which a park costs nothing.
 const longHold = 2 * policy.Lapse
 
-// HeldLong is for an Unlock that finds goroutines parked at the gate. It reports whether that
-// should wake some: the mutex profile charges a holder only for the lines that it wakes from.
-// If more long holds follow, the gate then empties into the plain lock's line.
+// HeldLong is for an Unlock that finds waiters, and reports whether it ends a long hold. Then
+// neither barging nor restriction has anything to gain. The caller should give its P to the head,
+// and wake one from the gate. If the lock is soon held again, the rest follow that one.
 //
 //go:norace
-func (a *Adviser) HeldLong(m *Meter, c Crowd) bool {
-	since, before := a.movedAt, a.acquisitions
-	now := a.Observe(m, c, spinpark.Now())
-	if a.acquisitions-before > 1 || now-since < int64(longHold) {
+func (a *Adviser) HeldLong(m *Meter) bool {
+	before := a.pulse
+	a.pulse.take(m, spinpark.Now())
+	if a.pulse.count-before.count > unit || a.pulse.reading-before.reading < int64(longHold) {
 		return false
 	}
-	a.slowUntil = now + min(now-since, int64(policy.Slice))
+	a.pulse.slowUntil = a.pulse.reading + int64(policy.Slice)
 	return true
 }

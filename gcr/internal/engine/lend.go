@@ -38,8 +38,10 @@ func lockRecord(lock Lock) *Record {
 		return r
 	}
 	// Any figures were left by an earlier lock at this address, and its lines are empty.
-	r.label.cleanup.Stop()
-	r.label, r.tally = label{}, tally{}
+	if r.label != nil {
+		r.label.cleanup.Stop()
+	}
+	r.label, r.tally, r.peakPassive = nil, tally{}, 0
 	r.adviser.Start(&defaultRules.Rules, meter)
 	return r
 }
@@ -62,7 +64,7 @@ func findRecord(lock Lock) *Record {
 // A label marks a lock whose owner cares about its figures, so that it keeps its record.
 type label struct {
 	name    string
-	dead    *step.Uint64 // nil unless the record is kept; set to 1 once the lock is collected
+	dead    step.Uint64 // 1 once the lock has been collected
 	cleanup runtime.Cleanup
 }
 
@@ -73,7 +75,7 @@ func (r *Record) Need() table.Need {
 	switch {
 	case r.passive > 0:
 		return table.Needed
-	case r.label.dead == nil:
+	case r.label == nil:
 		return table.Idle
 	case r.label.dead.Load() != 0:
 		return table.Dead
@@ -90,12 +92,12 @@ var checksFinalizers = strings.Contains(os.Getenv("GODEBUG"), "checkfinalizers=1
 //
 //go:norace
 func (r *Record) keep(lock Lock) {
-	if r.label.dead != nil || lock.Record() != nil {
+	if r.label != nil {
 		return
 	}
-	if r.label.dead = new(step.Uint64); !checksFinalizers {
+	if r.label = new(label); lock.Record() == nil && !checksFinalizers {
 		defer func() { _ = recover() }() // AddCleanup refuses foreign memory
-		r.label.cleanup = runtime.AddCleanup(lock.Meter(), bury, r.label.dead)
+		r.label.cleanup = runtime.AddCleanup(lock.Meter(), bury, &r.label.dead)
 	}
 }
 

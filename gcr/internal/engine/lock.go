@@ -2,7 +2,7 @@
 // go there. Every gcr lock shares it, and it knows nothing of which kind it serves.
 //
 // A Lock that misses its fast path calls [Acquire], and an Unlock that finds plain.Wanted
-// calls [Released]. To follow one waiter, read active.go and then passive.go.
+// calls [Released]. To follow one waiter, read active.go, passive.go and watch.go.
 //
 // Each answer of package advice passes through step.Advice, where the checker puts its own.
 package engine
@@ -13,6 +13,7 @@ import (
 	"github.com/gcrlock/gcrlock/gcr/internal/line"
 	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/step"
+	"github.com/gcrlock/gcrlock/spinpark"
 )
 
 // A Lock is what the engine needs of the lock that it serves.
@@ -62,17 +63,19 @@ type Rules struct {
 
 var defaultRules Rules
 
-// A Record is everything about a contended lock that does not fit in the lock itself.
-// Its methods need the guard.
+// A Record is everything about a contended lock that does not fit in the lock itself. Its methods
+// need the guard. Its first cache line has all that a goroutine writes in order to park in the plain
+// lock's line, and the whole fits in 512 bytes with the table's own fields, which aligns it.
 type Record struct {
-	guard   line.Guard
-	rules   *Rules
-	passive int // goroutines in queue or gate
-	queue   plain.Queue
-	gate    gate.Gate
-	adviser advice.Adviser
-	label   label
+	guard                line.Guard
+	queue                plain.Queue
+	passive, peakPassive int32 // goroutines in queue or gate
+
 	tally   tally
+	adviser advice.Adviser
+	gate    gate.Gate
+	rules   *Rules
+	label   *label // nil unless the record is kept
 }
 
 // NewRecord returns a record for a lock that has room for one.
@@ -80,43 +83,29 @@ func NewRecord(rules *Rules, meter *advice.Meter) *Record {
 	r := &Record{guard: line.Guard{Mutex: new(step.Mutex)}, rules: rules}
 	r.gate.Divide(rules.Nodes.Count())
 	r.adviser.Start(&rules.Rules, meter)
+	r.adviser.Observe(meter, advice.Crowd{}, spinpark.Now())
 	r.publish(noLine)
 	return r
-}
-
-//go:norace
-func rulesOf(lock Lock) *Rules {
-	if r := lock.Record(); r != nil {
-		return r.rules
-	}
-	return &defaultRules
 }
 
 // crowd returns what the adviser is told of the passive goroutines.
 //
 //go:norace
 func (r *Record) crowd() advice.Crowd {
-	g := r.gate.Census()
 	queued, headAwake := r.queue.Len()
-	return advice.Crowd{Queued: int32(queued), HeadAwake: headAwake, Parked: int32(g.Parked), Up: int32(g.Up), Waking: int32(g.Waking), Resumed: g.Resumed}
+	return advice.Crowd{Census: r.gate.Census(), Queued: int32(queued), HeadAwake: headAwake}
 }
 
-// wakeOne wakes a goroutine from the gate, if that is advised.
-//
 //go:norace
-func (r *Record) wakeOne(meter *advice.Meter, advised bool) {
-	if step.Advice("wake one more", advised) && r.gate.WakeOne(&r.guard) {
-		r.adviser.Woke(meter, r.crowd())
+func (r *Record) wakeIf(advised bool) {
+	if step.Advice("wake one more", advised) {
+		r.gate.WakeOne(&r.guard)
 	}
 }
 
-// unguard drops the guard.
-//
 //go:norace
 func (r *Record) unguard() {
-	if r.rules != &defaultRules {
-		r.publish(noLine)
-	}
+	r.publish(noLine)
 	r.guard.Unlock()
 }
 
@@ -127,6 +116,9 @@ const noLine = -1
 //
 //go:norace
 func (r *Record) publish(joining int) {
+	if r.rules == &defaultRules {
+		return
+	}
 	if !r.rules.Fixed {
 		if limit := int64(1 + max(step.AdviceOf("places", r.adviser.Limit()-1, 2), 0)); limit != r.rules.Limit.Load() {
 			r.rules.Limit.Store(limit)

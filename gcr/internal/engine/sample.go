@@ -66,13 +66,16 @@ func (s *Sample) Record(lock Lock) {
 		v[i] *= s.weight
 	}
 	r := lockRecord(lock)
-	v[restriction.ActiveSum] = int64(max(r.tally.activeSet.value, 1)*float64(s.weight) + 0.5)
-	r.adviser.Observe(lock.Meter(), r.crowd(), spinpark.Now())
-	if r.tally.sampled {
-		v[restriction.Acquisitions] = int64(r.adviser.Acquisitions() - r.tally.sampledAt)
+	v[restriction.ActiveSum] = int64(max(float64(r.tally.activeSet), 1)*float64(s.weight) + 0.5)
+	acquisitions, _ := r.adviser.Observe(lock.Meter(), r.crowd(), spinpark.Now())
+	if r.tally.sampledAt != 0 {
+		v[restriction.Acquisitions] = int64(acquisitions + 1 - r.tally.sampledAt)
 	}
-	r.tally.sampled, r.tally.sampledAt = true, r.adviser.Acquisitions()
-	name, nodes := r.label.name, r.rules.Nodes
+	r.tally.sampledAt = acquisitions + 1
+	name, nodes := "", r.rules.Nodes
+	if r.label != nil {
+		name = r.label.name
+	}
 	r.guard.Unlock()
 	if nodes != nil {
 		sampler.Add(name, nodes.CurrentID(), v)

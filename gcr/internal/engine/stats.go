@@ -18,44 +18,36 @@ type Stats struct {
 
 // A tally is what a record keeps for Stats and the restriction profile.
 type tally struct {
-	peakPassive                    int
-	activeSet, perTurn             average
-	longestWait                    time.Duration
-	passivations                   uint64
-	turnAdmissions, idleAdmissions uint64
-	longHolds, nodeChanges         uint64
-	admittedAt, sampledAt          uint64 // acquisitions at the latest admission, and the latest sample
-	sampled                        bool
-}
-
-// An average follows the last 32 or so values.
-type average struct{ value, count float64 }
-
-//go:norace
-func (a *average) add(v float64) {
-	a.count = min(a.count+1, 32)
-	a.value += (v - a.value) / a.count
+	turnAdmissions, idleAdmissions, cancellations uint64
+	longHolds, nodeChanges                        uint64
+	longestWait                                   time.Duration
+	turnAt, sampledAt                             uint64  // acquisitions at the latest turn, and one more than at the latest sample
+	activeSet, perTurn                            float32 // averages of the last 16 or so turns
 }
 
 //go:norace
-func (t *tally) passivated(passive int) {
-	t.passivations++
-	t.peakPassive = max(t.peakPassive, passive)
-}
-
-// admitted is given the lock's running count of acquisitions, and the size of its active set.
-//
-//go:norace
-func (t *tally) admitted(byTurn bool, wait time.Duration, acquisitions uint64, active int) {
-	if byTurn {
+func (t *tally) left(entered, byTurn bool, wait time.Duration, losses int32) {
+	switch t.longHolds += uint64(losses); {
+	case !entered:
+		t.cancellations++
+		return
+	case byTurn:
 		t.turnAdmissions++
-	} else {
+	default:
 		t.idleAdmissions++
 	}
 	t.longestWait = max(t.longestWait, wait)
-	t.perTurn.add(float64(acquisitions - t.admittedAt))
-	t.activeSet.add(float64(active))
-	t.admittedAt = acquisitions
+}
+
+//go:norace
+func (t *tally) turn(acquisitions uint64, active int) {
+	weight := float32(1) / 16
+	if t.activeSet == 0 {
+		weight = 1
+	}
+	t.perTurn += (float32(acquisitions-t.turnAt) - t.perTurn) * weight
+	t.activeSet += (float32(active) - t.activeSet) * weight
+	t.turnAt = acquisitions
 }
 
 // StatsOf returns a lock's figures, and makes it keep them from now on.
@@ -70,12 +62,12 @@ func StatsOf(lock Lock) Stats {
 	t := &r.tally
 	return Stats{
 		Name:                r.label.name,
-		Passive:             r.passive,
-		PeakPassive:         t.peakPassive,
-		ActiveSet:           t.activeSet.value,
-		AcquisitionsPerTurn: t.perTurn.value,
+		Passive:             int(r.passive),
+		PeakPassive:         int(r.peakPassive),
+		ActiveSet:           float64(t.activeSet),
+		AcquisitionsPerTurn: float64(t.perTurn),
 		LongestWait:         t.longestWait,
-		Passivations:        t.passivations,
+		Passivations:        t.turnAdmissions + t.idleAdmissions + t.cancellations + uint64(r.passive),
 		TurnAdmissions:      t.turnAdmissions,
 		IdleAdmissions:      t.idleAdmissions,
 		LongHolds:           t.longHolds,
@@ -95,20 +87,12 @@ func SetName(lock Lock, name string) {
 	r.label.name = string(append([]byte(nil), name...)) // bytes that the race detector saw nobody write
 }
 
-// A Census is what a lock's waiters are doing now.
-type Census struct {
-	Passive, Parked, Gated int
-	Settled                int // the size of active set that the governor has found best
-}
-
-// CensusOf is for a caller that has the race detector disabled.
-//
-//go:norace
-func CensusOf(lock Lock) Census {
+// Parked returns how many goroutines are in a lock's lines. The race detector must be disabled.
+func Parked(lock Lock) int {
 	r := lockRecord(lock)
 	defer r.guard.Unlock()
 	crowd := r.crowd()
-	return Census{r.passive, int(crowd.Queued + crowd.Parked), int(crowd.Parked + crowd.Up), r.adviser.Settled()}
+	return int(crowd.Queued + crowd.Parked)
 }
 
 // Lent sweeps the table, and returns how many records it still has on loan.

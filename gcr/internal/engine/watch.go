@@ -4,61 +4,106 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/gate"
 	"github.com/gcrlock/gcrlock/gcr/internal/plain"
+	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
-const (
-	// LongSpin is about what a park and a wake-up cost when they involve an idle thread.
-	LongSpin = 15 * time.Microsecond
+// A watcher is a waiter that is up at the gate. While it watches, Unlock has nobody to wake and
+// stays on its fast path.
+type watcher struct {
+	*waiter
+	watch   advice.Watch
+	backoff int // spin hints between its looks, under MaxBackoff
+}
 
-	// hintsPerCheck bounds a run of spin hints, so that a long back-off still notices that
-	// its P is needed.
-	hintsPerCheck = 256
-)
-
-// watch takes one look at the lock for a goroutine that is up, and rests if it is in use.
-// Meanwhile Unlock has nobody to wake, and stays on its fast path.
+// look asks what to do next, and if that is to look at the lock, does so.
 //
 //go:norace
-func (w *waiter) watch(watch *advice.Watch) {
+func (w *watcher) look(mayPark bool) gate.Course {
+	r := w.record
+	course := step.AdviceOf("course", r.adviser.Course(w.lock.Meter(), r.crowd(), &w.watch, mayPark), gate.Courses)
+	r.wakeIf(w.watch.WakeOne)
+	if w.byTurn = w.watch.ByTurn; course != gate.Look {
+		w.watch = advice.Watch{}
+		return course
+	}
+	r.unguard()
 	var spin spinpark.Spinner
-	switch watch.Saw = w.glimpse(&spin); {
-	case watch.Saw != advice.Busy:
-	case !watch.Rests || !spinpark.CanSpin():
-		watch.Saw = advice.Needed
-	case w.record.rules.MaxBackoff == 0:
-		spin.Nap()
-	default:
-		for left := w.record.rules.Backoff(watch); left > 0 && spinpark.CanSpin(); left -= hintsPerCheck {
-			spin.Hints(min(left, hintsPerCheck))
-		}
+	if w.watch.Saw = w.glimpse(&spin); w.watch.Saw == advice.Busy {
+		w.rest(&spin)
 	}
 	w.sample.Spun(&spin)
+	if r.guard.Lock(); w.watch.Saw == advice.Held {
+		r.tally.longHolds++
+	}
+	return course
 }
+
+// LongSpin is about what a park and a wake-up cost when they involve an idle thread.
+const LongSpin = 15 * time.Microsecond
 
 // glimpse spins until the lock is released again, or is seen to be idle or held for long.
 //
 //go:norace
-func (w *waiter) glimpse(spin *spinpark.Spinner) advice.Glimpse {
-	rules, idleAfter := w.record.rules, advice.Moment
+func (w *watcher) glimpse(spin *spinpark.Spinner) advice.Glimpse {
+	rules, meter, idleAfter := w.record.rules, w.lock.Meter(), advice.Moment
 	if !rules.Nodes.MayEnter() {
 		idleAfter = LongSpin // only an abandoned lock is worth moving to another node
 	}
-	for first := w.meter.Count(); ; {
+	for first := meter.Count(); ; {
 		spin.Delay(advice.Moment)
-		s := w.lock.Load()
-		switch room := w.lock.Room(s); {
+		switch room := w.lock.Room(w.lock.Load()); {
 		case rules.Fixed && room >= Ample && idleAfter == advice.Moment:
 			return advice.Idle
-		case w.meter.Count() != first && room != Stalled:
+		case meter.Count() != first && room != Stalled:
 			return advice.Busy
-		case room == Empty && s&plain.Reserved == 0:
-			if spin.Spent() >= idleAfter {
-				return advice.Idle
-			}
-		case room == Stalled || spin.Spent() >= LongSpin || !spinpark.CanSpin():
+		case room == Empty && spin.Spent() >= idleAfter:
+			return advice.Idle
+		case room != Empty && (room == Stalled || spin.Spent() >= LongSpin || !spinpark.CanSpin()):
 			return advice.Held
 		}
 	}
+}
+
+// hintsPerCheck bounds a run of spin hints, so that a long back-off notices that its P is needed.
+const hintsPerCheck = 256
+
+// rest passes the time between two looks. It lends its P to other work and does not give it up:
+// a thread that has gone idle may be woken on a busy CPU, and hold up its timers until the next tick.
+//
+//go:norace
+func (w *watcher) rest(spin *spinpark.Spinner) {
+	switch most := w.record.rules.MaxBackoff; {
+	case !spinpark.CanSpin():
+		spinpark.Yield()
+	case most == 0:
+		spin.Nap()
+	default:
+		w.backoff = min(max(2*w.backoff, 1), most)
+		for left := w.backoff; left > 0 && spinpark.CanSpin(); left -= hintsPerCheck {
+			spin.Hints(min(left, hintsPerCheck))
+		}
+	}
+}
+
+// enter waits for the plain lock.
+//
+//go:norace
+func (w *watcher) enter() bool {
+	r := w.record
+	if plain.TryEnter(w.lock) {
+		return true
+	}
+	r.unguard()
+	entered := w.spin(plain.Barge)
+	if r.guard.Lock(); entered {
+		return true
+	}
+	r.adviser.Joins(w.lock.Meter(), r.crowd(), false, spinpark.Now())
+	if entered = r.queue.Wait(w.lock, &r.guard, &w.Waiter, w.spin); entered {
+		r.wakeIf(r.adviser.Served(w.lock.Meter(), r.crowd()))
+	}
+	return entered
 }

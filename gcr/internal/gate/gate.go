@@ -22,8 +22,8 @@ type Gate struct {
 
 // A Census counts the goroutines at a gate.
 type Census struct {
-	Parked, Up int
-	Waking     int    // of those that are up, the ones that have yet to run
+	Parked, Up int32
+	Waking     int32  // of those that are up, the ones that have yet to run
 	Resumed    uint32 // how many have ever run after a wake-up
 }
 
@@ -41,6 +41,7 @@ const (
 	Look      Course = iota // ask again
 	ParkAgain               // at the front
 	Proceed                 // to the lock
+	Courses   = iota
 )
 
 // Pass takes v through the gate, and reports whether it entered the lock. It calls look, which
@@ -76,9 +77,7 @@ func (g *Gate) park(guard *line.Guard, v Visitor, front bool) {
 		return
 	}
 	c.Up, c.Parked = c.Up-1, c.Parked+1
-	place := g.lines.at(v.Line).Join(v.Done, front, false)
-	guard.Unlock()
-	if place.Park(guard.Mutex) {
+	if guard.Park(g.lines.at(v.Line), v.Done, front, false) {
 		c.Waking, c.Resumed = c.Waking-1, c.Resumed+1
 	} else {
 		c.Up, c.Parked = c.Up+1, c.Parked-1
@@ -108,7 +107,7 @@ func (g *Gate) wake(guard *line.Guard, l *line.Line) bool {
 	}
 	c := &g.census
 	c.Parked, c.Up, c.Waking = c.Parked-1, c.Up+1, c.Waking+1
-	guard.Owe(l.WakeFirst())
+	guard.WakeFirst(l)
 	return true
 }
 

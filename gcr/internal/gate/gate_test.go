@@ -50,7 +50,7 @@ func (r *rig) visitor(done line.Done) func() {
 			if r.pause(); step.AdviceOf("wake one more", 0, 2) == 1 {
 				r.WakeOne(&r.guard)
 			}
-			course := step.AdviceOf("course", Look, 3)
+			course := step.AdviceOf("course", Look, Courses)
 			if looks++; course == ParkAgain && mayPark {
 				parks++
 			}
@@ -91,7 +91,7 @@ func TestLinesShareWakeUpsByTheirLengths(t *testing.T) {
 		r, total := newRig(2+random.IntN(6)), 0
 		for i := range r.lines.count() {
 			for range random.IntN(3)*random.IntN(9) + max(1-i, 0) {
-				r.lines.at(i).Join(nil, false, false)
+				r.lines.at(i).Join(nil, false)
 				total++
 			}
 		}

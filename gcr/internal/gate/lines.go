@@ -8,8 +8,8 @@ import "github.com/gcrlock/gcrlock/gcr/internal/line"
 type lines struct {
 	first   line.Line
 	others  []line.Line
-	serving int
-	left    int // wake-ups in this visit
+	serving int32
+	left    int32 // wake-ups in this visit
 }
 
 // RoundsPerVisit is how many wake-ups each waiter of a line gets before the next line is served.
@@ -39,10 +39,10 @@ func (ls *lines) at(i int) *line.Line {
 //
 //go:norace
 func (ls *lines) next() *line.Line {
-	for ls.left == 0 || ls.at(ls.serving).Len() == 0 {
-		ls.serving = (ls.serving + 1) % ls.count()
-		ls.left = RoundsPerVisit * ls.at(ls.serving).Len()
+	for ls.left == 0 || ls.at(int(ls.serving)).Len() == 0 {
+		ls.serving = (ls.serving + 1) % int32(ls.count())
+		ls.left = int32(RoundsPerVisit * ls.at(int(ls.serving)).Len())
 	}
 	ls.left--
-	return ls.at(ls.serving)
+	return ls.at(int(ls.serving))
 }

@@ -1,33 +1,57 @@
 package line
 
-import "github.com/gcrlock/gcrlock/internal/step"
+import (
+	"github.com/gcrlock/gcrlock/internal/step"
+	"github.com/gcrlock/gcrlock/spinpark"
+)
 
-// A Guard is the guard of some lines, and the wake-ups that are owed once it is dropped.
+// A Guard is the guard of some lines, and the wake-up that is owed once it is dropped.
 type Guard struct {
-	Mutex *step.Mutex
-	owed  [2]Wakeup
+	*step.Mutex
+	owed *spinpark.Sema
 }
 
-//go:norace
-func (g *Guard) Lock() { g.Mutex.Lock() }
-
-// Owe puts w off until Unlock, if there is room for it.
+// WakeFirst takes the first waiter out of l, which must have one. The last that is woken under
+// one hold of g is put off until Unlock, and so runs next on the caller's P.
 //
 //go:norace
-func (g *Guard) Owe(w Wakeup) {
-	g.owed[0].Deliver()
-	g.owed[0], g.owed[1] = g.owed[1], w
+func (g *Guard) WakeFirst(l *Line) {
+	if g.owed != nil {
+		g.owed.Release()
+	}
+	g.owed = l.WakeFirst().sema
 }
 
-// Unlock drops the guard, and then delivers what is owed, in order.
+// Unlock drops the guard, and then delivers what is owed.
 //
 //go:norace
 func (g *Guard) Unlock() {
 	owed := g.owed
-	if owed != [2]Wakeup{} {
-		g.owed = [2]Wakeup{}
+	g.owed = nil
+	if g.Mutex.Unlock(); owed != nil {
+		owed.Release()
 	}
-	g.Mutex.Unlock()
-	owed[0].Deliver()
-	owed[1].Deliver()
+}
+
+// Park is Line.Join and then Place.Park, in one small frame. g is held before and after. A waiter
+// that is apart has a ticket even if it cannot be cancelled, so that no other can take its wake-up.
+//
+//go:norace
+func (g *Guard) Park(l *Line, done Done, front, apart bool) (woken bool) {
+	if done != nil || apart {
+		return g.parkApart(l, done, front)
+	}
+	l.joinPlain(front)
+	g.Unlock()
+	l.sema.Acquire(front)
+	g.Lock()
+	return true
+}
+
+//go:noinline
+//go:norace
+func (g *Guard) parkApart(l *Line, done Done, front bool) bool {
+	place := Place{line: l, ticket: l.insert(front), done: done}
+	g.Unlock()
+	return place.Park(g.Mutex)
 }

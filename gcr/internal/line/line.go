@@ -21,8 +21,8 @@ import (
 type Line struct {
 	sema           spinpark.Sema
 	joined, served uint32 // plain waiters ever queued, and ever woken
+	length         int32
 	first, last    *ticket
-	length         int
 }
 
 // A ticket is a cancellable waiter's place in a line.
@@ -44,22 +44,24 @@ type Place struct {
 }
 
 // Join adds a waiter at the back of l, or at the front. The waiter must then drop
-// the guard and call Park. One that is apart has a ticket even if it cannot be cancelled,
-// so that no other can take its wake-up.
+// the guard and call Park.
 //
 //go:norace
-func (l *Line) Join(done Done, front, apart bool) Place {
-	l.length++
-	p := Place{line: l, done: done, front: front}
-	switch {
-	case done != nil || apart:
-		p.ticket = l.insert(front)
-	case front:
+func (l *Line) Join(done Done, front bool) Place {
+	if done != nil {
+		return Place{line: l, ticket: l.insert(front), done: done}
+	}
+	l.joinPlain(front)
+	return Place{line: l, front: front}
+}
+
+//go:norace
+func (l *Line) joinPlain(front bool) {
+	if l.length++; front {
 		l.served--
-	default:
+	} else {
 		l.joined++
 	}
-	return p
 }
 
 //go:norace
@@ -68,6 +70,7 @@ func (l *Line) insert(front bool) *ticket {
 	if !ok {
 		t = new(ticket)
 	}
+	l.length++
 	t.signal, t.woken = spinpark.NewSignal(), false
 	if front {
 		t.after, t.next = l.served, l.first
@@ -174,7 +177,7 @@ func (p Place) Park(guard *step.Mutex) bool {
 // Len returns the number of waiters.
 //
 //go:norace
-func (l *Line) Len() int { return l.length }
+func (l *Line) Len() int { return int(l.length) }
 
 // Split divides w into all but its last permit, and that one.
 func (w Wakeup) Split() (most, last Wakeup) {

@@ -42,11 +42,6 @@ func (c *Core) Record() *engine.Record         { return nil }
 // EnterQuietly takes the lock if it is free and no other goroutine has a claim on it.
 func (c *Core) EnterQuietly() bool { return c.CompareAndSwap(0, plain.Held) }
 
-// LockSlow finishes a Lock whose fast path failed.
-//
-//go:noinline
-func (c *Core) LockSlow() { engine.Acquire(c, nil) }
-
 // Wait reports whether it got the lock before done was closed.
 func (c *Core) Wait(done line.Done) bool { return engine.Acquire(c, done) }
 

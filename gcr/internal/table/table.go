@@ -53,10 +53,10 @@ type Shard[T any, P Record[T]] struct {
 }
 
 type entry[T any] struct {
+	record  T
 	address uintptr
 	next    *entry[T]
 	used    bool
-	record  T
 }
 
 func hash(address uintptr) uint64 { return uint64(address) * 0x9e3779b97f4a7c15 }

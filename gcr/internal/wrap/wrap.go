@@ -50,7 +50,6 @@ func (c *Core) Init() {
 	config := &c.Config
 	c.Rules.Rules = advice.Rules{
 		Fixed: config.PassiveAt != 0, TurnAcquisitions: config.TurnAcquisitions, MaxBackoff: config.MaxBackoff,
-		Most: usableCPUs, // an active goroutine without a CPU is what makes a spin lock collapse
 	}
 	if config.NUMA {
 		if config.Machine == nil {
@@ -70,9 +69,6 @@ func (c *Core) Init() {
 	}
 	c.switchOn(0) // a crowd may be waiting to start, and the lobby would let part of it through
 }
-
-// usableCPUs is read afresh each time, since GOMAXPROCS can change.
-func usableCPUs() int { return min(step.Procs(), step.CPUs()) }
 
 func (c *Core) Load() plain.State                         { return c.State.Load() }
 func (c *Core) CompareAndSwap(old, next plain.State) bool { return c.State.CompareAndSwap(old, next) }
@@ -150,5 +146,5 @@ func (c *Core) Leave() {
 			return
 		}
 	}
-	engine.Released(c, 0) // with no flags, since the holder of the inner lock must not yield
+	engine.WakeHead(c)
 }

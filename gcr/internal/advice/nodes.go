@@ -75,10 +75,13 @@ func (n *Nodes) MayEnter() bool {
 }
 
 // Settle records that the caller was admitted from the given line, and reports whether that
-// moved the preferred node. n must not be nil.
+// moved the preferred node.
 //
 //go:norace
 func (n *Nodes) Settle(line int) bool {
+	if n == nil {
+		return false
+	}
 	before := n.preferred
 	n.admitted, n.preferred = line, n.Here()
 	return n.preferred != before

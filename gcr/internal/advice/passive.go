@@ -59,13 +59,13 @@ func (a *Adviser) Course(m *Meter, c Crowd, w *Watch, mayPark bool) gate.Course 
 // Joins notes that the caller is about to wait, at the gate or else in the plain lock's line.
 //
 //go:norace
-func (a *Adviser) Joins(m *Meter, c Crowd, atGate bool, reading int64) {
+func (a *Adviser) Joins(m *Meter, c Crowd, atGate bool) {
 	switch {
 	case atGate && c.atGate() == 0:
-		a.Observe(m, c, reading)
+		a.Observe(m, c, spinpark.Now())
 		a.admission = mark{a.clock.Now(), a.acquisitions}
 	case !atGate && !c.inLine():
-		a.pulse.take(m, reading)
+		a.pulse.take(m, spinpark.Now())
 	default:
 		return
 	}

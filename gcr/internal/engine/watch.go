@@ -5,7 +5,6 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/gate"
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -25,10 +24,17 @@ func (w *watcher) look(mayPark bool) gate.Course {
 	r := w.record
 	course := step.AdviceOf("course", r.adviser.Course(w.lock.Meter(), r.crowd(), &w.watch, mayPark), gate.Courses)
 	r.wakeIf(w.watch.WakeOne)
-	if w.byTurn = w.watch.ByTurn; course != gate.Look {
+	if w.byTurn = w.watch.ByTurn; course == gate.Look {
+		w.keepWatch()
+	} else {
 		w.watch = advice.Watch{}
-		return course
 	}
+	return course
+}
+
+//go:norace
+func (w *watcher) keepWatch() {
+	r := w.record
 	r.unguard()
 	var spin spinpark.Spinner
 	if w.watch.Saw = w.glimpse(&spin); w.watch.Saw == advice.Busy {
@@ -38,7 +44,6 @@ func (w *watcher) look(mayPark bool) gate.Course {
 	if r.guard.Lock(); w.watch.Saw == advice.Held {
 		r.tally.longHolds++
 	}
-	return course
 }
 
 // LongSpin is about what a park and a wake-up cost when they involve an idle thread.
@@ -86,24 +91,4 @@ func (w *watcher) rest(spin *spinpark.Spinner) {
 			spin.Hints(min(left, hintsPerCheck))
 		}
 	}
-}
-
-// enter waits for the plain lock.
-//
-//go:norace
-func (w *watcher) enter() bool {
-	r := w.record
-	if plain.TryEnter(w.lock) {
-		return true
-	}
-	r.unguard()
-	entered := w.spin(plain.Barge)
-	if r.guard.Lock(); entered {
-		return true
-	}
-	r.adviser.Joins(w.lock.Meter(), r.crowd(), false, spinpark.Now())
-	if entered = r.queue.Wait(w.lock, &r.guard, &w.Waiter, w.spin); entered {
-		r.wakeIf(r.adviser.Served(w.lock.Meter(), r.crowd()))
-	}
-	return entered
 }

@@ -1,7 +1,7 @@
 // Package gate keeps passive goroutines away from a lock, and lets every one of them through
 // whatever its caller advises.
 //
-// A goroutine in Pass is parked, or else up: on its way to the lock. The invariants:
+// From Wait to Leave a goroutine is parked, or else up: on its way to the lock. The invariants:
 //
 //	(Up)    While any is parked, one is up. The last one up wakes another before it parks,
 //	        and after it has entered the lock or been cancelled.
@@ -29,9 +29,9 @@ type Census struct {
 
 // A Visitor is a goroutine that is sent to the gate.
 type Visitor struct {
-	Done      line.Done
-	Line      int // the index of the line that it parks in
-	MostLooks int
+	Done  line.Done
+	Line  int // the index of the line that it parks in
+	Looks int // how many it has left
 }
 
 // A Course is what a goroutine that is up is advised to do next.
@@ -44,44 +44,43 @@ const (
 	Courses   = iota
 )
 
-// Pass takes v through the gate, and reports whether it entered the lock. It calls look, which
-// must return in a bounded time, for each piece of advice, and enter to wait for the lock.
-// The guard is held before and after all three.
+// Wait keeps v at the gate for as long as look advises and (Bound) allows. look must return in a
+// bounded time, with the guard held. v is then up, and must call Leave once it has entered the lock
+// or been cancelled.
 //
 //go:norace
-func (g *Gate) Pass(guard *line.Guard, v Visitor, look func(mayPark bool) Course, enter func() bool) bool {
-	g.census.Up++
-	g.park(guard, v, false)
-	for looks, mayPark := 0, true; looks < v.MostLooks && !v.Done.Closed(); looks++ {
-		if course := look(mayPark); course == ParkAgain && mayPark {
-			mayPark = false
-			g.park(guard, v, true)
-		} else if course != Look {
-			break
+func (g *Gate) Wait(guard *line.Guard, v *Visitor, look func(mayPark bool) Course) {
+	c := &g.census
+	c.Up++
+	for course, parks := ParkAgain, 0; ; course = look(parks < 2) {
+		switch {
+		case course == ParkAgain && parks < 2:
+			if parks++; c.Up == 1 && !g.WakeOne(guard) {
+				break // it is the only one here (Up)
+			}
+			c.Up, c.Parked = c.Up-1, c.Parked+1
+			if guard.Park(g.lines.at(v.Line), v.Done, parks == 2, false) {
+				c.Waking, c.Resumed = c.Waking-1, c.Resumed+1
+			} else {
+				c.Up, c.Parked = c.Up+1, c.Parked-1
+			}
+		case course != Look:
+			return
+		}
+		if v.Looks--; v.Looks < 0 || v.Done.Closed() {
+			return
 		}
 	}
-	entered := !v.Done.Closed() && enter()
+}
+
+// Leave hands on the watch, if the caller was the last one up (Up).
+//
+//go:norace
+func (g *Gate) Leave(guard *line.Guard) {
 	if g.census.Up == 1 {
 		g.WakeOne(guard)
 	}
 	g.census.Up--
-	return entered
-}
-
-// park parks v, unless it is the only one at the gate (Up).
-//
-//go:norace
-func (g *Gate) park(guard *line.Guard, v Visitor, front bool) {
-	c := &g.census
-	if c.Up == 1 && !g.WakeOne(guard) {
-		return
-	}
-	c.Up, c.Parked = c.Up-1, c.Parked+1
-	if guard.Park(g.lines.at(v.Line), v.Done, front, false) {
-		c.Waking, c.Resumed = c.Waking-1, c.Resumed+1
-	} else {
-		c.Up, c.Parked = c.Up+1, c.Parked-1
-	}
 }
 
 // WakeOne wakes the next goroutine, and reports whether there was one.

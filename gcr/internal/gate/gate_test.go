@@ -46,7 +46,7 @@ func (r *rig) visitor(done line.Done) func() {
 	return func() {
 		looks, parks := 0, 0
 		r.guard.Lock()
-		r.Pass(&r.guard, Visitor{Done: done, Line: step.AdviceOf("line", 0, 3), MostLooks: mostLooks}, func(mayPark bool) Course {
+		r.Wait(&r.guard, &Visitor{Done: done, Line: step.AdviceOf("line", 0, 3), Looks: mostLooks}, func(mayPark bool) Course {
 			if r.pause(); step.AdviceOf("wake one more", 0, 2) == 1 {
 				r.WakeOne(&r.guard)
 			}
@@ -56,11 +56,11 @@ func (r *rig) visitor(done line.Done) func() {
 			}
 			require(looks <= mostLooks && parks <= 1, "(Bound): %d looks, and %d more parks", looks, parks)
 			return course
-		}, func() bool {
-			r.pause()
-			r.entered++
-			return true
 		})
+		if r.pause(); !done.Closed() {
+			r.entered++
+		}
+		r.Leave(&r.guard)
 		r.pause()
 		r.guard.Unlock()
 	}

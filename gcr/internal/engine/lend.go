@@ -27,23 +27,23 @@ func lockRecord(lock Lock) *Record {
 		r.guard.Lock()
 		return r
 	}
-	meter := lock.Meter()
-	shard := records.Lock(address(meter))
-	r := shard.Find(address(meter))
-	switch {
-	case r == nil:
-		r = shard.Add(address(meter))
-		r.guard.Mutex, r.rules = &shard.Guard, &defaultRules
-	case meter.Running():
-		return r
+	r := records.Lock(address(lock.Meter()), true)
+	if r.rules == nil || !lock.Meter().Running() {
+		r.start(lock.Meter())
 	}
+	return r
+}
+
+// start readies a borrowed record.
+//
+//go:norace
+func (r *Record) start(meter *advice.Meter) {
 	// Any figures were left by an earlier lock at this address, and its lines are empty.
 	if r.label != nil {
 		r.label.cleanup.Stop()
 	}
-	r.label, r.tally, r.peakPassive = nil, tally{}, 0
+	r.rules, r.label, r.tally, r.peakPassive = &defaultRules, nil, tally{}, 0
 	r.adviser.Start(&defaultRules.Rules, meter)
-	return r
 }
 
 // findRecord is lockRecord for a lock that may be gone. It returns nil if there is no record.
@@ -53,12 +53,7 @@ func findRecord(lock Lock) *Record {
 	if lock.Record() != nil {
 		return lockRecord(lock)
 	}
-	shard := records.Lock(address(lock.Meter()))
-	r := shard.Find(address(lock.Meter()))
-	if r == nil {
-		shard.Guard.Unlock()
-	}
-	return r
+	return records.Lock(address(lock.Meter()), false)
 }
 
 // A label marks a lock whose owner cares about its figures, so that it keeps its record.
@@ -67,6 +62,8 @@ type label struct {
 	dead    step.Uint64 // 1 once the lock has been collected
 	cleanup runtime.Cleanup
 }
+
+func (r *Record) Guard() *step.Mutex { return &r.guard.Mutex }
 
 // Need tells the table whether it may drop r.
 //

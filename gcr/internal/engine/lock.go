@@ -80,7 +80,7 @@ type Record struct {
 
 // NewRecord returns a record for a lock that has room for one.
 func NewRecord(rules *Rules, meter *advice.Meter) *Record {
-	r := &Record{guard: line.Guard{Mutex: new(step.Mutex)}, rules: rules}
+	r := &Record{rules: rules}
 	r.gate.Divide(rules.Nodes.Count())
 	r.adviser.Start(&rules.Rules, meter)
 	r.adviser.Observe(meter, advice.Crowd{}, spinpark.Now())
@@ -116,7 +116,7 @@ const noLine = -1
 //
 //go:norace
 func (r *Record) publish(joining int) {
-	if r.rules == &defaultRules {
+	if r.rules == &defaultRules || r.rules == nil {
 		return
 	}
 	if !r.rules.Fixed {

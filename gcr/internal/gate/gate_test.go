@@ -22,7 +22,7 @@ type rig struct {
 }
 
 func newRig(lines int) *rig {
-	r := &rig{guard: line.Guard{Mutex: new(step.Mutex)}}
+	r := new(rig)
 	r.Divide(lines)
 	r.Prepare()
 	return r

@@ -7,7 +7,7 @@ import (
 
 // A Guard is the guard of some lines, and the wake-up that is owed once it is dropped.
 type Guard struct {
-	*step.Mutex
+	step.Mutex
 	owed *spinpark.Sema
 }
 
@@ -53,5 +53,5 @@ func (g *Guard) Park(l *Line, done Done, front, apart bool) (woken bool) {
 func (g *Guard) parkApart(l *Line, done Done, front bool) bool {
 	place := Place{line: l, ticket: l.insert(front), done: done}
 	g.Unlock()
-	return place.Park(g.Mutex)
+	return place.Park(&g.Mutex)
 }

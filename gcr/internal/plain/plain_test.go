@@ -22,7 +22,7 @@ type lock struct {
 }
 
 func newLock() *lock {
-	l := &lock{guard: line.Guard{Mutex: new(step.Mutex)}}
+	l := new(lock)
 	l.queue.Prepare()
 	return l
 }

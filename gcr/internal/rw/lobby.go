@@ -20,6 +20,7 @@ import (
 //
 //	(Grant) There are never more grants than there are readers awake in the lobby.
 type lobby struct {
+	guard           step.Mutex
 	readers, writer line.Line
 	guests          int  // readers that are parked, or woken and without a grant
 	robbed          bool // a guest has lost mostLosses grants, so the next are firm
@@ -35,6 +36,8 @@ const (
 
 var lobbies table.Table[lobby, *lobby]
 
+func (l *lobby) Guard() *step.Mutex { return &l.guard }
+
 //go:norace
 func (l *lobby) Need() table.Need {
 	if l.guests+l.writer.Len() > 0 {
@@ -47,13 +50,8 @@ func (l *lobby) Need() table.Need {
 //
 //go:norace
 func (c *Core) lockLobby() (*lobby, *step.Mutex) {
-	address := c.address()
-	shard := lobbies.Lock(address)
-	l := shard.Find(address)
-	if l == nil {
-		l = shard.Add(address)
-	}
-	return l, &shard.Guard
+	l := lobbies.Lock(c.address(), true)
+	return l, &l.guard
 }
 
 // takeGrant reports whether the caller got a grant.

@@ -23,112 +23,123 @@ const (
 	Dead        // at once
 )
 
-// A Record is a *T that knows its Need.
+// A Record is a *T that has a guard of its own, and under that knows its Need.
 type Record[T any] interface {
 	*T
+	Guard() *step.Mutex
 	Need() Need
 }
 
 // A Table is ready as a zero value.
 type Table[T any, P Record[T]] struct {
-	shards   [1 << shardBits]Shard[T, P]
+	// recent has the entry last found for each class of addresses. With it, a lock's waiters
+	// write no cache line but their record's.
+	recent   [1 << recentBits]atomic.Pointer[entry[T]]
+	shards   [1 << shardBits]shard[T]
 	watching atomic.Bool // a sweep will follow the next collection
 }
 
 const (
-	shardBits = 7
+	recentBits, shardBits = 10, 7
 
 	// leastRoom is how many records a shard takes in between two sweeps, at least.
 	leastRoom = 4
 )
 
-// A Shard is part of a table. Its Guard also guards the records in it.
-type Shard[T any, P Record[T]] struct {
-	Guard   step.Mutex
-	table   *Table[T, P]
+// A shard is part of a table. Its guard is taken before a record's, never after.
+type shard[T any] struct {
+	guard   step.Mutex
 	buckets []*entry[T]
 	size    int
 	room    int // insertions until the next sweep
-	_       [72]byte
+	_       [80]byte
 }
 
 type entry[T any] struct {
-	record  T
-	address uintptr
-	next    *entry[T]
-	used    bool
+	record        T
+	address       uintptr
+	next          *entry[T]
+	used, dropped bool // under the record's guard
 }
 
 func hash(address uintptr) uint64 { return uint64(address) * 0x9e3779b97f4a7c15 }
 
-// Lock returns the shard for an address, with its guard held.
-//
-//go:norace
-func (t *Table[T, P]) Lock(address uintptr) *Shard[T, P] {
-	s := &t.shards[hash(address)>>(64-shardBits)]
-	s.Guard.Lock()
-	if s.table == nil {
-		s.table = t
-	}
-	return s
+func (t *Table[T, P]) recentOf(address uintptr) *atomic.Pointer[entry[T]] {
+	return &t.recent[hash(address)>>(64-recentBits)]
 }
 
-//go:norace
-func (s *Shard[T, P]) bucket(address uintptr) **entry[T] {
-	return &s.buckets[int(hash(address)>>32&(1<<31-1))&(len(s.buckets)-1)]
-}
-
-// Find returns the record for an address, or nil.
+// Lock returns the record for an address, with its guard held. If there is none it adds a zero
+// one, or returns nil unless add is set.
 //
 //go:norace
-func (s *Shard[T, P]) Find(address uintptr) *T {
-	if s.size == 0 {
-		return nil
-	}
-	for e := *s.bucket(address); e != nil; e = e.next {
-		if e.address == address {
+func (t *Table[T, P]) Lock(address uintptr, add bool) *T {
+	for e := t.recentOf(address).Load(); ; e = nil {
+		if e == nil || e.address != address {
+			if e = t.find(address, add); e == nil {
+				return nil
+			}
+		}
+		if P(&e.record).Guard().Lock(); !e.dropped {
 			if !e.used {
 				e.used = true
 			}
 			return &e.record
 		}
+		P(&e.record).Guard().Unlock()
 	}
-	return nil
 }
 
-// Add returns a new record for an address that has none.
-//
 //go:norace
-func (s *Shard[T, P]) Add(address uintptr) *T {
-	if s.room == 0 {
-		s.sweep()
+func (s *shard[T]) bucket(address uintptr) **entry[T] {
+	return &s.buckets[int(hash(address)>>32&(1<<31-1))&(len(s.buckets)-1)]
+}
+
+//go:norace
+func (t *Table[T, P]) find(address uintptr, add bool) (e *entry[T]) {
+	s := &t.shards[hash(address)>>(64-shardBits)]
+	s.guard.Lock()
+	defer s.guard.Unlock()
+	if s.size > 0 {
+		for e = *s.bucket(address); e != nil && e.address != address; {
+			e = e.next
+		}
 	}
-	s.room--
-	s.size++
-	bucket := s.bucket(address)
-	*bucket = &entry[T]{address: address, next: *bucket, used: true}
-	s.table.watchCollections()
-	return &(*bucket).record
+	if e == nil && add {
+		if s.room == 0 {
+			t.sweep(s)
+		}
+		s.room, s.size = s.room-1, s.size+1
+		e = &entry[T]{address: address, next: *s.bucket(address), used: true}
+		*s.bucket(address) = e
+		t.watchCollections()
+	}
+	t.recentOf(address).Store(e)
+	return e
 }
 
 // sweep drops what it can. It leaves room for as many new records as are needed, so
 // that sweeping costs a constant for each, and the size follows the need.
 //
 //go:norace
-func (s *Shard[T, P]) sweep() {
+func (t *Table[T, P]) sweep(s *shard[T]) {
 	var kept *entry[T]
 	s.size, s.room = 0, leastRoom
 	for i, e := range s.buckets {
 		for s.buckets[i] = nil; e != nil; {
-			next := e.next
-			need := P(&e.record).Need()
+			next, record := e.next, P(&e.record)
+			record.Guard().Lock()
+			need := record.Need()
 			if need == Needed {
 				s.room++
 			}
 			if need == Needed || need == Idle && e.used {
 				e.used, e.next, kept = false, kept, e
 				s.size++
+			} else {
+				e.dropped = true
+				t.recentOf(e.address).CompareAndSwap(e, nil)
 			}
+			record.Guard().Unlock()
 			e = next
 		}
 	}
@@ -164,12 +175,12 @@ func (t *Table[T, P]) afterCollection() {
 func (t *Table[T, P]) Sweep() (left int) {
 	for i := range t.shards {
 		s := &t.shards[i]
-		s.Guard.Lock()
+		s.guard.Lock()
 		if s.size > 0 {
-			s.sweep()
+			t.sweep(s)
 		}
 		left += s.size
-		s.Guard.Unlock()
+		s.guard.Unlock()
 	}
 	return left
 }

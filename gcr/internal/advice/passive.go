@@ -20,8 +20,9 @@ const (
 // A Watch is the time for which a goroutine is up at the gate. The zero value begins one.
 type Watch struct {
 	Saw     Glimpse
-	ByTurn  bool // it is admitted because another's turn is over
-	WakeOne bool // it should wake the next before it goes on
+	ByTurn  bool  // it is admitted because another's turn is over
+	WakeOne bool  // it should wake the next before it goes on
+	Backoff int32 // spin hints between its looks, under MaxBackoff
 	start   int64
 }
 
@@ -93,8 +94,9 @@ func (a *Adviser) Served(m *Meter, c Crowd) (wakeOne bool) {
 	return wakeOne
 }
 
-// longLine is the length of line beyond which serving all of it first would starve the greedy.
-const longLine = 4
+// Serving the whole of a line that is longer than longLine could starve the greedy, so they are
+// then owed a part of each Slice.
+const longLine, owed = 4, policy.Slice / 3
 
 // TurnBegins notes that the goroutine self has entered by way of the gate, just after Observe.
 //
@@ -105,8 +107,8 @@ func (a *Adviser) TurnBegins(m *Meter, c Crowd, self uintptr) {
 		a.seats.Clear() // whoever is last to claim again goes to the gate
 		a.claimSeat(t)
 	}
-	if c.Queued > longLine {
-		a.owedUntil = now + int64(policy.Slice/3)
+	if c.Queued > longLine && now > a.owedUntil+int64(policy.Slice-owed) {
+		a.owedUntil = now + int64(owed)
 	}
 	if c.Waking > 0 && c.Up == c.Waking { // it was the last one up, so it woke that one
 		t.heir.Set(c.Resumed + 1)

@@ -13,8 +13,7 @@ import (
 // stays on its fast path.
 type watcher struct {
 	*waiter
-	watch   advice.Watch
-	backoff int // spin hints between its looks, under MaxBackoff
+	watch advice.Watch
 }
 
 // look asks what to do next, and if that is to look at the lock, does so.
@@ -86,8 +85,8 @@ func (w *watcher) rest(spin *spinpark.Spinner) {
 	case most == 0:
 		spin.Nap()
 	default:
-		w.backoff = min(max(2*w.backoff, 1), most)
-		for left := w.backoff; left > 0 && spinpark.CanSpin(); left -= hintsPerCheck {
+		w.watch.Backoff = min(max(2*w.watch.Backoff, 1), int32(most))
+		for left := int(w.watch.Backoff); left > 0 && spinpark.CanSpin(); left -= hintsPerCheck {
 			spin.Hints(min(left, hintsPerCheck))
 		}
 	}

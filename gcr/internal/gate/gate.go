@@ -30,8 +30,8 @@ type Census struct {
 // A Visitor is a goroutine that is sent to the gate.
 type Visitor struct {
 	Done  line.Done
-	Line  int // the index of the line that it parks in
-	Looks int // how many it has left
+	Line  int32 // the index of the line that it parks in
+	Looks int32 // how many it has left
 }
 
 // A Course is what a goroutine that is up is advised to do next.
@@ -49,7 +49,7 @@ const (
 // or been cancelled.
 //
 //go:norace
-func (g *Gate) Wait(guard *line.Guard, v *Visitor, look func(mayPark bool) Course) {
+func (g *Gate) Wait(guard *line.Guard, v Visitor, look func(mayPark bool) Course) {
 	c := &g.census
 	c.Up++
 	for course, parks := ParkAgain, 0; ; course = look(parks < 2) {
@@ -59,7 +59,7 @@ func (g *Gate) Wait(guard *line.Guard, v *Visitor, look func(mayPark bool) Cours
 				break // it is the only one here (Up)
 			}
 			c.Up, c.Parked = c.Up-1, c.Parked+1
-			if guard.Park(g.lines.at(v.Line), v.Done, parks == 2, false) {
+			if guard.Park(g.lines.at(int(v.Line)), v.Done, parks == 2, false) {
 				c.Waking, c.Resumed = c.Waking-1, c.Resumed+1
 			} else {
 				c.Up, c.Parked = c.Up+1, c.Parked-1

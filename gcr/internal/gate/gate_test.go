@@ -46,7 +46,7 @@ func (r *rig) visitor(done line.Done) func() {
 	return func() {
 		looks, parks := 0, 0
 		r.guard.Lock()
-		r.Wait(&r.guard, &Visitor{Done: done, Line: step.AdviceOf("line", 0, 3), Looks: mostLooks}, func(mayPark bool) Course {
+		r.Wait(&r.guard, Visitor{Done: done, Line: int32(step.AdviceOf("line", 0, 3)), Looks: mostLooks}, func(mayPark bool) Course {
 			if r.pause(); step.AdviceOf("wake one more", 0, 2) == 1 {
 				r.WakeOne(&r.guard)
 			}

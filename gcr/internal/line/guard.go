@@ -26,11 +26,16 @@ func (g *Guard) WakeFirst(l *Line) {
 //
 //go:norace
 func (g *Guard) Unlock() {
-	owed := g.owed
-	g.owed = nil
-	if g.Mutex.Unlock(); owed != nil {
+	if owed := g.drop(); owed != nil {
 		owed.Release()
 	}
+}
+
+//go:norace
+func (g *Guard) drop() (owed *spinpark.Sema) {
+	owed, g.owed = g.owed, nil
+	g.Mutex.Unlock()
+	return owed
 }
 
 // Park is Line.Join and then Place.Park, in one small frame. g is held before and after. A waiter
@@ -42,7 +47,9 @@ func (g *Guard) Park(l *Line, done Done, front, apart bool) (woken bool) {
 		return g.parkApart(l, done, front)
 	}
 	l.joinPlain(front)
-	g.Unlock()
+	if owed := g.drop(); owed != nil {
+		owed.Release()
+	}
 	l.sema.Acquire(front)
 	g.Lock()
 	return true

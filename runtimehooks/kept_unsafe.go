@@ -4,7 +4,11 @@ package runtimehooks
 
 // The runtime marks these symbols as kept, so untested releases use them too.
 
-import _ "unsafe" // for go:linkname
+import (
+	_ "unsafe" // for go:linkname
+
+	"github.com/gcrlock/gcrlock/internal/yield"
+)
 
 //go:linkname canSpin sync.runtime_canSpin
 func canSpin(i int) bool
@@ -17,6 +21,11 @@ func procPin() int
 
 //go:linkname procUnpin runtime.procUnpin
 func procUnpin()
+
+//go:linkname goyield runtime.goyield
+func goyield()
+
+func init() { yield.Locally = goyield }
 
 // Nanotime reads a monotonic clock, which testing/synctest does not fake.
 func Nanotime() int64 { return nanotime() }

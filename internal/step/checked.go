@@ -35,6 +35,9 @@ func AdviceOf[T ~int](question string, answer T, n int) T {
 // Self returns a number that tells the calling goroutine from others.
 func Self() uintptr { return uintptr(sim.Current.Thread()+1) << 20 }
 
+// YieldLocally gives the P to the goroutine that the caller has just woken.
+func YieldLocally() { sim.Current.YieldLocally() }
+
 // Fatal panics, so that the checker can print the schedule.
 func Fatal(msg string) { panic(msg) }
 

@@ -8,6 +8,7 @@ import (
 	"unsafe"
 
 	"github.com/gcrlock/gcrlock/asm"
+	"github.com/gcrlock/gcrlock/internal/yield"
 	"github.com/gcrlock/gcrlock/runtimehooks"
 )
 
@@ -37,6 +38,9 @@ func Procs() int { return runtime.GOMAXPROCS(0) }
 
 // CPUs returns the number of CPUs.
 func CPUs() int { return runtime.NumCPU() }
+
+// YieldLocally gives the P to the goroutine that the caller has just woken.
+func YieldLocally() { yield.Locally() }
 
 // Fatal ends the program.
 func Fatal(msg string) { runtimehooks.Fatal(msg) }

@@ -1,0 +1,9 @@
+// Package yield lets the locks use a function of the runtime's that package runtimehooks links
+// and does not export.
+package yield
+
+import "runtime"
+
+// Locally lets the goroutines on the caller's P go first, and keeps the caller in that P's queue.
+// Where the runtime's function is not linked, it lets all go first.
+var Locally = runtime.Gosched

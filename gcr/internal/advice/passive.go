@@ -52,6 +52,9 @@ func (a *Adviser) Course(m *Meter, c Crowd, w *Watch, mayPark bool) gate.Course 
 	case over:
 		w.ByTurn = true
 	default:
+		// A seat left with a watcher would send the active goroutine to the gate, and idle its P.
+		// Linux may then wake that thread on the busy CPU, where it holds up timers for a tick.
+		t.seat.Set(a.seats.Release(t.seat.Get()))
 		return gate.Look
 	}
 	return gate.Proceed

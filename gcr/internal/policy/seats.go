@@ -43,16 +43,23 @@ func (s *Seats) Taken() int { return s.taken }
 //go:norace
 func (s *Seats) Holds(seat Seat) bool { return seat != 0 && s.epoch-seat <= 1 }
 
+// Release ends seat's lease if that is running, and returns no seat.
+//
+//go:norace
+func (s *Seats) Release(seat Seat) Seat {
+	if s.Holds(seat) {
+		if s.taken = max(s.taken-1, 0); seat == s.epoch {
+			s.renewed = max(s.renewed-1, 0)
+		}
+	}
+	return 0
+}
+
 // Claim renews seat, or grants it, unless that would exceed limit.
 //
 //go:norace
 func (s *Seats) Claim(seat *Seat, limit int) bool {
-	if s.Holds(*seat) {
-		if s.taken = max(s.taken-1, 0); *seat == s.epoch {
-			s.renewed = max(s.renewed-1, 0)
-		}
-	}
-	if *seat = 0; s.taken >= limit {
+	if *seat = s.Release(*seat); s.taken >= limit {
 		return false
 	}
 	s.taken, s.renewed, *seat = s.taken+1, s.renewed+1, s.epoch

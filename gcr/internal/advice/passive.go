@@ -73,8 +73,9 @@ func (a *Adviser) Joins(m *Meter, c Crowd, atGate bool) {
 	default:
 		return
 	}
-	m.flag(atGate || c.atGate() > 0, !atGate || c.inLine())
-	m.lookAfter(1) // whoever is active should learn of it at once
+	if m.flag(atGate || c.atGate() > 0, !atGate || c.inLine()); a.restricts() {
+		m.lookAfter(1) // whoever is active should learn of it at once
+	}
 }
 
 // Left notes that the caller has stopped waiting, and that c is who is left.
@@ -88,7 +89,9 @@ func (a *Adviser) Left(m *Meter, c Crowd, reading int64) {
 //
 //go:norace
 func (a *Adviser) Served(m *Meter, c Crowd) (wakeOne bool) {
-	m.lookAfter(policy.Quantum / 2) // a convoy of sparse goroutines asks for no advice
+	if a.restricts() {
+		m.lookAfter(policy.Quantum / 2) // a convoy of sparse goroutines asks for no advice
+	}
 	if wakeOne = c.Queued == 0 && c.Parked > 0 && a.relay; wakeOne {
 		a.relay = false
 		trailOf(m).relieves.Set(true)

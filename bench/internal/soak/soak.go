@@ -22,7 +22,8 @@ import (
 const patience = time.Minute
 
 // Run soaks in rounds until ctx ends. Each round has one lock and its own mix of
-// behaviour, and must end with every goroutine served and the lock at rest.
+// behaviour, and must end with every goroutine served and the lock at rest. A search for a
+// neglected waiter follows it.
 func Run(ctx context.Context, seed uint64, log io.Writer) error {
 	fmt.Fprintln(log, "seed", seed)
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
@@ -30,7 +31,11 @@ func Run(ctx context.Context, seed uint64, log io.Writer) error {
 	rounds, start := 0, time.Now()
 	for reported := time.Now(); ctx.Err() == nil; rounds++ {
 		s := subjects[rounds%len(subjects)]
-		if err := s.round(random, log); err != nil {
+		err := s.round(random, log)
+		if err == nil {
+			err = s.search(random)
+		}
+		if err != nil {
 			return fmt.Errorf("seed %d, round %d, %s: %w", seed, rounds, s.name, err)
 		}
 		if time.Since(reported) > time.Minute {
@@ -124,6 +129,7 @@ type lock interface {
 // A subject is a lock and the data that it guards.
 type subject struct {
 	name             string
+	newLock          func() lock
 	lock             lock
 	cond             *gcr.Cond
 	writing, closing bool
@@ -133,11 +139,17 @@ type subject struct {
 }
 
 func newSubjects() []*subject {
-	return []*subject{
-		{name: "Mutex", lock: new(gcr.Mutex)},
-		{name: "RWMutex", lock: new(gcr.RWMutex)},
-		{name: "Wrap", lock: gcr.Wrap(new(sync.Mutex))},
-		{name: "paper", lock: gcr.Wrap(new(gcr.Mutex), gcr.Thresholds(4, 2), gcr.TurnAcquisitions(0x4000), gcr.MaxBackoff(1<<20))},
-		{name: "PinWaiters", lock: gcr.Wrap(new(sync.Mutex), gcr.PinWaiters(16))},
+	subjects := []*subject{
+		{name: "Mutex", newLock: func() lock { return new(gcr.Mutex) }},
+		{name: "RWMutex", newLock: func() lock { return new(gcr.RWMutex) }},
+		{name: "Wrap", newLock: func() lock { return gcr.Wrap(new(sync.Mutex)) }},
+		{name: "paper", newLock: func() lock {
+			return gcr.Wrap(new(gcr.Mutex), gcr.Thresholds(4, 2), gcr.TurnAcquisitions(0x4000), gcr.MaxBackoff(1<<20))
+		}},
+		{name: "PinWaiters", newLock: func() lock { return gcr.Wrap(new(sync.Mutex), gcr.PinWaiters(16)) }},
 	}
+	for _, s := range subjects {
+		s.lock = s.newLock()
+	}
+	return subjects
 }

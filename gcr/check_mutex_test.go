@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/sim"
@@ -114,6 +115,12 @@ func withMutex(program func(*mutexRig) sim.Program) func() sim.Program {
 	return func() sim.Program { return program(newMutexRig()) }
 }
 
+// takeOverTrails is a thread that does to the trails what any other lock may, at any moment.
+func takeOverTrails() {
+	sim.Point()
+	advice.Reset()
+}
+
 func nothing() {}
 
 func TestCheckMutex(t *testing.T) {
@@ -124,6 +131,9 @@ func TestCheckMutex(t *testing.T) {
 			return r.run(r.hog(r.use, 1, 2), times(2, r.use), r.use, r.use)
 		})},
 		scenario{"turns", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.hog(times(2, r.greedy), 1), times(2, r.greedy)) })},
+		scenario{"trail-taken-over", 2, withMutex(func(r *mutexRig) sim.Program {
+			return r.run(r.hog(times(2, r.greedy), 1), r.use, takeOverTrails)
+		})},
 		scenario{"both-classes", 1, withMutex(func(r *mutexRig) sim.Program {
 			return r.run(r.hog(times(2, r.greedy), 1, 2, 3), times(2, r.greedy), r.greedy, times(2, r.use))
 		})},

@@ -5,7 +5,7 @@
 // that a context can cancel. So does [Cond] for its waits. [Wrap] restricts any other
 // [sync.Locker].
 //
-// While a lock is overloaded, a few goroutines are active and use it freely. The
-// rest are passive: they are parked, and cost nothing. Those that want the lock only
-// now and then are admitted first. The others take turns.
+// While a lock is overloaded, and measurement shows that it pays, a few goroutines are
+// active and use it freely. The rest are passive: they are parked, and cost nothing.
+// Those that want the lock only now and then go first. The others take turns.
 package gcr

@@ -20,8 +20,8 @@ type Stats struct {
 
 	// Counters that only grow.
 	Passivations   uint64 // calls that went passive
-	TurnAdmissions uint64 // admissions at the end of a turn
+	TurnAdmissions uint64 // admissions at the end of a turn, or by a reservation
 	IdleAdmissions uint64 // admissions because the lock had room
-	LongHolds      uint64 // times a woken goroutine parked again because the lock stayed held
+	LongHolds      uint64 // times a woken goroutine found that the lock stayed held
 	NodeChanges    uint64 // admissions on another NUMA node than the one before
 }

@@ -1,3 +1,5 @@
+//go:build !gcrcheck
+
 package gcrpprof_test
 
 import (

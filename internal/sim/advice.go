@@ -9,6 +9,9 @@ func Racy() {
 	}
 }
 
+// Advises reports whether the Machine replaces advice.
+func Advises() bool { return running.Advice != nil }
+
 // Advise returns the answer to a question that has n, counting from zero. That is the given one,
 // unless the Machine replaces advice.
 func Advise(question string, answer, n int) int {

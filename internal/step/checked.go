@@ -32,6 +32,15 @@ func AdviceOf[T ~int](question string, answer T, n int) T {
 	return T(sim.Advise(question, int(answer), n))
 }
 
+// Bound returns a limit on how often advice is followed. The checker's advice gets a low one,
+// so that a search reaches it.
+func Bound(n int32) int32 {
+	if sim.Advises() {
+		return min(n, 4)
+	}
+	return n
+}
+
 // Self returns a number that tells the calling goroutine from others.
 func Self() uintptr { return uintptr(sim.Current.Thread()+1) << 20 }
 

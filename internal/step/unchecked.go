@@ -27,6 +27,9 @@ func Advice(question string, answer bool) bool { return answer }
 // AdviceOf is Advice for a question that has n answers, counting from zero.
 func AdviceOf[T ~int](question string, answer T, n int) T { return answer }
 
+// Bound returns a limit on how often advice is followed.
+func Bound(n int32) int32 { return n }
+
 // Self returns an address on the caller's stack. As a hint, it tells goroutines apart.
 func Self() uintptr {
 	var onStack byte

@@ -22,14 +22,22 @@ type lockerRig struct {
 type limitedLock struct {
 	step.Mutex
 	inside, limit int
+	refuses       bool // the next call of Lock panics
 }
 
 func (l *limitedLock) Lock() {
+	if l.refuses {
+		l.refuses = false
+		sim.Point()
+		panic(refusal{})
+	}
 	l.inside++
 	require(l.limit == 0 || l.inside <= l.limit, "%d goroutines at the inner lock", l.inside)
 	l.Mutex.Lock()
 	l.inside--
 }
+
+type refusal struct{}
 
 func newLockerRig(opts ...Option) *lockerRig {
 	r := new(lockerRig)
@@ -77,6 +85,16 @@ func (r *lockerRig) use() {
 	r.Unlock()
 }
 
+// useOrRecover is use for a lock that may refuse.
+func (r *lockerRig) useOrRecover() {
+	defer func() {
+		if cause := recover(); cause != nil && cause != (refusal{}) {
+			panic(cause)
+		}
+	}()
+	r.use()
+}
+
 // hog holds the lock until the given threads are blocked, and then uses it again.
 func (r *lockerRig) hog(threads ...int) func() {
 	r.Lock()
@@ -115,6 +133,11 @@ func TestCheckLocker(t *testing.T) {
 			return r.run(times(2, r.use), r.use)
 		}},
 		scenario{"three", 2, three(Thresholds(1, 0))},
+		scenario{"inner-lock-panics", 1, func() sim.Program {
+			r := newLockerRig(Thresholds(1, 0))
+			r.inner.refuses = true
+			return r.run(r.useOrRecover, r.useOrRecover, r.useOrRecover)
+		}},
 		scenario{"switching-on", 1, four(1)},
 		scenario{"thresholds", 1, four(1, Thresholds(2, 0), TurnAcquisitions(1), MaxBackoff(2))},
 		scenario{"shared-counter", 1, four(1, Thresholds(2, 1), sharedCounter)},

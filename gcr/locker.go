@@ -24,6 +24,8 @@ type Locker struct {
 // ever for its own place among the active goroutines, or end the program with "a wrapped
 // lock has two holders". Count re-entries outside the wrapper.
 //
+// A panic or a [runtime.Goexit] in a method of l passes through, and leaves the wrapper usable.
+//
 // Wrap panics if l is nil or a read lock, or if an option makes no sense.
 func Wrap(l sync.Locker, opts ...Option) *Locker {
 	wrapped := &Locker{wrap.Core{Inner: l}}
@@ -72,9 +74,7 @@ func (l *Locker) Lock() {
 		return
 	}
 	race.Enable()
-	seat.Taken = true
-	c.Inner.Lock()
-	seat.Taken = false
+	seat.Lock(c.Inner)
 }
 
 // TryLock calls the inner lock's TryLock, unless a passive goroutine has reserved

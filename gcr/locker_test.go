@@ -156,3 +156,47 @@ func TestInnerLockMayUseItsWrapper(t *testing.T) {
 	defer repeat(8, func(int) { touch(inner.wrapper) })()
 	eventually(t, "parks", func() bool { return inner.wrapper.Stats().Passivations > 50 })
 }
+
+// A refuser is an inner lock whose methods call refuse first, if that is set.
+type refuser struct {
+	sync.Mutex
+	refuse func()
+}
+
+func (l *refuser) ask() {
+	if l.refuse != nil {
+		l.refuse()
+	}
+}
+
+func (l *refuser) Lock()         { l.ask(); l.Mutex.Lock() }
+func (l *refuser) Unlock()       { l.ask(); l.Mutex.Unlock() }
+func (l *refuser) TryLock() bool { l.ask(); return l.Mutex.TryLock() }
+
+func TestInnerLockThatDoesNotReturnLeavesNoPlaceTaken(t *testing.T) {
+	for how, refuse := range map[string]func(){"panic": func() { panic("refused") }, "Goexit": runtime.Goexit} {
+		for _, on := range []uint64{0, 1} {
+			inner := new(refuser)
+			l := Wrap(inner, Thresholds(2, 0))
+			refused := func(method func()) {
+				var wg sync.WaitGroup
+				inner.refuse = refuse
+				wg.Go(func() { panicOf(method) })
+				wg.Wait()
+				inner.refuse = nil
+			}
+			for range 3 {
+				l.core.On.Raw = on
+				refused(l.Lock)
+				refused(func() { l.TryLock() })
+				l.Lock()
+				refused(l.Unlock)
+				l.Unlock()
+				active := l.core.Active(l.core.Ingress.Raw, l.core.State.Raw)
+				if active != 0 || l.core.On.Raw > on {
+					t.Fatalf("after a %s %d are active, and restriction went from %d to %d", how, active, on, l.core.On.Raw)
+				}
+			}
+		}
+	}
+}

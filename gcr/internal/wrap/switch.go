@@ -1,6 +1,7 @@
 package wrap
 
 import (
+	"sync"
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/policy"
@@ -45,6 +46,18 @@ func (c *Core) Seat() *Seat {
 	seat.visits--
 	return seat
 }
+
+// Lock locks inner while the caller sits in s.
+//
+//go:norace
+func (s *Seat) Lock(inner sync.Locker) {
+	s.Taken = true
+	defer s.vacate()
+	inner.Lock()
+}
+
+//go:norace
+func (s *Seat) vacate() { s.Taken = false }
 
 // FindSeat is for a caller that Seat refused. It returns nil if it has switched
 // restriction on.

@@ -78,11 +78,12 @@ func (c *Core) Meter() *advice.Meter                      { return &c.meter }
 //go:norace
 func (c *Core) Record() *engine.Record { return c.record }
 
-// Active returns the size of the active set. If s is out of date it errs high.
+// Active returns the size of the active set. If s is out of date it errs high. An Unlock by a
+// goroutine that is not the holder may count a departure twice, which only leaves more room.
 //
 //go:norace
 func (c *Core) Active(ingress uint64, s plain.State) int {
-	return int((ingress - s/Departure&c.egress) & countMask)
+	return int(max(int32(ingress-s/Departure&c.egress)<<1>>1, 0))
 }
 
 // passiveAt returns how many active goroutines send an arrival passive.
@@ -125,26 +126,44 @@ func (c *Core) LockRestricted() {
 		engine.Acquire(c, nil)
 	}
 	race.Enable()
+	locked := false
+	defer func() {
+		if !locked { // a panic, or runtime.Goexit
+			race.Disable()
+			c.depart()
+			race.Enable()
+		}
+	}()
 	c.Inner.Lock()
-	if c.Counted {
+	if locked = true; c.Counted {
 		step.Fatal("gcr: a wrapped lock has two holders: it is not exclusive, or was unlocked without its wrapper")
 	}
 	c.Counted = true
 }
 
-// Leave takes the holder out of the active set, before it unlocks the inner lock. It also
-// serves one that came in uncounted, so that the mutex profile charges it for those who
-// queued meanwhile.
+// Leave takes the holder out of the active set. That comes before it unlocks the inner lock, so
+// a panic there leaves no place taken. It also serves a holder that came in uncounted, so that the
+// mutex profile charges it for those who queued meanwhile.
 //
 //go:norace
 func (c *Core) Leave() {
-	if c.Counted {
-		if c.Counted = false; c.egress == 0 {
-			c.Ingress.Add(^uint64(0))
-		}
-		if c.meter.Release(); c.State.Add(Departure)&plain.Wanted == 0 {
-			return
-		}
+	if !c.Counted {
+		engine.WakeHead(c)
+		return
 	}
-	engine.WakeHead(c)
+	c.Counted = false
+	c.meter.Release()
+	c.depart()
+}
+
+// depart gives up one place.
+//
+//go:norace
+func (c *Core) depart() {
+	if c.egress == 0 {
+		c.Ingress.Add(^uint64(0))
+	}
+	if c.State.Add(Departure)&plain.Wanted != 0 {
+		engine.WakeHead(c)
+	}
 }

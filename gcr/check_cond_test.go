@@ -59,6 +59,40 @@ func (r *condRig) takeOrPassOn() {
 	}
 }
 
+// waitTwice is for a Cond that gets one Broadcast, which must end one of the waits at most.
+func (r *condRig) waitTwice() {
+	r.Lock()
+	r.items++
+	r.cond.Wait()
+	require(r.cond.WaitContext(r.ctx) != nil, "one Broadcast woke a goroutine twice")
+	r.finish()
+}
+
+// A sharedLock lets any number in, as an RLocker does, and tells who has let it go.
+type sharedLock struct{ left [2]bool }
+
+func (l *sharedLock) Lock()   {}
+func (l *sharedLock) Unlock() { l.left[sim.Thread()] = true }
+
+// broadcastToReaders has two waiters share L. A Broadcast must wake each that has unlocked it.
+func broadcastToReaders() sim.Program {
+	var l sharedLock
+	var woken [2]bool
+	c := NewCond(&l)
+	wait := func() {
+		c.Wait()
+		woken[sim.Thread()] = true
+	}
+	return sim.Program{AtRest: nothing, Threads: []func(){wait, wait, func() {
+		for all := [2]bool{true, true}; woken != all; {
+			sim.Await(func() bool { return l.left != woken || woken == all })
+			due := l.left
+			c.Broadcast()
+			sim.Await(func() bool { return (woken[0] || !due[0]) && (woken[1] || !due[1]) })
+		}
+	}}}
+}
+
 func TestCheckCond(t *testing.T) {
 	check(t,
 		scenario{"signal", 3, withCond(func(r *condRig) sim.Program { return r.run(r.take, r.put(1, r.cond.Signal)) })},
@@ -71,6 +105,15 @@ func TestCheckCond(t *testing.T) {
 		scenario{"broadcast", 1, withCond(func(r *condRig) sim.Program {
 			return r.run(r.take, r.take, r.take, r.put(3, r.cond.Broadcast))
 		})},
+		scenario{"broadcast-then-wait", 2, withCond(func(r *condRig) sim.Program {
+			return r.run(r.waitTwice, func() {
+				sim.Await(func() bool { return r.items == 1 })
+				r.use()
+				r.cond.Broadcast()
+				r.cancel()
+			})
+		})},
+		scenario{"broadcast-to-readers", 2, broadcastToReaders},
 		scenario{"crowd", sampleOnly, withCond(func(r *condRig) sim.Program {
 			r.signals = 1 << 20 // a Broadcast may wake more than it has items for
 			return r.run(times(10, r.take), times(10, r.take), times(10, r.take), times(10, r.takeOrPassOn),

@@ -59,13 +59,9 @@ func (c *Cond) Signal() {
 }
 
 // Broadcast wakes all goroutines that are waiting on c. The caller need not hold c.L.
-// If that is a [Mutex], they come to it one after another rather than as a herd.
-//
-//go:norace
 func (c *Cond) Broadcast() {
-	_, inTurn := c.L.(*Mutex)
 	race.Disable()
 	c.list.Use(&c.L)
-	c.list.Broadcast(inTurn)
+	c.list.Broadcast()
 	race.Enable()
 }

@@ -197,3 +197,56 @@ func TestGosOwnCondTests(t *testing.T) {
 		t.Errorf("%v\n%s", err, out)
 	}
 }
+
+// Each goroutine that a Broadcast wakes at once begins a wait of the other kind.
+func TestOneBroadcastWakesNobodyTwice(t *testing.T) {
+	setProcs(t, 4)
+	const waiters = 200
+	for round := range 10 {
+		c, wakes := NewCond(new(sync.Mutex)), 0
+		contexts := []context.Context{context.Background(), t.Context()}
+		var wg sync.WaitGroup
+		for i := range waiters {
+			wg.Go(func() {
+				guarded(c.L, func() {
+					_ = c.WaitContext(contexts[i&round&1])
+					wakes++
+					_ = c.WaitContext(contexts[1-i&round&1])
+					wakes += waiters
+				})
+			})
+		}
+		awaitWaiting(t, c, waiters)
+		c.Broadcast()
+		seen := 0
+		eventually(t, "every waiter to wake", func() bool {
+			guarded(c.L, func() { seen = wakes })
+			return seen >= waiters
+		})
+		if seen != waiters {
+			t.Fatalf("%d goroutines woke twice", seen/waiters)
+		}
+		awaitWaiting(t, c, waiters)
+		c.Broadcast()
+		wg.Wait()
+	}
+}
+
+// Only a goroutine in a bubble may wake another there, and the runtime ends the program otherwise.
+func TestBroadcastFromABubbleWakesWaitersOnBothSides(t *testing.T) {
+	c, woken := NewCond(new(Mutex)), 0
+	wait := func() { guarded(c.L, func() { c.Wait(); woken++ }) }
+	var outside sync.WaitGroup
+	outside.Go(wait)
+	awaitWaiting(t, c, 1)
+	synctest.Test(t, func(*testing.T) {
+		var inside sync.WaitGroup
+		inside.Go(wait)
+		synctest.Wait()
+		c.Broadcast()
+		inside.Wait()
+	})
+	if outside.Wait(); woken != 2 {
+		t.Errorf("%d of 2 woke", woken)
+	}
+}

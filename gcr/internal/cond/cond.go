@@ -8,6 +8,7 @@
 package cond
 
 import (
+	"math"
 	"sync"
 	"unsafe"
 
@@ -22,20 +23,24 @@ type List struct {
 	plain step.Cond
 	user  *sync.Locker // the lock that waiters hold
 
-	// Plain waiters that have ever joined, and that have ever been signalled. Of the
-	// latter, deferred are still asleep.
+	// waiting counts the plain waiters that have not been signalled, and above them the
+	// tickets. A Signal or a Broadcast takes effect in one step on it.
 	//
-	//	(Chain) While deferred is not zero, some goroutine is on its way to call passOn.
-	joined, signalled, deferred step.Uint64
+	//	(Order)   Plain waiters take their places and are counted in the same order, under
+	//	          the guard. So n calls of plain.Signal wake the n that were counted first.
+	//	(Tickets) While there is a ticket, waiting changes only under the guard.
+	waiting step.Uint64
 
 	guard       step.Mutex
-	tickets     step.Uint64 // the length of the list
 	first, last *ticket
+	served      uint32 // plain waiters that were signalled while there was a ticket
 }
+
+const oneTicket = 1 << 32
 
 type ticket struct {
 	prev, next *ticket
-	after      uint64        // it is first in line when signalled reaches this
+	after      uint32        // it is first in line when served reaches this
 	wake       chan struct{} // closed, and then nil, when it is signalled
 }
 
@@ -69,7 +74,8 @@ type hook List
 
 //go:norace
 func (h *hook) Unlock() {
-	h.joined.Add(1)
+	h.waiting.Add(1)
+	h.guard.Unlock()
 	race.Enable()
 	(*h.user).Unlock()
 	race.Disable()
@@ -80,13 +86,15 @@ func (h *hook) Lock() {
 	race.Enable()
 	(*h.user).Lock()
 	race.Disable()
-	(*List)(h).passOn()
 }
 
 // Wait unlocks the user's lock, waits for a signal and locks it again.
 //
 //go:norace
-func (l *List) Wait() { l.plain.Wait() }
+func (l *List) Wait() {
+	l.guard.Lock() // (Order)
+	l.plain.Wait()
+}
 
 // WaitOr is Wait that also ends when done is closed. It reports whether it was signalled.
 //
@@ -95,9 +103,8 @@ func (l *List) WaitOr(done line.Done) (signalled bool) {
 	wake := make(chan struct{}) // new each time, so that it belongs to the caller's synctest bubble
 	t := &ticket{wake: wake}
 	l.guard.Lock()
-	t.after, t.prev = l.joined.Load(), l.last
+	t.after, t.prev = l.served+uint32(l.waiting.Add(oneTicket)), l.last
 	*l.linkAfter(t.prev), l.last = t, t
-	l.tickets.Add(1)
 	l.guard.Unlock()
 
 	race.Enable()
@@ -133,7 +140,7 @@ func (l *List) remove(t *ticket) {
 	} else {
 		t.next.prev = t.prev
 	}
-	l.tickets.Add(^uint64(0))
+	l.waiting.Add(^uint64(oneTicket - 1))
 }
 
 //go:norace
@@ -147,74 +154,56 @@ func (l *List) wakeFirstTicket() {
 // Signal wakes the waiter that has waited longest, if there is one.
 //
 //go:norace
-func (l *List) Signal() {
-	if l.tickets.Load() == 0 {
-		l.signalPlain()
-		return
+func (l *List) Signal() { l.wake(1) }
+
+// Broadcast wakes every waiter. It wakes each itself, as sync's does: under testing/synctest, a
+// waiter may have no right to wake the next.
+//
+//go:norace
+func (l *List) Broadcast() { l.wake(math.MaxUint32) }
+
+//go:norace
+func (l *List) wake(most uint32) {
+	n, ok := l.claimPlain(most)
+	if !ok {
+		n = l.claimAmongTickets(most)
 	}
+	for range n {
+		l.plain.Signal()
+	}
+}
+
+// claimPlain counts up to most plain waiters as signalled, unless there is a ticket.
+func (l *List) claimPlain(most uint32) (n uint32, ok bool) {
+	for waiting := l.waiting.Load(); waiting < oneTicket; waiting = l.waiting.Load() {
+		if n = min(uint32(waiting), most); n == 0 || l.waiting.CompareAndSwap(waiting, waiting-uint64(n)) {
+			return n, true
+		}
+	}
+	return 0, false
+}
+
+// claimAmongTickets takes the first most waiters. It wakes the tickets among them, and returns
+// the number of the others. Nobody can begin another wait meanwhile.
+//
+//go:norace
+func (l *List) claimAmongTickets(most uint32) (n uint32) {
 	l.guard.Lock()
-	ticketFirst := l.first != nil && int64(l.first.after-l.signalled.Load()) <= 0
-	if (ticketFirst || !l.signalPlain()) && l.first != nil {
-		l.wakeFirstTicket()
-	}
-	l.guard.Unlock()
-}
-
-// claim counts up to most plain waiters as signalled, and returns how many.
-func (l *List) claim(most uint64) uint64 {
-	for {
-		signalled := l.signalled.Load()
-		n := min(l.joined.Load()-signalled, most)
-		if n == 0 || l.signalled.CompareAndSwap(signalled, signalled+n) {
-			return n
-		}
-	}
-}
-
-//go:norace
-func (l *List) signalPlain() bool {
-	if l.claim(1) == 0 {
-		return false
-	}
-	l.plain.Signal()
-	return true
-}
-
-// Broadcast signals every waiter. If they need an exclusive lock, a herd would only park
-// again, so with inTurn set each plain waiter wakes the next once it has the lock.
-//
-//go:norace
-func (l *List) Broadcast(inTurn bool) {
-	switch n := l.claim(^uint64(0)); {
-	case n > 1 && inTurn:
-		if l.deferred.Add(n) == n { // (Chain)
-			l.passOn()
-		}
-	default:
-		for range n {
-			l.plain.Signal()
-		}
-	}
-	if l.tickets.Load() != 0 {
-		l.guard.Lock()
-		for l.first != nil {
+	defer l.guard.Unlock()
+	for ; most > 0 && l.first != nil; most-- {
+		if l.first.after == l.served {
 			l.wakeFirstTicket()
-		}
-		l.guard.Unlock()
-	}
-}
-
-// passOn wakes one of the waiters that a Broadcast left asleep.
-//
-//go:norace
-func (l *List) passOn() {
-	for n := l.deferred.Load(); n != 0; n = l.deferred.Load() {
-		if l.deferred.CompareAndSwap(n, n-1) {
-			l.plain.Signal()
-			return
+		} else {
+			l.waiting.Add(^uint64(0))
+			l.served, n = l.served+1, n+1
 		}
 	}
+	rest, _ := l.claimPlain(most)
+	return n + rest
 }
 
 // Waiting returns how many waiters have not been signalled.
-func (l *List) Waiting() int { return int(l.tickets.Load() - l.signalled.Load() + l.joined.Load()) }
+func (l *List) Waiting() int {
+	waiting := l.waiting.Load()
+	return int(waiting/oneTicket + waiting%oneTicket)
+}

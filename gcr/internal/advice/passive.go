@@ -23,7 +23,7 @@ type Watch struct {
 	ByTurn  bool  // it is admitted because another's turn is over
 	WakeOne bool  // it should wake the next before it goes on
 	Backoff int32 // spin hints between its looks, under MaxBackoff
-	start   int64
+	start   mark
 }
 
 // Course advises a goroutine that is up.
@@ -31,11 +31,11 @@ type Watch struct {
 //go:norace
 func (a *Adviser) Course(m *Meter, c Crowd, w *Watch, mayPark bool) gate.Course {
 	a.Observe(m, c, spinpark.Now())
-	t, first := trailOf(m), w.start == 0
+	t, first := trailOf(m), w.start.time == 0
 	if first {
-		w.start = a.clock.Now()
+		w.start = mark{a.clock.Now(), a.acquisitions}
 	}
-	over := a.clock.Since(w.start) >= policy.Slice && a.turnLeft(c, w.start) <= 0
+	over := a.clock.Since(w.start.time) >= policy.Slice && a.turnLeft(c, w.start) <= 0
 	switch {
 	case first && t.relieves.Get():
 		t.relieves.Set(false)

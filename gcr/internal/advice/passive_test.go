@@ -1,0 +1,38 @@
+//go:build gcrcheck
+
+package advice
+
+import (
+	"testing"
+
+	"github.com/gcrlock/gcrlock/gcr/internal/gate"
+	"github.com/gcrlock/gcrlock/gcr/internal/policy"
+	"github.com/gcrlock/gcrlock/internal/sim"
+)
+
+// Others keep beginning turns, so none of the watcher's looks falls at the end of one.
+func TestWatchLastsForOneTurnOfAcquisitions(t *testing.T) {
+	const turn, perLook = 100, 10
+	looks := 0
+	watcher := func() {
+		var a Adviser
+		var m Meter
+		var w Watch
+		a.Start(&Rules{Fixed: true, TurnAcquisitions: turn}, &m)
+		crowd := Crowd{Census: gate.Census{Up: 1, Parked: 5}}
+		for ; looks < turn && a.Course(&m, crowd, &w, false) == gate.Look; looks++ {
+			for range perLook {
+				m.Release()
+			}
+			sim.Advance(int64(policy.Slice))
+			a.Observe(&m, crowd, sim.Now())
+			a.TurnBegins(&m, crowd, 1)
+		}
+	}
+	err := sim.Sample(sim.Machine{Procs: 2, ClockStep: 1}, 1, 1, func() sim.Program {
+		return sim.Program{Threads: []func(){watcher}, AtRest: func() {}}
+	})
+	if err != nil || looks != turn/perLook {
+		t.Errorf("the watch took %d looks, want %d: %v", looks, turn/perLook, err)
+	}
+}

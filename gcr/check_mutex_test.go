@@ -155,6 +155,11 @@ func TestCheckMutex(t *testing.T) {
 		scenario{"recycle", 3, withMutex(func(r *mutexRig) sim.Program { return recycling(&r.core.State, r, r) })},
 		scenario{"recycle-three", 2, withMutex(func(r *mutexRig) sim.Program { return recycling(&r.core.State, r, r, r) })},
 		scenario{"eviction", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.hog(r.use, 1), times(2, r.use), r.evict) })},
+		scenario{"late-wake-ups", sampleOnly, withMutex(func(r *mutexRig) sim.Program {
+			meddle := func() { sim.Yield(); engine.WakeHead(&r.core); r.evict() }
+			return r.run(times(6, r.use), times(6, r.greedy), times(6, r.useContext), times(6, greedily(&r.core, r.useContext)),
+				func() { times(6, meddle)(); r.cancel(); times(6, meddle)() })
+		})},
 		scenario{"barging", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.barger(nothing), r.use) })},
 		scenario{"barging-cancel", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.barger(r.cancel), r.useContext) })},
 		scenario{"crowd", sampleOnly, withMutex(func(r *mutexRig) sim.Program {

@@ -32,8 +32,8 @@ func AdviceOf[T ~int](question string, answer T, n int) T {
 	return T(sim.Advise(question, int(answer), n))
 }
 
-// Bound returns a limit on how often advice is followed. The checker's advice gets a low one,
-// so that a search reaches it.
+// Bound returns a limit that is seldom reached. Under the checker's advice it is low, so that a
+// search reaches it.
 func Bound(n int32) int32 {
 	if sim.Advises() {
 		return min(n, 4)

@@ -27,7 +27,7 @@ func Advice(question string, answer bool) bool { return answer }
 // AdviceOf is Advice for a question that has n answers, counting from zero.
 func AdviceOf[T ~int](question string, answer T, n int) T { return answer }
 
-// Bound returns a limit on how often advice is followed.
+// Bound returns a limit that is seldom reached, which the checker may lower.
 func Bound(n int32) int32 { return n }
 
 // Self returns an address on the caller's stack. As a hint, it tells goroutines apart.

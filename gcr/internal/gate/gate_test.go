@@ -91,7 +91,7 @@ func TestLinesShareWakeUpsByTheirLengths(t *testing.T) {
 		r, total := newRig(2+random.IntN(6)), 0
 		for i := range r.lines.count() {
 			for range random.IntN(3)*random.IntN(9) + max(1-i, 0) {
-				r.lines.at(i).Join(nil, false)
+				r.lines.at(i).Join(nil, false, false)
 				total++
 			}
 		}

@@ -19,7 +19,7 @@ func (g *Guard) WakeFirst(l *Line) {
 	if g.owed != nil {
 		g.owed.Release()
 	}
-	g.owed = l.WakeFirst().sema
+	g.owed = l.wakeFirst()
 }
 
 // Unlock drops the guard, and then delivers what is owed.
@@ -38,19 +38,18 @@ func (g *Guard) drop() (owed *spinpark.Sema) {
 	return owed
 }
 
-// Park is Line.Join and then Place.Park, in one small frame. g is held before and after. A waiter
-// that is apart has a ticket even if it cannot be cancelled, so that no other can take its wake-up.
+// Park is Line.Join and then Place.Park, in one small frame. g is held before and after.
 //
 //go:norace
 func (g *Guard) Park(l *Line, done Done, front, apart bool) (woken bool) {
 	if done != nil || apart {
 		return g.parkApart(l, done, front)
 	}
-	l.joinPlain(front)
+	sema := l.joinPlain(front)
 	if owed := g.drop(); owed != nil {
 		owed.Release()
 	}
-	l.sema.Acquire(front)
+	sema.Acquire(front)
 	g.Lock()
 	return true
 }
@@ -58,7 +57,7 @@ func (g *Guard) Park(l *Line, done Done, front, apart bool) (woken bool) {
 //go:noinline
 //go:norace
 func (g *Guard) parkApart(l *Line, done Done, front bool) bool {
-	place := Place{line: l, ticket: l.insert(front), done: done}
+	place := l.Join(done, front, true)
 	g.Unlock()
 	return place.Park(&g.Mutex)
 }

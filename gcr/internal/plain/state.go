@@ -5,7 +5,7 @@
 //
 //	(Excl)    A goroutine enters only by Word.Enter, in a step that saw room.
 //	(Head)    One waiter at most, the head, is out of the line. It enters, is cancelled or
-//	          goes back to the front, so the order never changes.
+//	          goes back to the front, so the order is the line's.
 //	(Wake)    While the line has a waiter and no head is out of it, Wanted is set, and
 //	          either a holder has yet to unlock or an Unlock is on its way to Queue.Wake.
 //	(Reserve) Only the head sets Reserved, and only the head enters while it is set. It is

@@ -150,7 +150,7 @@ func (c *Core) waitInLobby(done line.Done, sample *engine.Sample) (ok bool) {
 //
 //go:norace
 func park(in *line.Line, guard *step.Mutex, wake line.Wakeup, done line.Done, sample *engine.Sample) bool {
-	place := in.Join(done, false)
+	place := in.Join(done, false, false)
 	guard.Unlock()
 	wake.Deliver()
 	if !sample.Drawn() {

@@ -6,9 +6,11 @@ import "time"
 
 const (
 	// firstGap and lastGap bound the time between two looks at a word. Each look
-	// takes the cache line from the goroutine that is being waited for.
-	firstGap = 60 * time.Nanosecond
-	lastGap  = 500 * time.Nanosecond
+	// takes the cache line from the goroutine that is being waited for, and each gap may
+	// leave the word free and unseen. So a gap is one part in gapsPerWait of the wait so far.
+	firstGap    = 20 * time.Nanosecond
+	lastGap     = 500 * time.Nanosecond
+	gapsPerWait = 4
 
 	// switchCost is what a park and a wake-up cost on a busy P. Running another
 	// goroutine is no better use of the P than a spin that is shorter than this.
@@ -26,7 +28,6 @@ const (
 // A Spinner is one bounded busy wait. The zero value is ready.
 type Spinner struct {
 	spent   time.Duration
-	gap     time.Duration
 	last    int64
 	started bool
 }
@@ -34,18 +35,17 @@ type Spinner struct {
 // Spent returns how long s has spun.
 func (s *Spinner) Spent() time.Duration { return s.spent }
 
-// Wait spins for a moment, longer on each call, in the hope that word stops
+// Wait spins for a moment, longer as the wait goes on, in the hope that word stops
 // holding old. It returns false at once if s has used up budget or the scheduler
 // has a better use for the P: the caller should then park.
 func (s *Spinner) Wait(word *uint64, old uint64, budget time.Duration) bool {
 	if s.spent >= budget || !CanSpin() && (s.spent >= switchCost || !parallel()) {
 		return false
 	}
-	s.gap = min(max(2*s.gap, firstGap), lastGap)
 	if s.spent >= monitorAfter {
 		waitWord(word, old)
 	}
-	s.Delay(s.gap)
+	s.Delay(min(max(s.spent/gapsPerWait, firstGap), lastGap))
 	return true
 }
 

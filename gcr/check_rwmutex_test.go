@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	rwlock "github.com/gcrlock/gcrlock/gcr/internal/rw"
 	"github.com/gcrlock/gcrlock/internal/sim"
 )
 
@@ -63,6 +64,35 @@ func (r *rwRig) downgrader() {
 	r.endRead(true)
 }
 
+// downgradeAndWait returns a thread that starts with the write lock, and downgrades it. It keeps
+// its read lock until thread 1 has got in, if that was blocked.
+func (r *rwRig) downgradeAndWait(entered *bool) func() {
+	r.Lock()
+	return func() {
+		awaitBlocked(1, 2)
+		found := sim.Blocked(1)
+		r.Downgrade()
+		sim.Await(func() bool { return *entered || !found })
+		r.endRead(true)
+	}
+}
+
+// overtaker returns a thread that starts with the write lock, wakes thread 1 by unlocking it, and then
+// reads for as long as it can. Thread 1 need never get a P meanwhile.
+func (r *rwRig) overtaker(served *bool) func() {
+	r.Lock()
+	return func() {
+		awaitBlocked(1)
+		parked := engine.Parked(&r.core) > 0
+		r.endWrite(true)
+		for reads := 0; parked && !*served && r.ctx.Err() == nil; reads++ {
+			require(reads <= 3, "a reader passed a passive writer %d times", reads)
+			r.reader()
+			sim.Advance(int64(rwlock.Patience))
+		}
+	}
+}
+
 // heldBy takes a lock before the run starts, as thread 0, and returns a thread that
 // releases it once the given threads are blocked.
 func (r *rwRig) heldBy(lock func(), end func(bool), threads ...int) func() {
@@ -114,6 +144,23 @@ func rwScenarios(open bool) []scenario {
 		})},
 		{"downgrade", 2, with(func(r *rwRig) sim.Program { return r.run(r.downgrader, r.writer, r.reader) })},
 		{"downgrade-to-a-crowd", 1, with(func(r *rwRig) sim.Program { return r.run(r.downgrader, r.reader, r.reader, r.tryWriter) })},
+		{"downgrade-and-wait", 1, with(func(r *rwRig) sim.Program {
+			entered := false
+			return r.run(r.downgradeAndWait(&entered), func() { r.RLock(); entered = true; r.endRead(true) }, r.writer, times(2, r.reader))
+		})},
+		{"downgrade-among-cancellations", sampleOnly, with(func(r *rwRig) sim.Program {
+			entered := false
+			return r.run(r.downgradeAndWait(&entered), func() { r.RLock(); entered = true; r.endRead(true) },
+				func() { r.contextWriter(); r.writer() }, func() { r.contextReader(); times(2, r.reader)() }, times(2, r.reader), r.cancel)
+		})},
+		{"bar", 2, with(func(r *rwRig) sim.Program {
+			served := false
+			return r.run(r.overtaker(&served), func() { r.Lock(); served = true; r.endWrite(true) })
+		})},
+		{"bar-and-cancel", 1, with(func(r *rwRig) sim.Program {
+			served := false
+			return r.run(r.overtaker(&served), func() { served = r.LockContext(r.ctx) == nil; r.endWrite(served) }, r.cancel, r.reader)
+		})},
 		{"lost-hint", 2, with(func(r *rwRig) sim.Program { return r.run(times(2, r.reader), r.writer, r.core.DropHint) })},
 		{"wandering-read-locks", 2, with(func(r *rwRig) sim.Program {
 			return r.run(times(2, r.reader), r.heldBy(r.RLock, r.endRead), r.heldBy(r.RLock, r.endRead), r.tryWriter)

@@ -101,6 +101,9 @@ var misuses = map[string]struct {
 	"runlock when sharded": {
 		func(_ *Mutex, rw *RWMutex) { unseen(rw.core.OpenShards); touch(rw.RLocker()); rw.RUnlock() }, "RUnlock of unlocked RWMutex",
 	},
+	"runlock when sharded, with the hint dropped": {
+		func(_ *Mutex, rw *RWMutex) { unseen(rw.core.OpenShards); rw.core.DropHint(); rw.RUnlock() }, "RUnlock of unlocked RWMutex",
+	},
 	"shared inner lock": {func(*Mutex, *RWMutex) {
 		l := Wrap(struct{ sync.Locker }{new(sync.RWMutex).RLocker()}, alwaysOn, Thresholds(2, 1))
 		guarded(l, l.Lock)

@@ -3,13 +3,10 @@ package gcr
 import (
 	"context"
 	"sync"
-	"sync/atomic"
-	"unsafe"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	rwlock "github.com/gcrlock/gcrlock/gcr/internal/rw"
 	"github.com/gcrlock/gcrlock/internal/race"
-	"github.com/gcrlock/gcrlock/internal/step"
 )
 
 // An RWMutex is a reader/writer lock that replaces a [sync.RWMutex] and keeps every
@@ -83,12 +80,7 @@ func (rw *RWMutex) Lock() {
 		race.Read(rw)
 		race.Disable()
 	}
-	if step.Checked {
-		step.Access(&rw.core.State.Raw, true)
-	}
-	if !atomic.CompareAndSwapUint64((*uint64)(unsafe.Pointer(rw)), 0, rwlock.Locked) {
-		rw.core.LockSlow()
-	}
+	rw.core.Lock(rwlock.LockSlow)
 	if race.Enabled {
 		race.Enable()
 		rw.acquiredForWriting()

@@ -209,3 +209,29 @@ func TestDowngradeLetsReadersInAndNoWriter(t *testing.T) {
 		writers.Wait()
 	})
 }
+
+// The first readers to wake come straight back, behind a second writer.
+func TestDowngradeLetsEveryBlockedReaderIn(t *testing.T) {
+	const readers = 8
+	for range 20 {
+		var rw RWMutex
+		var entered atomic.Int64
+		var wg sync.WaitGroup
+		rw.Lock()
+		wg.Go(func() { touch(&rw) })
+		awaitParked(t, &rw, 1)
+		for range readers {
+			wg.Go(func() {
+				guarded(rw.RLocker(), func() { entered.Add(1) })
+				for range 1000 {
+					touch(rw.RLocker())
+				}
+			})
+		}
+		awaitParked(t, &rw, 1+readers)
+		rw.Downgrade()
+		eventually(t, "every reader", func() bool { return entered.Load() == readers })
+		rw.RUnlock()
+		wg.Wait()
+	}
+}

@@ -23,6 +23,10 @@ type Lock interface {
 	// Room sizes up the active set, given the word's latest value.
 	Room(s plain.State) Room
 
+	// Awaited is called under the guard as the first goroutine goes passive, and as each stops
+	// being so. It is told whether any is.
+	Awaited(yes bool)
+
 	// Meter returns the lock's meter, whose address identifies it.
 	Meter() *advice.Meter
 

@@ -22,9 +22,6 @@ func Reset() {
 // Warm leaves c one overlap short of sharding.
 func (c *Core) Warm() { *c.heat() = heat{overlaps: overlapsToShard - 1, proc: 999} }
 
-// DropHint does what a quiet lock at a similar address may do at any moment.
-func (c *Core) DropHint() { c.setHint(false) }
-
 // Evict drops c's lobby, if nobody needs it.
 func (c *Core) Evict() { lobbies.Evict(c.address()) }
 
@@ -33,7 +30,7 @@ func (c *Core) AtRest() error {
 	l, guard := c.lockLobby()
 	defer guard.Unlock()
 	s := c.unshard()
-	if readers(s) != 0 || s&(Writing|Draining|blocked) != 0 || c.grants.Load()&^firm != 0 || c.Shard.Raw&emptying != 0 {
+	if readers(s) != 0 || s&(Writing|Draining|blocked|awaited|passing) != 0 || c.grants.Load()&^firm != 0 || c.Shard.Raw&emptying != 0 {
 		return fmt.Errorf("at rest the lock is %+v", c)
 	}
 	if l.guests != 0 || !l.readers.AtRest() || !l.writer.AtRest() {

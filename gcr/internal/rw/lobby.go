@@ -19,6 +19,8 @@ import (
 // which spares both a context switch and more than doubles the rate of reads.
 //
 //	(Grant) There are never more grants than there are readers awake in the lobby.
+//	(Firm)  While the grants are firm, each of those readers has one. That lasts until the
+//	        last is taken, and meanwhile no newcomer can take a wake-up either.
 type lobby struct {
 	guard           step.Mutex
 	readers, writer line.Line
@@ -27,7 +29,7 @@ type lobby struct {
 }
 
 const (
-	// firm marks Core.grants as being for guests only.
+	// firm marks Core.grants as being only for the guests that were woken.
 	firm = 1 << 31
 
 	// mostLosses bounds a reader's wait, and keeps the cost of firm grants near 2%.
@@ -54,6 +56,8 @@ func (c *Core) lockLobby() (*lobby, *step.Mutex) {
 	return l, &l.guard
 }
 
+func isFirm(grants uint32) bool { return grants > firm }
+
 // takeGrant reports whether the caller got a grant.
 func (c *Core) takeGrant(guest bool) bool {
 	for {
@@ -75,17 +79,16 @@ func (c *Core) takeGrant(guest bool) bool {
 // permit is kept back until Held is clear, so that a reader is still inside RLock (Gone).
 //
 //go:norace
-func (c *Core) grant(extra plain.State) (s plain.State) {
+func (c *Core) grant(extra plain.State, firmly bool) (s plain.State) {
 	l, guard := c.lockLobby()
 	if l.guests > 0 {
 		// The word comes first, so that whoever takes a grant is counted. Any that a
 		// cancelled writer did not wait for are counted already.
 		c.State.Add(plain.State(l.guests) * Reader)
-		next := uint32(l.guests)
-		if l.robbed {
+		old, next := c.grants.Load(), uint32(l.guests)
+		if firmly || l.robbed || isFirm(old) {
 			next, l.robbed = next|firm, false
 		}
-		old := c.grants.Load()
 		for !c.grants.CompareAndSwap(old, next) {
 			old = c.grants.Load()
 		}
@@ -106,16 +109,16 @@ func (c *Core) grant(extra plain.State) (s plain.State) {
 	return s
 }
 
-// waitInLobby is for a reader that is counted in the word, behind a writer. It withdraws,
-// and reports whether it got a read lock before done was closed.
+// waitInLobby is for a reader that is counted in the word, which it left at arrival. It withdraws
+// if it must still wait, and reports whether it got a read lock before done was closed.
 //
 //go:norace
-func (c *Core) waitInLobby(done line.Done, sample *engine.Sample) (ok bool) {
+func (c *Core) waitInLobby(arrival plain.State, done line.Done, sample *engine.Sample) (ok bool) {
 	l, guard := c.lockLobby()
 	var wake line.Wakeup
 	for {
 		s := c.State.Load()
-		if s&Writing == 0 {
+		if s&Writing == 0 || written(arrival) && !written(s) {
 			guard.Unlock()
 			return true
 		}
@@ -129,8 +132,8 @@ func (c *Core) waitInLobby(done line.Done, sample *engine.Sample) (ok bool) {
 	l.guests++
 	for losses := 0; !ok; losses++ {
 		l.robbed = l.robbed || losses >= mostLosses
-		park(&l.readers, guard, wake, done, sample)
-		if wake, ok = (line.Wakeup{}), c.takeGrant(true) || c.tryWord(); done.Closed() {
+		woken := park(l.readers.Join(done, false, isFirm(c.grants.Load())), guard, wake, sample)
+		if wake, ok = (line.Wakeup{}), woken && (c.takeGrant(true) || c.tryWord()); done.Closed() {
 			break
 		}
 	}
@@ -149,8 +152,7 @@ func (c *Core) waitInLobby(done line.Done, sample *engine.Sample) (ok bool) {
 // was woken rather than cancelled. The guard is held before and after.
 //
 //go:norace
-func park(in *line.Line, guard *step.Mutex, wake line.Wakeup, done line.Done, sample *engine.Sample) bool {
-	place := in.Join(done, false, false)
+func park(place line.Place, guard *step.Mutex, wake line.Wakeup, sample *engine.Sample) bool {
 	guard.Unlock()
 	wake.Deliver()
 	if !sample.Drawn() {

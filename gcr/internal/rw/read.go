@@ -12,7 +12,7 @@ import (
 )
 
 // Uncounted stands for the word in a call of a slow path whose fast path added nothing,
-// because the lock is Hinted.
+// because of the lock's hint.
 const Uncounted = Negative
 
 // RLock is the fast path: one atomic addition. slow is always RLockSlow. The compiler
@@ -21,7 +21,7 @@ const Uncounted = Negative
 //go:norace
 func (c *Core) RLock(slow func(*Core, plain.State)) {
 	s := Uncounted
-	if !hints[uintptr(unsafe.Pointer(c))>>4%uintptr(len(hints))] {
+	if hints[uintptr(unsafe.Pointer(c))>>4%uintptr(len(hints))] != likely {
 		if step.Checked {
 			step.Access(&c.State.Raw, true)
 		}
@@ -37,7 +37,7 @@ func (c *Core) RLock(slow func(*Core, plain.State)) {
 //go:norace
 func (c *Core) RUnlock(slow func(*Core, plain.State)) {
 	s := Uncounted
-	if !hints[uintptr(unsafe.Pointer(c))>>4%uintptr(len(hints))] {
+	if hints[uintptr(unsafe.Pointer(c))>>4%uintptr(len(hints))] == never {
 		if step.Checked {
 			step.Access(&c.State.Raw, true)
 		}
@@ -63,8 +63,10 @@ func RLockSlow(c *Core, s plain.State) {
 func (c *Core) WaitRead(done line.Done) bool { return c.finishRead(c.State.Add(Reader), done) }
 
 // TryRead takes a read lock unless there is a writer.
+//
+//go:norace
 func (c *Core) TryRead() bool {
-	if c.Hinted() && c.enterShard() {
+	if *c.hint() == likely && c.enterShard() {
 		return true
 	}
 	return c.tryWord() && c.finishRead(c.State.Load()&^Writing, nil)
@@ -92,8 +94,10 @@ func (c *Core) finishRead(s plain.State, done line.Done) bool {
 		ok := c.awaitWriter(s, done, sample)
 		sample.Record(c)
 		return ok
+	case s&awaited != 0:
+		c.passWriters(s)
 	case s&sharded != 0:
-		c.setHint(true)
+		c.setHint(likely)
 	case readers(s) > 1:
 		c.noteOverlap()
 	}
@@ -108,24 +112,27 @@ const mostReaders = 1<<(63-readerShift) - 1<<20
 //
 //go:norace
 func (c *Core) awaitWriter(arrival plain.State, done line.Done, sample *engine.Sample) bool {
-	if arrival&(Draining|blocked) == 0 {
+	if written(arrival) && arrival&blocked == 0 {
 		var spin spinpark.Spinner
 		s := arrival
-		for s&(Writing|Draining) == Writing && spinpark.CanSpin() && spin.Wait(&c.State.Raw, s, engine.LongSpin) {
+		for written(s) && spinpark.CanSpin() && spin.Wait(&c.State.Raw, s, engine.LongSpin) {
 			s = c.State.Load()
 		}
-		if sample.Spun(&spin); s&(Writing|Draining) != Writing {
+		if sample.Spun(&spin); !written(s) {
 			return true
 		}
 	}
-	return c.waitInLobby(done, sample)
+	return c.waitInLobby(arrival, done, sample)
 }
 
 // RUnlockSlow finishes an RUnlock whose fast path left the word at s.
+//
+//go:norace
 func RUnlockSlow(c *Core, s plain.State) {
 	switch {
 	case s != Uncounted:
 		c.left(s)
+	case *c.hint() == once && c.State.CompareAndSwap(Reader, 0):
 	case c.State.Load()&sharded == 0:
 		c.leaveWord()
 	case !c.column().take(rowOf(spinpark.Proc())):

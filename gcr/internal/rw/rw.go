@@ -24,16 +24,18 @@ type Core struct {
 //	bits   field     meaning
 //	5      blocked   some readers are waiting in the lobby
 //	6      Draining  the writer is waiting for readers to leave
-//	36     Writing   a writer has the lock, or is waiting for it; implies Held
+//	7-31   passing   when readers began to pass a passive writer; see bar.go
+//	35     Writing   new readers must wait: for the writer that set Held, or else behind a bar
+//	36     awaited   some writers are passive
 //	37     sharded   some read locks may be counted in shards
 //	38-63  readers   the other read locks, and readers that have only just arrived
 //
 // Invariants:
 //
-//	(Write)  A writer has the lock once it has set Writing and has then seen, in one
-//	         step, no readers, with sharded and Draining clear.
-//	(Read)   A reader has the lock once it is counted and has then seen Writing clear
-//	         or Draining set. Until then, or until it has withdrawn, it only delays writers.
+//	(Write)  A writer has the lock from the step that leaves Locked set and Draining clear.
+//	         That step sees no readers, and sharded clear.
+//	(Read)   A reader has the lock once it is counted and has then seen that no writer has.
+//	         Until then, or until it has withdrawn, it only delays writers.
 //	(Tokens) readers plus the lock's shards is never less than the number of read locks
 //	         held. Read locks are alike, so RUnlock may take one from any counter, and
 //	         readers may be negative while sharded is set.
@@ -42,8 +44,9 @@ type Core struct {
 const (
 	blocked  = plain.Kind
 	Draining = plain.Kind << 1
-	Writing  = plain.State(1) << 36
-	sharded  = Writing << 1
+	Writing  = plain.State(1) << 35
+	awaited  = Writing << 1
+	sharded  = Writing << 2
 
 	readerShift             = 38
 	Reader      plain.State = 1 << readerShift
@@ -55,10 +58,20 @@ const (
 
 func readers(s plain.State) int64 { return int64(s) >> readerShift }
 
+// written reports whether a writer has the lock (Write).
+func written(s plain.State) bool { return s&(Locked|Draining) == Locked }
+
+// Enter makes the caller the writer that is next, or if there are no readers the one that has the lock.
+func (c *Core) Enter(s, next plain.State) bool {
+	if s >= sharded {
+		next |= Draining
+	}
+	return c.State.CompareAndSwap(s, next|Locked)
+}
+
 func (c *Core) Load() plain.State                         { return c.State.Load() }
 func (c *Core) CompareAndSwap(old, next plain.State) bool { return c.State.CompareAndSwap(old, next) }
 func (c *Core) Free(s plain.State) bool                   { return s&plain.Held == 0 }
-func (c *Core) Enter(s, next plain.State) bool            { return c.State.CompareAndSwap(s, next|Locked) }
 func (c *Core) Meter() *advice.Meter                      { return &c.meter }
 func (c *Core) Record() *engine.Record                    { return nil }
 
@@ -68,7 +81,7 @@ func (c *Core) address() uintptr { return uintptr(unsafe.Pointer(c)) }
 // Room says that the lock is Stalled while its holder waits for readers or wakes them.
 // They need the Ps that other writers would spin on.
 func (c *Core) Room(s plain.State) engine.Room {
-	if s&plain.Held != 0 && s&(Writing|Draining) != Writing {
+	if s&plain.Held != 0 && !written(s) {
 		return engine.Stalled
 	}
 	return engine.RoomOfHeld(s)

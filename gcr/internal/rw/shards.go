@@ -1,8 +1,6 @@
 package rw
 
 import (
-	"unsafe"
-
 	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
@@ -29,28 +27,37 @@ const (
 	emptying = 1<<idShift - 1
 )
 
-// hints has a byte for each class of addresses, which is set if a lock there may be
-// sharded. It spares a quiet lock a load of its word before each atomic operation, which
-// would double the cost. It is plain memory: a wrong value only picks the slower path.
-var hints [4096]bool
+// hints has a byte for each class of addresses. It spares a quiet lock a load of its word before
+// each atomic operation, which would double the cost. It is plain memory, and never goes back to
+// never, so an RUnlock of a sharded lock always looks for the read lock that it gives up.
+var hints [4096]hint
 
-// Hinted reports whether readers should try the shards.
-//
-//go:norace
-func (c *Core) Hinted() bool { return hints[uintptr(unsafe.Pointer(c))>>4%uintptr(len(hints))] }
+// A hint says whether a lock of a class is sharded.
+type hint uint8
+
+const (
+	never  hint = iota
+	once        // one has been, so RUnlock must check
+	likely      // RLock should try the shards
+)
+
+func (c *Core) hint() *hint { return &hints[c.address()>>4%uintptr(len(hints))] }
 
 //go:norace
-func (c *Core) setHint(on bool) {
-	if hint := &hints[uintptr(unsafe.Pointer(c))>>4%uintptr(len(hints))]; *hint != on {
-		*hint = on
+func (c *Core) setHint(h hint) {
+	if *c.hint() != h {
+		*c.hint() = h
 	}
 }
+
+// DropHint keeps RLock from trying the shards. A quiet lock of c's class may do so at any moment.
+func (c *Core) DropHint() { c.setHint(once) }
 
 // heat decides when a lock is sharded. It is plain memory, and its races are harmless. It is kept
 // outside the lock, beside that of others, so that a lock which is not sharded stays zero.
 type heat struct {
 	overlaps uint8  // since the last write, between readers on different Ps
-	misses   uint8  // readers that were Hinted in vain, modulo 256
+	misses   uint8  // readers that tried the shards in vain, modulo 256
 	proc     uint16 // the P of the latest overlap
 }
 
@@ -82,8 +89,9 @@ func (c *Core) OpenShards() {
 	if old := c.Shard.Load(); old>>idShift == 0 && !c.Shard.CompareAndSwap(old, old|lastID.Add(1)<<idShift) {
 		return
 	}
-	if s := c.State.Load(); s&Writing == 0 && c.State.CompareAndSwap(s, s|sharded) {
-		c.setHint(true)
+	if s := c.State.Load(); s&(Writing|awaited) == 0 {
+		c.setHint(likely)
+		c.State.CompareAndSwap(s, s|sharded)
 	}
 }
 
@@ -128,9 +136,9 @@ func rowOf(proc int) int { return int(uint(proc) % uint(len(cells))) }
 //
 //go:norace
 func (c *Core) enterShard() bool {
-	if c.State.Load()&(sharded|Writing) != sharded {
+	if c.State.Load()&(sharded|awaited|Writing) != sharded {
 		if c.heat().misses++; c.heat().misses == 0 {
-			c.setHint(false)
+			c.DropHint()
 		}
 		return false
 	}

@@ -1,6 +1,9 @@
 package rw
 
 import (
+	"sync/atomic"
+	"unsafe"
+
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/gcr/internal/line"
 	"github.com/gcrlock/gcrlock/gcr/internal/plain"
@@ -8,54 +11,78 @@ import (
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
+// Lock is the fast path: one atomic operation, also while other writers are at the gate. slow is
+// always LockSlow.
+//
+//go:norace
+func (c *Core) Lock(slow func(*Core)) {
+	if step.Checked {
+		step.Access(&c.State.Raw, true)
+	}
+	if s := c.meter.Crowd() * awaited; !atomic.CompareAndSwapUint64((*uint64)(unsafe.Pointer(c)), s, s|Locked) {
+		slow(c)
+	}
+}
+
 // LockSlow finishes a Lock whose fast path failed.
 //
 //go:noinline
-func (c *Core) LockSlow() { c.WaitWrite(nil) }
+func LockSlow(c *Core) { c.WaitWrite(nil) }
 
 // EnterQuietly takes the write lock if nobody else is using it or has a claim on it.
-func (c *Core) EnterQuietly() bool { return c.State.CompareAndSwap(0, Locked) }
+func (c *Core) EnterQuietly() bool {
+	s := c.meter.Crowd() * awaited
+	return c.State.CompareAndSwap(s, s|Locked)
+}
 
 // WaitWrite reports whether it got the write lock before done was closed.
 func (c *Core) WaitWrite(done line.Done) bool {
-	return engine.Acquire(c, done) && c.awaitReaders(done)
+	if !engine.Acquire(c, done) {
+		c.liftBar()
+		return false
+	}
+	return c.drained() || c.awaitReaders(done)
 }
 
 // TryWrite takes the write lock if that needs no waiting.
 func (c *Core) TryWrite() bool {
-	if readers(c.State.Load()) > 0 && c.State.Load()&sharded == 0 || !plain.TryEnter(c) {
+	if s := c.State.Load(); readers(s) > 0 && s&sharded == 0 || !plain.TryEnter(c) {
 		return false
 	}
-	if readers(c.unshard()) == 0 {
+	if c.drained() {
 		return true
 	}
-	c.endWrite(0)
+	c.endWrite(0, false)
 	return false
 }
 
-// awaitReaders waits, with Writing set, for the last reader to leave (Write). If it is
-// cancelled first it gives up the write and returns false.
+// drained is for the writer that has entered. It reports whether that has the lock (Write).
+func (c *Core) drained() bool {
+	s := c.unshard()
+	for ; s&Draining != 0 && readers(s) == 0; s = c.State.Load() {
+		if c.State.CompareAndSwap(s, s&^Draining) {
+			return true
+		}
+	}
+	return s&Draining == 0
+}
+
+// awaitReaders waits for the last reader to leave. If it is cancelled first it gives up the write
+// and returns false.
 //
 //go:norace
 func (c *Core) awaitReaders(done line.Done) bool {
-	if readers(c.unshard()) == 0 {
-		return true
-	}
 	sample, ok := engine.DrawSample(), true
 	var spin spinpark.Spinner
-	for s := c.State.Or(Draining) | Draining; ok; s = c.State.Load() {
-		if readers(s) == 0 {
-			if c.State.CompareAndSwap(s, s&^Draining) {
-				break
-			}
-		} else if !spinpark.CanSpin() || !spin.Wait(&c.State.Raw, s, engine.LongSpin) {
+	for ok && !c.drained() {
+		if !spinpark.CanSpin() || !spin.Wait(&c.State.Raw, c.State.Load(), engine.LongSpin) {
 			ok = c.parkWriter(done, sample) && !done.Closed()
 		}
 	}
 	sample.Spun(&spin)
 	sample.Record(c)
 	if !ok {
-		c.endWrite(0)
+		c.endWrite(0, false)
 	}
 	return ok
 }
@@ -66,7 +93,7 @@ func (c *Core) awaitReaders(done line.Done) bool {
 func (c *Core) parkWriter(done line.Done, sample *engine.Sample) bool {
 	l, guard := c.lockLobby()
 	defer guard.Unlock()
-	return readers(c.State.Load()) == 0 || park(&l.writer, guard, line.Wakeup{}, done, sample)
+	return readers(c.State.Load()) == 0 || park(l.writer.Join(done, false, false), guard, line.Wakeup{}, sample)
 }
 
 // Unlock ends a write.
@@ -80,31 +107,31 @@ func (c *Core) Unlock() {
 	if c.meter.Release() {
 		due = plain.Due
 	}
-	if c.State.CompareAndSwap(Locked, due) {
+	if s := c.meter.Crowd() * awaited; c.State.CompareAndSwap(s|Locked, s|due) {
 		return
 	}
-	if c.State.Load()&(Locked|Draining) != Locked {
+	if !written(c.State.Load()) {
 		step.Fatal("gcr: Unlock of unlocked RWMutex")
 	}
-	c.endWrite(due)
+	c.endWrite(due, false)
 }
 
 // Downgrade ends a write, and takes a read lock in the same step.
 func (c *Core) Downgrade() {
-	if c.State.Load()&(Locked|Draining) != Locked {
+	if !written(c.State.Load()) {
 		step.Fatal("gcr: Downgrade of RWMutex that is not locked for writing")
 	}
 	c.meter.Release()
-	c.endWrite(Reader)
+	c.endWrite(Reader, true)
 }
 
 // endWrite lets in the readers that were held back, and the next writer. It adds extra
-// to the word as it does.
-func (c *Core) endWrite(extra plain.State) {
+// to the word as it does. If firmly is set, no other reader can take the place of one of them.
+func (c *Core) endWrite(extra plain.State, firmly bool) {
 	for {
 		s := c.State.Load()
 		if s&blocked != 0 {
-			s = c.grant(extra - s&Draining)
+			s = c.grant(extra-s&Draining, firmly)
 		} else if !c.State.CompareAndSwap(s, s&^(Locked|Draining)+extra) {
 			continue
 		}

@@ -29,10 +29,7 @@ func TestWatchLastsForOneTurnOfAcquisitions(t *testing.T) {
 			a.TurnBegins(&m, crowd, 1)
 		}
 	}
-	err := sim.Sample(sim.Machine{Procs: 2, ClockStep: 1}, 1, 1, func() sim.Program {
-		return sim.Program{Threads: []func(){watcher}, AtRest: func() {}}
-	})
-	if err != nil || looks != turn/perLook {
-		t.Errorf("the watch took %d looks, want %d: %v", looks, turn/perLook, err)
+	if alone(t, 2, watcher); looks != turn/perLook {
+		t.Errorf("the watch took %d looks, want %d", looks, turn/perLook)
 	}
 }

@@ -1,0 +1,40 @@
+//go:build gcrcheck
+
+package advice
+
+import (
+	"testing"
+
+	"github.com/gcrlock/gcrlock/gcr/internal/gate"
+	"github.com/gcrlock/gcrlock/gcr/internal/policy"
+	"github.com/gcrlock/gcrlock/internal/sim"
+)
+
+// alone runs f as the only goroutine of a simulated machine.
+func alone(t *testing.T, procs int, f func()) {
+	t.Helper()
+	err := sim.Sample(sim.Machine{Procs: procs, ClockStep: 1}, 1, 1, func() sim.Program {
+		return sim.Program{Threads: []func(){f}, AtRest: func() {}}
+	})
+	if err != nil {
+		t.Error(err)
+	}
+}
+
+func TestGreedyGoroutineYieldsToAWaiterThatHasNoP(t *testing.T) {
+	for name, crowd := range map[string]Crowd{"head": {HeadAwake: true}, "gate": {Census: gate.Census{Up: 1, Waking: 1}}} {
+		var early, late Verdict
+		alone(t, 1, func() {
+			var a Adviser
+			var m Meter
+			a.Start(new(Rules), &m)
+			a.Left(&m, crowd, sim.Now())
+			early = a.Review(&m, crowd, Arrival{true, sim.Now()})
+			sim.Advance(int64(2 * policy.Slice))
+			late = a.Review(&m, crowd, Arrival{true, sim.Now()})
+		})
+		if early.Yield || !late.Yield {
+			t.Errorf("%s: the verdicts were %+v at once, and %+v after two slices", name, early, late)
+		}
+	}
+}

@@ -6,6 +6,6 @@
 // [sync.Locker].
 //
 // While a lock is overloaded, and measurement shows that it pays, a few goroutines are
-// active and use it freely. The rest are passive: they are parked, and cost nothing.
+// active and use it freely. The rest are passive: one watches, and the others are parked.
 // Those that want the lock only now and then go first. The others take turns.
 package gcr

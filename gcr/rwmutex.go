@@ -3,6 +3,7 @@ package gcr
 import (
 	"context"
 	"sync"
+	"unsafe"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	rwlock "github.com/gcrlock/gcrlock/gcr/internal/rw"
@@ -14,16 +15,23 @@ import (
 // must not be copied after first use.
 //
 // A writer that waits for readers holds back new ones, so read locks must not be
-// nested. Readers that were held back get in when that writer unlocks.
+// nested. So does a writer that readers have passed for 0.4 ms, even if it has no CPU.
 //
-// Writers are restricted as those of a [Mutex] are. Readers that overlap move to a
-// counter for each P, until the next write.
+// Unlock wakes the readers that were held back, and the next writer waits for as many reads.
+// Unlike in sync, a reader that is running may take the read of one that is still waking, which
+// then waits for the next Unlock. That happens to one RLock about 64 times at most.
+//
+// Writers are restricted as those of a [Mutex] are. Readers that keep overlapping move
+// to a counter for each P, until the next write.
 type RWMutex struct {
 	core rwlock.Core
 }
 
 // For the race detector, writers release at the core's State and readers at its Shard.
 // Readers acquire only the first, so they are not ordered with each other.
+//
+// RLock and RUnlock convert rw, where rw.core would have the compiler read it to check for nil.
+// A line that another core wrote last would then be fetched twice: to read, and to write.
 
 // RLock locks rw for reading.
 func (rw *RWMutex) RLock() {
@@ -31,7 +39,7 @@ func (rw *RWMutex) RLock() {
 		race.Read(rw)
 		race.Disable()
 	}
-	rw.core.RLock(rwlock.RLockSlow)
+	(*rwlock.Core)(unsafe.Pointer(rw)).RLock(rwlock.RLockSlow)
 	if race.Enabled {
 		race.Enable()
 		race.Acquire(&rw.core.State)
@@ -68,7 +76,7 @@ func (rw *RWMutex) RUnlock() {
 		race.Release(&rw.core.Shard)
 		race.Disable()
 	}
-	rw.core.RUnlock(rwlock.RUnlockSlow)
+	(*rwlock.Core)(unsafe.Pointer(rw)).RUnlock(rwlock.RUnlockSlow)
 	if race.Enabled {
 		race.Enable()
 	}
@@ -130,7 +138,7 @@ func (rw *RWMutex) Unlock() {
 }
 
 // Downgrade turns the caller's write lock into a read lock, which RUnlock must then
-// release. No other writer can enter in between, and readers that were held back get in.
+// release. No other writer can enter in between, and every reader that was blocked gets in.
 // It is a fatal error if rw is not locked for writing.
 func (rw *RWMutex) Downgrade() {
 	race.Read(rw)

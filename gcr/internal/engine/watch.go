@@ -74,16 +74,23 @@ func (w *watcher) glimpse(spin *spinpark.Spinner) advice.Glimpse {
 // hintsPerCheck bounds a run of spin hints, so that a long back-off notices that its P is needed.
 const hintsPerCheck = 256
 
-// rest passes the time between two looks. It lends its P to other work and does not give it up:
-// a thread that has gone idle may be woken on a busy CPU, and hold up its timers until the next tick.
+// lendP lets other work have the caller's P, or naps. It does not give the P up: a thread that
+// has gone idle may be woken on a busy CPU, and hold up its timers until the next tick.
+func lendP(spin *spinpark.Spinner) {
+	if spinpark.CanSpin() {
+		spin.Nap()
+	} else {
+		spinpark.Yield()
+	}
+}
+
+// rest passes the time between two looks.
 //
 //go:norace
 func (w *watcher) rest(spin *spinpark.Spinner) {
 	switch most := w.record.rules.MaxBackoff; {
-	case !spinpark.CanSpin():
-		spinpark.Yield()
-	case most == 0:
-		spin.Nap()
+	case most == 0 || !spinpark.CanSpin():
+		lendP(spin)
 	default:
 		w.watch.Backoff = min(max(2*w.watch.Backoff, 1), int32(most))
 		for left := int(w.watch.Backoff); left > 0 && spinpark.CanSpin(); left -= hintsPerCheck {

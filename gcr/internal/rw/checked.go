@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	"github.com/gcrlock/gcrlock/spinpark"
 )
 
 // Reset forgets every lock, so that a simulation repeats.
@@ -20,7 +21,9 @@ func Reset() {
 }
 
 // Warm leaves c one overlap short of sharding.
-func (c *Core) Warm() { *c.heat() = heat{overlaps: overlapsToShard - 1, proc: 999} }
+func (c *Core) Warm() {
+	*c.heat() = heat{overlaps: overlapsToShard - 1, proc: 999, since: uint32(spinpark.Now())}
+}
 
 // Evict drops c's lobby, if nobody needs it.
 func (c *Core) Evict() { lobbies.Evict(c.address()) }

@@ -112,10 +112,10 @@ const mostReaders = 1<<(63-readerShift) - 1<<20
 //
 //go:norace
 func (c *Core) awaitWriter(arrival plain.State, done line.Done, sample *engine.Sample) bool {
-	if written(arrival) && arrival&blocked == 0 {
+	if written(arrival) {
 		var spin spinpark.Spinner
 		s := arrival
-		for written(s) && spinpark.CanSpin() && spin.Wait(&c.State.Raw, s, engine.LongSpin) {
+		for written(s) && spin.Wait(&c.State.Raw, s, engine.LongSpin) {
 			s = c.State.Load()
 		}
 		if sample.Spun(&spin); !written(s) {

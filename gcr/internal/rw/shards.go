@@ -1,7 +1,10 @@
 package rw
 
 import (
+	"time"
+
 	"github.com/gcrlock/gcrlock/gcr/internal/plain"
+	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -59,24 +62,32 @@ type heat struct {
 	overlaps uint8  // since the last write, between readers on different Ps
 	misses   uint8  // readers that tried the shards in vain, modulo 256
 	proc     uint16 // the P of the latest overlap
+	since    uint32 // the low bits of the clock, halfway to overlapsToShard
 }
 
 var heats [len(hints)]heat
 
 func (c *Core) heat() *heat { return &heats[c.address()>>4%uintptr(len(heats))] }
 
-// overlapsToShard cost about what emptying the cells does, so whatever the share of
-// writes, shards cannot lose by much.
+// overlapsToShard cost about what emptying the cells does, so whatever the share of writes, shards
+// cannot lose by much. They must come within a Lapse: a shard takes twice the instructions, which
+// only a word that is always on the move repays.
 const overlapsToShard = 16
 
 // noteOverlap is for a reader that found others holding the lock.
 //
 //go:norace
 func (c *Core) noteOverlap() {
-	if h, proc := c.heat(), uint16(spinpark.Proc()); proc != h.proc {
-		h.proc = proc
-		if h.overlaps++; h.overlaps >= overlapsToShard {
-			h.overlaps = 0
+	h, proc := c.heat(), uint16(spinpark.Proc())
+	if proc == h.proc {
+		return
+	}
+	h.proc = proc
+	switch h.overlaps++; {
+	case h.overlaps == overlapsToShard/2: // so that frequent writes keep the clock unread
+		h.since = uint32(spinpark.Now())
+	case h.overlaps >= overlapsToShard:
+		if h.overlaps = 0; time.Duration(uint32(spinpark.Now())-h.since) < policy.Lapse/2 {
 			c.OpenShards()
 		}
 	}

@@ -4,10 +4,11 @@ import (
 	"os"
 	"sync"
 	"sync/atomic"
-	"syscall"
 	"unsafe"
 
 	"github.com/gcrlock/gcrlock/asm"
+	"github.com/gcrlock/gcrlock/internal/race"
+	"golang.org/x/sys/unix"
 )
 
 var (
@@ -28,11 +29,19 @@ func systemNodes() ([]Node, error) {
 	return machine.nodes, machine.err
 }
 
+// currentNode is called inside Lock, so after its first call it opens no file, and shows the race
+// detector neither an access nor an edge.
+//
+//go:norace
 func currentNode() int {
+	race.Disable()
+	defer race.Enable()
 	find := locate.Load()
 	if find == nil {
+		race.Enable()
 		nodes, _ := systemNodes()
 		chosen := chooseLocator(nodes, asm.CPUReader())
+		race.Disable()
 		find = &chosen
 		locate.Store(find)
 	}
@@ -40,12 +49,17 @@ func currentNode() int {
 	return node
 }
 
+// An onlyNode is the id of a machine's one node.
+type onlyNode int
+
+func (id onlyNode) locate() (cpu, node int) { return 0, int(id) }
+
 // chooseLocator returns the way to find the current node on a machine with the given
 // nodes. register may be nil.
 func chooseLocator(nodes []Node, register locator) locator {
 	switch {
 	case len(nodes) == 1:
-		return func() (int, int) { return 0, nodes[0].ID }
+		return onlyNode(nodes[0].ID).locate
 	case register == nil:
 		return getcpu
 	}
@@ -79,6 +93,7 @@ func newAudit(nodes []Node, register, kernel locator) *audit {
 	return a
 }
 
+//go:norace
 func (a *audit) locate() (cpu, node int) {
 	if a.trusted.Load() {
 		cpu, _ = a.register()
@@ -100,9 +115,11 @@ func (a *audit) locate() (cpu, node int) {
 	return cpu, node
 }
 
-// getcpu asks the kernel. If it will not say, the answer is CPU 0 of node 0.
+// getcpu asks the kernel. If it will not say, the answer is CPU 0 of node 0. x/sys has no wrapper.
+//
+//go:norace
 func getcpu() (cpu, node int) {
 	var c, n uint32
-	syscall.RawSyscall(sysGetcpu, uintptr(unsafe.Pointer(&c)), uintptr(unsafe.Pointer(&n)), 0)
+	unix.RawSyscall(unix.SYS_GETCPU, uintptr(unsafe.Pointer(&c)), uintptr(unsafe.Pointer(&n)), 0)
 	return int(c), int(n)
 }

@@ -3,12 +3,13 @@ package affinity
 import (
 	"math/bits"
 	"slices"
-	"syscall"
 	"unsafe"
+
+	"golang.org/x/sys/unix"
 )
 
-// A mask is a set of CPUs, laid out as the kernel's. Its size is chosen at run time. It is
-// not taken from x/sys, which has had one only lately: importing gcr upgrades no module.
+// A mask is a set of CPUs, laid out as the kernel's. Its size is chosen at run time, where
+// unix.CPUSet, in the version that we require, ends at 1,024 CPUs.
 type mask []uint
 
 func newMask(cpus int) mask { return make(mask, (cpus+bits.UintSize-1)/bits.UintSize) }
@@ -21,6 +22,7 @@ func (m mask) add(cpu int) { m[cpu/bits.UintSize] |= 1 << (cpu % bits.UintSize) 
 
 func (m mask) empty() bool { return slices.Max(m) == 0 }
 
+//go:norace
 func (m mask) within(outer mask) bool {
 	for i := range m {
 		if i >= len(outer) || m[i]&^outer[i] != 0 {
@@ -30,11 +32,11 @@ func (m mask) within(outer mask) bool {
 	return true
 }
 
-func getAffinity(thread int, m mask) error { return m.call(syscall.SYS_SCHED_GETAFFINITY, thread) }
-func setAffinity(thread int, m mask) error { return m.call(syscall.SYS_SCHED_SETAFFINITY, thread) }
+func getAffinity(thread int, m mask) error { return m.call(unix.SYS_SCHED_GETAFFINITY, thread) }
+func setAffinity(thread int, m mask) error { return m.call(unix.SYS_SCHED_SETAFFINITY, thread) }
 
 func (m mask) call(number uintptr, thread int) error {
-	if _, _, errno := syscall.RawSyscall(number, uintptr(thread), uintptr(len(m))*bits.UintSize/8, uintptr(unsafe.Pointer(&m[0]))); errno != 0 {
+	if _, _, errno := unix.RawSyscall(number, uintptr(thread), uintptr(len(m))*bits.UintSize/8, uintptr(unsafe.Pointer(&m[0]))); errno != 0 {
 		return errno
 	}
 	return nil

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
-	"sync"
-	"syscall"
+
+	"golang.org/x/sys/unix"
 )
 
 // A kernel gets and sets the calling thread's CPU mask.
@@ -17,15 +17,14 @@ type kernel struct {
 // A pinner pins threads on one machine.
 type pinner struct {
 	kernel
-	mu        sync.Mutex
-	innermost map[int]*pinning // by thread id
+	pins registry
 }
 
 // A pinning is one Pin that has not been undone.
 type pinning struct {
 	thread   int
-	outer    *pinning
-	allowed  mask // the thread's mask before its outermost pin
+	next     *pinning // in the registry
+	allowed  mask     // the thread's mask before its outermost pin
 	previous mask
 	current  mask
 	undone   bool
@@ -64,16 +63,18 @@ func (p *pinner) pin(nodes []Node, id int) (func() error, error) {
 }
 
 // confine narrows the mask of the calling thread, which is locked, to cpus.
+//
+//go:norace
 func (p *pinner) confine(cpus []int) (*pinning, error) {
 	previous, err := p.currentMask()
 	if err != nil {
 		return nil, err
 	}
-	this := &pinning{thread: syscall.Gettid(), allowed: previous, previous: previous, current: make(mask, len(previous))}
-	if this.outer = p.top(this.thread); this.outer != nil && previous.within(this.outer.current) {
+	this := &pinning{thread: unix.Gettid(), allowed: previous, previous: previous, current: make(mask, len(previous))}
+	if outer, _ := p.pins.innermost(this); outer != nil && previous.within(outer.current) {
 		// Otherwise someone has set the mask since, or the entry is that of a
 		// thread which ended while pinned and whose id has been reused.
-		this.allowed = this.outer.allowed
+		this.allowed = outer.allowed
 	}
 	for _, cpu := range cpus {
 		if this.allowed.has(cpu) {
@@ -86,18 +87,15 @@ func (p *pinner) confine(cpus []int) (*pinning, error) {
 	if err := p.set(0, this.current); err != nil {
 		return nil, fmt.Errorf("sched_setaffinity: %w", err)
 	}
-	p.setTop(this.thread, this)
+	p.pins.add(this)
 	return this, nil
 }
 
 func (p *pinner) undo(this *pinning) error {
-	p.mu.Lock()
-	undone, top := this.undone, p.innermost[this.thread]
-	p.mu.Unlock()
-	switch {
+	switch top, undone := p.pins.innermost(this); {
 	case undone:
 		return nil
-	case syscall.Gettid() != this.thread:
+	case unix.Gettid() != this.thread:
 		return errors.New("called by a goroutine other than the one that pinned")
 	case top != this:
 		return errors.New("an inner pin has not been undone")
@@ -105,10 +103,7 @@ func (p *pinner) undo(this *pinning) error {
 	if err := p.set(0, this.previous); err != nil {
 		return fmt.Errorf("sched_setaffinity: %w", err)
 	}
-	p.setTop(this.thread, this.outer)
-	p.mu.Lock()
-	this.undone = true
-	p.mu.Unlock()
+	p.pins.remove(this)
 	runtime.UnlockOSThread()
 	return nil
 }
@@ -121,27 +116,8 @@ func (p *pinner) currentMask() (mask, error) {
 		if err == nil {
 			return m, nil
 		}
-		if !errors.Is(err, syscall.EINVAL) || cpus > maxID {
+		if !errors.Is(err, unix.EINVAL) || cpus > maxID {
 			return nil, fmt.Errorf("sched_getaffinity: %w", err)
 		}
 	}
-}
-
-func (p *pinner) top(thread int) *pinning {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.innermost[thread]
-}
-
-func (p *pinner) setTop(thread int, top *pinning) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if top == nil {
-		delete(p.innermost, thread)
-		return
-	}
-	if p.innermost == nil {
-		p.innermost = make(map[int]*pinning)
-	}
-	p.innermost[thread] = top
 }

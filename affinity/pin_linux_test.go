@@ -67,8 +67,8 @@ func TestNestedPins(t *testing.T) {
 	expect(inner(), "<nil>", "[0 1]")
 	expect(inner(), "<nil>", "[0 1]")
 	expect(outer(), "<nil>", "[0 1 2001]")
-	if len(p.innermost) != 0 {
-		t.Errorf("%d threads are still recorded", len(p.innermost))
+	if p.pins.chains != new(registry).chains {
+		t.Error("a pin is still recorded")
 	}
 }
 
@@ -79,7 +79,7 @@ func TestFailedPinChangesNothing(t *testing.T) {
 		k, p := newFake()
 		k.refuse = true
 		unpin, err := p.pin(bigMachine, node)
-		if unpin != nil || !strings.Contains(fmt.Sprint(err), want) || cpusIn(k.mask) != "[0 1 2001]" || len(p.innermost) != 0 {
+		if unpin != nil || !strings.Contains(fmt.Sprint(err), want) || cpusIn(k.mask) != "[0 1 2001]" || p.pins.chains != new(registry).chains {
 			t.Errorf("node %d: got %v with CPUs %s, want %s", node, err, cpusIn(k.mask), want)
 		}
 	}

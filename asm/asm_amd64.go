@@ -22,6 +22,7 @@ func cpuReader() func() (cpu, node int) {
 // splitAux decodes TSC_AUX as Linux fills it: the node above 12 bits of CPU id.
 func splitAux(aux uint32) (cpu, node int) { return int(aux & 0xfff), int(aux >> 12) }
 
+// x/sys/cpu reports neither of these instructions.
 func hasRDPID() bool {
 	const leaf, bit = 7, 22
 	highest, _, _ := cpuid(0)

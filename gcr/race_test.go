@@ -69,6 +69,16 @@ var races = map[string]func(write func()){
 		l.Lock()
 		inTurn(func() { write(); touch(l) }, func() { l.Unlock(); write() })
 	},
+	"pinning orders nothing": func(write func()) {
+		waitPinned := func() {
+			l := Wrap(new(Mutex), alwaysOn, Thresholds(1, 0), PinWaiters(2))
+			l.Lock()
+			time.AfterFunc(10*time.Millisecond, l.Unlock)
+			touch(l)
+		}
+		waitPinned()
+		inTurn(func() { write(); waitPinned() }, func() { waitPinned(); write() })
+	},
 }
 
 func signalWaiter(c *Cond) {

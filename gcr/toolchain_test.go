@@ -43,11 +43,11 @@ func TestVetReportsCopies(t *testing.T) {
 	}
 }
 
-func TestLinksOnlyStandardLibrary(t *testing.T) {
+func TestLinksOnlyStandardLibraryAndXSys(t *testing.T) {
 	out := goTool(t, "amd64", "list", "-deps", "-f", "{{if or .CgoFiles (not .Standard)}}{{.ImportPath}}{{end}}", ".")
 	for pkg := range strings.FieldsSeq(out) {
 		ours := strings.HasPrefix(pkg, "github.com/gcrlock/gcrlock/") && !strings.HasSuffix(pkg, "/sim")
-		if !ours {
+		if !ours && !strings.HasPrefix(pkg, "golang.org/x/sys/") {
 			t.Errorf("gcr links %s", pkg)
 		}
 	}

@@ -4,21 +4,16 @@ package spinpark
 
 import (
 	"runtime"
-	"syscall"
-	"unsafe"
+
+	"golang.org/x/sys/unix"
 )
 
 // A nap is napNanos plus the thread's timer slack, of which it accepts the kernel's
 // default and no more.
 const napNanos, mostSlackNanos = 20_000, 50_000
 
-// sleepThread makes its calls raw because handing the P to another thread would cost
-// more than the sleep; a signal from the runtime cuts it short.
 func sleepThread() {
-	withBoundedSlack(func() {
-		span := syscall.Timespec{Nsec: napNanos}
-		syscall.RawSyscall(syscall.SYS_NANOSLEEP, uintptr(unsafe.Pointer(&span)), 0, 0)
-	})
+	withBoundedSlack(func() { _ = unix.Nanosleep(&unix.Timespec{Nsec: napNanos}, nil) }) // a signal may cut it short
 }
 
 // withBoundedSlack calls sleep with the thread's slack cut down, and then restores it.
@@ -34,13 +29,8 @@ func withBoundedSlack(sleep func()) {
 
 // timerSlack returns 0 if the kernel will not say.
 func timerSlack() uintptr {
-	slack, _, errno := syscall.RawSyscall(syscall.SYS_PRCTL, syscall.PR_GET_TIMERSLACK, 0, 0)
-	if errno != 0 {
-		return 0
-	}
-	return slack
+	slack, _ := unix.PrctlRetInt(unix.PR_GET_TIMERSLACK, 0, 0, 0, 0)
+	return uintptr(slack)
 }
 
-func setTimerSlack(nanos uintptr) {
-	syscall.RawSyscall(syscall.SYS_PRCTL, syscall.PR_SET_TIMERSLACK, nanos, 0)
-}
+func setTimerSlack(nanos uintptr) { _ = unix.Prctl(unix.PR_SET_TIMERSLACK, nanos, 0, 0, 0) }

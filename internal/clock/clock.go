@@ -12,8 +12,9 @@ const (
 	// Readings take some tens of nanoseconds, so that is a tick of a microsecond or more.
 	probes, leastMoves = 512, 8
 
-	// calibration is how long the counter is timed for: a tick of 15.6 ms errs by 6%.
-	// Until then its rate is taken to be nominalHz.
+	// calibration is how long the counter is timed for: a tick of 15.6 ms errs by 6%. Until
+	// then its rate is taken to be nominalHz. It is timed again and again, since a suspend may stop
+	// one clock and not the other, or reset the counter.
 	calibration = 250 * time.Millisecond
 )
 
@@ -25,9 +26,8 @@ type Refiner struct {
 
 // A scale converts cycles to nanoseconds.
 type scale struct {
-	cycles, nanos int64 // at one moment
-	perCycle      float64
-	calibrated    bool
+	cycles, nanos, coarse int64 // the counter, the refined clock and the coarse one, at one moment
+	perCycle              float64
 }
 
 // unrefined is the scale of a clock that is used as it is.
@@ -48,12 +48,14 @@ func (r *Refiner) Now(read func() int64) int64 {
 	if s == &unrefined {
 		return read()
 	}
-	cycles := r.cycles()
+	cycles, coarse := r.cycles(), read()
 	now := s.nanos + int64(float64(cycles-s.cycles)*s.perCycle)
-	if !s.calibrated {
-		if passed := read() - s.nanos; passed >= int64(calibration) && cycles > s.cycles {
-			r.scale.CompareAndSwap(s, &scale{cycles, now, float64(passed) / float64(cycles-s.cycles), true})
+	if passed := coarse - s.coarse; passed >= int64(calibration) {
+		next := &scale{cycles, now, coarse, s.perCycle}
+		if cycles > s.cycles {
+			next.perCycle = float64(passed) / float64(cycles-s.cycles)
 		}
+		r.scale.CompareAndSwap(s, next)
 	}
 	return now
 }
@@ -69,7 +71,7 @@ func (r *Refiner) examine(read func() int64) *scale {
 			}
 		}
 	}
-	return &scale{cycles: r.cycles(), nanos: last, perCycle: 1e9 / float64(max(nominalHz(), 1))}
+	return &scale{cycles: r.cycles(), nanos: last, coarse: last, perCycle: 1e9 / float64(max(nominalHz(), 1))}
 }
 
 func (r *Refiner) cycles() int64 {

@@ -33,3 +33,26 @@ func TestFineClockIsLeftAlone(t *testing.T) {
 		t.Errorf("read %d at %d", got, real)
 	}
 }
+
+func TestRateRecoversFromASuspend(t *testing.T) {
+	const turn = 20 * time.Microsecond
+	for name, jump := range map[string]struct{ clock, counter time.Duration }{
+		"the counter stops": {time.Hour, 0}, "the clock stops": {0, time.Hour}, "the counter is reset": {time.Hour, -time.Minute},
+	} {
+		for _, at := range []time.Duration{calibration / 2, 5 * calibration / 2} {
+			var real, clockAhead, counterAhead time.Duration
+			r := Refiner{count: func() int64 { return int64(time.Minute+real+counterAhead) * 3 }}
+			read := func() int64 { real += 20; return int64((real + clockAhead).Truncate(time.Millisecond)) }
+			for ; real < at+3*calibration; real += time.Millisecond {
+				if r.Now(read); real >= at {
+					clockAhead, counterAhead = jump.clock, jump.counter
+				}
+			}
+			start := r.Now(read)
+			real += turn
+			if got := time.Duration(r.Now(read) - start); got < turn*9/10 || got > turn*11/10 {
+				t.Errorf("%s at %v: %v measured as %v", name, at, turn, got)
+			}
+		}
+	}
+}

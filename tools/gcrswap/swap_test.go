@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"bufio"
 	"bytes"
+	"encoding/json"
 	"io/fs"
 	"maps"
 	"os"
@@ -11,6 +12,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"golang.org/x/tools/txtar"
@@ -53,6 +55,7 @@ func newProject(t *testing.T, fixture string) *project {
 		"GOPROXY=file://"+filepath.ToSlash(proxy), "GOFLAGS=-modcacherw -buildvcs=false", "GOTOOLCHAIN=local",
 		"GOCACHE="+buildCache, "XDG_CACHE_HOME="+userCache,
 		"PATH="+filepath.Join(goroot, "bin")+string(os.PathListSeparator)+os.Getenv("PATH"))
+	p.lendDependency()
 	if fixture == "" {
 		return p
 	}
@@ -66,6 +69,30 @@ func newProject(t *testing.T, fixture string) *project {
 		}
 	}
 	return p
+}
+
+// xsys is where the library's dependency is in the real module cache.
+var xsys = sync.OnceValues(func() (module struct{ Dir, Zip, Version string }, err error) {
+	cmd := exec.Command("go", "mod", "download", "-json", "golang.org/x/sys")
+	cmd.Dir, cmd.Env = "../..", append(os.Environ(), "GOWORK=off")
+	out, err := cmd.Output()
+	if err == nil {
+		err = json.Unmarshal(out, &module)
+	}
+	return module, err
+})
+
+// lendDependency links x/sys into p's module cache, which is quicker than unpacking it.
+func (p *project) lendDependency() {
+	module, err := xsys()
+	p.must(err)
+	for link, target := range map[string]string{
+		"golang.org/x/sys@" + module.Version: module.Dir, "cache/download/golang.org/x/sys/@v": filepath.Dir(module.Zip),
+	} {
+		link = filepath.Join(p.cache, link)
+		p.must(os.MkdirAll(filepath.Dir(link), 0o777))
+		p.must(os.Symlink(target, link))
+	}
 }
 
 func (p *project) must(err error) {
@@ -203,7 +230,10 @@ func TestDependencies(t *testing.T) {
 	p.swap("-pkg example.com/dep write", 2, "nothing was written")
 
 	p.goCommand("mod", "vendor")
-	p.env = append(p.env, "GOPROXY=off", "GOMODCACHE="+t.TempDir())
+	p.cache = t.TempDir()
+	p.env = append(p.env, "GOPROXY=off", "GOMODCACHE="+p.cache)
+	p.swap("run .", 2, "gcr needs golang.org/x/sys; fetch it once")
+	p.lendDependency()
 	p.swap("-pkg .,example.com/dep run .", 0, "main *gcr.Mutex, dep *gcr.Mutex at "+filepath.Join(p.dir, "vendor/example.com/dep/dep.go:12"))
 }
 

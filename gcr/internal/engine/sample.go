@@ -5,7 +5,6 @@ import (
 
 	"github.com/gcrlock/gcrlock/affinity"
 	"github.com/gcrlock/gcrlock/gcr/internal/sampler"
-	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/restriction"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -81,8 +80,5 @@ func (s *Sample) Record(lock Lock) {
 		sampler.Add(name, nodes.CurrentID(), v)
 		return
 	}
-	race.Enable()
-	node := affinity.CurrentNode()
-	race.Disable()
-	sampler.Add(name, node, v)
+	sampler.Add(name, affinity.CurrentNode(), v)
 }

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/gcrlock/gcrlock/affinity"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/restriction"
 )
@@ -63,7 +64,12 @@ var (
 )
 
 // SetRate samples one wait in n from now on, or none if n is 0.
-func SetRate(n int) { rate.Store(int64(n)) }
+func SetRate(n int) {
+	if n != 0 {
+		affinity.CurrentNode() // the first call reads files, which no Lock may do
+	}
+	rate.Store(int64(n))
+}
 
 // Rate returns the last value given to SetRate.
 func Rate() int { return int(rate.Load()) }

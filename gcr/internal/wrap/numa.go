@@ -13,6 +13,7 @@ import (
 func realMachine() *tuning.Machine {
 	m := &tuning.Machine{CurrentNode: affinity.CurrentNode, Pin: affinity.Pin}
 	nodes, _ := affinity.Nodes()
+	affinity.CurrentNode() // so that no Lock is the first to call it
 	for _, node := range nodes {
 		if len(node.CPUs) > 0 {
 			m.Nodes = append(m.Nodes, node.ID)

@@ -4,14 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"runtime"
 	"runtime/debug"
 	"slices"
-	"strings"
 
 	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/plan"
 	"golang.org/x/mod/modfile"
@@ -105,46 +102,12 @@ func (b *Build) addLibrary(ctx context.Context, lib string, lacking bool) error 
 			return err
 		}
 	}
-	files, err := extractLibrary(lib)
+	files, err := extractLibrary(ctx, lib)
 	if err != nil {
-		return fmt.Errorf("%s does not match this gcrswap: %w", lib, err)
+		return err
 	}
 	dir, err := b.store(files)
 	return errors.Join(err, b.manifest.addLibrary(dir))
-}
-
-var buildLine = regexp.MustCompile(`(?m)^//go:build (.*\S)`)
-
-// extractLibrary returns package gcr and what it imports, as a module that any program can
-// require as it is. Its go.mod names an old Go, and each file the language that it needs.
-func extractLibrary(from string) (tree, error) {
-	files, root := tree{"go.mod": []byte("module " + plan.Module + "\n\ngo 1.11\n")}, os.DirFS(from)
-	add := func(name string, entry fs.DirEntry, err error) error {
-		switch {
-		case err != nil:
-			return err
-		case entry.Name() == "testdata" || entry.Name() == "gcrpprof":
-			return fs.SkipDir
-		case entry.IsDir() || strings.HasSuffix(name, "_test.go"):
-			return nil
-		}
-		data, err := fs.ReadFile(root, name)
-		if strings.HasSuffix(name, ".go") {
-			constraint := "go1.26"
-			if match := buildLine.FindSubmatch(data); match != nil {
-				constraint += " && (" + string(match[1]) + ")"
-			}
-			data = append([]byte("//go:build "+constraint+"\n\n"), withOrigin(buildLine.ReplaceAll(data, nil), filepath.Join(from, name))...)
-		}
-		files[name] = data
-		return err
-	}
-	for _, dir := range []string{"affinity", "asm", "gcr", "internal", "runtimehooks", "spinpark"} {
-		if err := fs.WalkDir(root, dir, add); err != nil {
-			return nil, err
-		}
-	}
-	return files, nil
 }
 
 // Adoption returns the go commands, less the word go, that add lib to the user's modules for good.

@@ -77,6 +77,40 @@ func (r *rwRig) downgradeAndWait(entered *bool) func() {
 	}
 }
 
+// outlasted has thread 1 wait for thread 0's read lock, and hold back thread 2. It is cancelled
+// and tries again, but thread 2 must get in while thread 0 still reads.
+func (r *rwRig) outlasted() sim.Program {
+	entered, cancelled := false, false
+	r.RLock()
+	return r.run(func() {
+		sim.Await(func() bool { return sim.Blocked(2) && r.core.HoldsBack() })
+		r.cancel()
+		sim.Await(func() bool { return entered })
+		r.endRead(true)
+	}, func() {
+		r.contextWriter()
+		cancelled = true
+		r.writer()
+	}, func() {
+		sim.Await(func() bool { return r.core.State.Raw&rwlock.Draining != 0 })
+		r.RLock()
+		entered = true
+		r.endRead(true)
+	}, func() {
+		sim.Await(func() bool { return cancelled })
+		r.reader()
+	})
+}
+
+// barring reads slowly enough to set a bar, if a writer is passive.
+func (r *rwRig) barring() {
+	for range 4 {
+		r.reader()
+		sim.Advance(int64(rwlock.Patience))
+		r.tryReader()
+	}
+}
+
 // overtaker returns a thread that starts with the write lock, wakes thread 1 by unlocking it, and then
 // reads for as long as it can. Thread 1 need never get a P meanwhile.
 func (r *rwRig) overtaker(served *bool) func() {
@@ -132,6 +166,7 @@ func rwScenarios(open bool) []scenario {
 			release := r.heldBy(r.RLock, r.endRead)
 			return r.run(func() { r.reader(); release() }, r.contextWriter, r.cancel)
 		})},
+		{"cancelled-writer-frees-every-reader", sampleOnly, with((*rwRig).outlasted)},
 		{"cancel-reader", 2, with(func(r *rwRig) sim.Program {
 			return r.run(r.heldBy(r.Lock, r.endWrite, 1), r.contextReader, func() { r.cancel(); r.writer() })
 		})},
@@ -160,6 +195,11 @@ func rwScenarios(open bool) []scenario {
 		{"bar-and-cancel", 1, with(func(r *rwRig) sim.Program {
 			served := false
 			return r.run(r.overtaker(&served), func() { served = r.LockContext(r.ctx) == nil; r.endWrite(served) }, r.cancel, r.reader)
+		})},
+		{"bar-with-every-writer-cancelled", sampleOnly, with(func(r *rwRig) sim.Program {
+			release := r.heldBy(r.Lock, r.endWrite, 1, 2, 3)
+			return r.run(func() { release(); r.barring() }, r.contextWriter, greedily(&r.core, r.contextWriter), r.contextWriter,
+				func() { times(2, r.reader)(); r.cancel() }, r.barring, times(3, r.tryWriter))
 		})},
 		{"lost-hint", 2, with(func(r *rwRig) sim.Program { return r.run(times(2, r.reader), r.writer, r.core.DropHint) })},
 		{"wandering-read-locks", 2, with(func(r *rwRig) sim.Program {

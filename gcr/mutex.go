@@ -16,9 +16,9 @@ import (
 // unlocked, any goroutine may unlock it, each Unlock is synchronized before the
 // next successful Lock, and it must not be copied after first use.
 //
-// Waiters are served in order, and an arrival may pass them only until the first has
-// waited for a millisecond and lost once more. While it raises throughput, only a few of
-// the goroutines that keep coming back stay active. The rest park, and take turns.
+// Waiters in its line are served in order, and an arrival may pass them only until the first
+// has waited for a millisecond and lost once more. While it raises throughput, only a few of the
+// goroutines that keep coming back stay active. The rest wait for a turn before they join the line.
 type Mutex struct {
 	core mutex.Core
 }

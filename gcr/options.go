@@ -13,8 +13,10 @@ import (
 type Option func(*tuning.Config) error
 
 // Thresholds fixes the size of the active set, which by default follows measured
-// throughput. A goroutine goes passive if it finds passive others active, and the
-// head of the queue rejoins when at most rejoin are. It needs 0 ≤ rejoin < passive.
+// throughput. While restriction is on, a goroutine goes passive if it finds passive others
+// active; those that came in while it was off, or by TryLock, are not counted. The head of the
+// queue rejoins when at most rejoin are active, or at the end of a turn as soon as there is a
+// place. It needs 0 ≤ rejoin < passive.
 func Thresholds(passive, rejoin int) Option {
 	return func(c *tuning.Config) error {
 		if rejoin < 0 || rejoin >= passive {
@@ -25,8 +27,8 @@ func Thresholds(passive, rejoin int) Option {
 	}
 }
 
-// TurnAcquisitions admits a passive goroutine after every n acquisitions, or after
-// a second if that comes first. By default a turn is a share of a round of 2 ms.
+// TurnAcquisitions ends a turn after about n acquisitions, or after a second if that comes
+// first. n is at most 1<<22. By default a turn is a share of a round of 2 ms.
 func TurnAcquisitions(n int) Option {
 	return func(c *tuning.Config) error {
 		c.TurnAcquisitions = n
@@ -35,7 +37,7 @@ func TurnAcquisitions(n int) Option {
 }
 
 // MaxBackoff makes the head of the queue spin while it watches the active set, and
-// double the spin hints between its looks up to n. By default it naps.
+// double the spin hints between its looks up to n, which is at most 1<<24. By default it naps.
 func MaxBackoff(n int) Option {
 	return func(c *tuning.Config) error {
 		c.MaxBackoff = n

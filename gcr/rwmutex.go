@@ -11,8 +11,8 @@ import (
 )
 
 // An RWMutex is a reader/writer lock that replaces a [sync.RWMutex] and keeps every
-// promise of one. The zero value is unlocked, any goroutine may release it, and it
-// must not be copied after first use.
+// promise of one, except as said below. The zero value is unlocked, any goroutine may
+// release it, and it must not be copied after first use.
 //
 // A writer that waits for readers holds back new ones, so read locks must not be
 // nested. So does a writer that readers have passed for 0.4 ms, even if it has no CPU.
@@ -47,6 +47,7 @@ func (rw *RWMutex) RLock() {
 }
 
 // TryRLock locks rw for reading if that needs no waiting, and reports whether it did.
+// It may fail while another goroutine is inside TryLock.
 func (rw *RWMutex) TryRLock() bool {
 	race.Read(rw)
 	race.Disable()

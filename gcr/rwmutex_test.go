@@ -235,3 +235,15 @@ func TestDowngradeLetsEveryBlockedReaderIn(t *testing.T) {
 		wg.Wait()
 	}
 }
+
+func TestFailedTryLockKeepsTheShards(t *testing.T) {
+	var rw RWMutex
+	unseen(rw.core.OpenShards)
+	rw.RLock()
+	if rw.TryLock() || !rw.core.Sharded() {
+		t.Errorf("TryLock got in beside a reader, or ended the sharding")
+	}
+	if rw.RUnlock(); !rw.TryLock() {
+		t.Error("TryLock failed on a free lock")
+	}
+}

@@ -54,6 +54,6 @@ func (c *Core) passWriters(s plain.State) {
 // done so or has a reservation (Bar).
 func (c *Core) liftBar() {
 	if c.State.Load()&Locked == Writing && plain.TryEnter(c) {
-		c.endWrite(0, false)
+		c.giveUp()
 	}
 }

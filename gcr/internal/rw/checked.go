@@ -25,6 +25,9 @@ func (c *Core) Warm() {
 	*c.heat() = heat{overlaps: overlapsToShard - 1, proc: 999, since: uint32(spinpark.Now())}
 }
 
+// HoldsBack reports whether a reader is in the lobby. It is no step.
+func (c *Core) HoldsBack() bool { return c.State.Raw&blocked != 0 }
+
 // Evict drops c's lobby, if nobody needs it.
 func (c *Core) Evict() { lobbies.Evict(c.address()) }
 

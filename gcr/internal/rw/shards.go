@@ -199,6 +199,21 @@ func (c *Core) leaveAnyCounter() {
 	c.leaveWord()
 }
 
+// seemsRead reports whether there are read locks, and disturbs no reader. It may miss some that move.
+func (c *Core) seemsRead() bool {
+	s := c.State.Load()
+	n := readers(s)
+	if s&sharded != 0 {
+		col := c.column()
+		for row := range int(rowsUsed.Load()) {
+			if cell := cells[row][col.index].Load(); col.holds(cell) {
+				n += int64(cell & cellCount)
+			}
+		}
+	}
+	return n > 0
+}
+
 // gather moves the read locks in the cells to the word. Each is added before it is
 // taken, so that none is ever out of sight (Tokens).
 func (c *Core) gather() {

@@ -46,13 +46,13 @@ func (c *Core) WaitWrite(done line.Done) bool {
 
 // TryWrite takes the write lock if that needs no waiting.
 func (c *Core) TryWrite() bool {
-	if s := c.State.Load(); readers(s) > 0 && s&sharded == 0 || !plain.TryEnter(c) {
+	if c.seemsRead() || !plain.TryEnter(c) {
 		return false
 	}
 	if c.drained() {
 		return true
 	}
-	c.endWrite(0, false)
+	c.giveUp()
 	return false
 }
 
@@ -82,7 +82,7 @@ func (c *Core) awaitReaders(done line.Done) bool {
 	sample.Spun(&spin)
 	sample.Record(c)
 	if !ok {
-		c.endWrite(0, false)
+		c.giveUp()
 	}
 	return ok
 }
@@ -124,6 +124,10 @@ func (c *Core) Downgrade() {
 	c.meter.Release()
 	c.endWrite(Reader, true)
 }
+
+// giveUp is for a writer that has entered and will not write. The next may wait long for the same
+// readers, so each one that was held back must get in now.
+func (c *Core) giveUp() { c.endWrite(0, true) }
 
 // endWrite lets in the readers that were held back, and the next writer. It adds extra
 // to the word as it does. If firmly is set, no other reader can take the place of one of them.

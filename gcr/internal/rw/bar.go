@@ -36,6 +36,9 @@ func (c *Core) Awaited(yes bool) {
 
 // passWriters is for a reader that got in while writers were passive, leaving the word at s.
 func (c *Core) passWriters(s plain.State) {
+	if c.excused() {
+		return
+	}
 	now := plain.State(spinpark.Now()) & clock
 	for ; s&(awaited|Locked) == awaited; s = c.State.Load() {
 		next := s | Writing
@@ -48,6 +51,35 @@ func (c *Core) passWriters(s plain.State) {
 			return
 		}
 	}
+}
+
+// graceReads is how many reads each P may make after a write with no look at the clock. Where writes
+// are frequent, the looks would take a quarter of the time.
+const graceReads = 16
+
+// graces has what each P remembers of the last lock on which it passed writers. It is plain memory,
+// and one that is lost gives no grace.
+var graces [len(cells)]struct {
+	lock         uintptr
+	writes, left uint16
+	_            [116]byte
+}
+
+// excused reports whether the caller's pass is one of graceReads.
+//
+//go:norace
+func (c *Core) excused() bool {
+	g, writes := &graces[rowOf(spinpark.Proc())], c.meter.Count()
+	switch {
+	case g.lock != c.address():
+		g.lock, g.left = c.address(), 0
+	case g.writes != writes:
+		g.left = graceReads
+	case g.left > 0:
+		g.left--
+	}
+	g.writes = writes
+	return g.left > 0
 }
 
 // liftBar is for a writer that was cancelled while passive. If it cannot enter, another writer has

@@ -17,6 +17,7 @@ func Reset() {
 	}
 	clear(hints[:])
 	clear(heats[:])
+	clear(graces[:])
 	rowsUsed.Raw, lastID.Raw = 0, 0
 }
 
@@ -36,7 +37,7 @@ func (c *Core) AtRest() error {
 	l, guard := c.lockLobby()
 	defer guard.Unlock()
 	s := c.unshard()
-	if readers(s) != 0 || s&(Writing|Draining|blocked|awaited|passing) != 0 || c.grants.Load()&^firm != 0 || c.Shard.Raw&emptying != 0 {
+	if readers(s) != 0 || s&(Writing|Draining|asleep|blocked|awaited|passing) != 0 || c.grants.Load()&^firm != 0 || c.Shard.Raw&emptying != 0 {
 		return fmt.Errorf("at rest the lock is %+v", c)
 	}
 	if l.guests != 0 || !l.readers.AtRest() || !l.writer.AtRest() {

@@ -43,7 +43,7 @@ func (c *Core) RUnlock(slow func(*Core, plain.State)) {
 		}
 		s = atomic.AddUint64((*uint64)(unsafe.Pointer(c)), ^(Reader - 1))
 	}
-	if s&(Negative|Draining) != 0 {
+	if s&(Negative|asleep) != 0 {
 		slow(c, s)
 	}
 }
@@ -107,22 +107,31 @@ func (c *Core) finishRead(s plain.State, done line.Done) bool {
 // mostReaders leaves the field room for readers that have only just arrived.
 const mostReaders = 1<<(63-readerShift) - 1<<20
 
-// awaitWriter is for a reader that arrived under a writer. It spins while still counted,
-// which gets it in before the next writer (Read). Then it withdraws and parks.
+// awaitWriter is for a reader that arrived under a writer. It spins while that one is running, and
+// then parks. Once the writer has the lock the reader spins while still counted, which gets it in
+// before the next writer (Read). Until then it has to withdraw.
 //
 //go:norace
 func (c *Core) awaitWriter(arrival plain.State, done line.Done, sample *engine.Sample) bool {
-	if written(arrival) {
-		var spin spinpark.Spinner
-		s := arrival
-		for written(s) && spin.Wait(&c.State.Raw, s, engine.LongSpin) {
-			s = c.State.Load()
-		}
-		if sample.Spun(&spin); !written(s) {
-			return true
-		}
+	var spin spinpark.Spinner
+	draining := func(s plain.State) bool { return s&(Draining|asleep) == Draining }
+	if draining(arrival) {
+		c.leaveWord()
+		c.spinWhile(draining, &spin)
+		arrival = c.State.Add(Reader)
 	}
-	return c.waitInLobby(arrival, done, sample)
+	entered := arrival&Writing == 0 || written(arrival) && !written(c.spinWhile(written, &spin))
+	sample.Spun(&spin)
+	return entered || c.waitInLobby(arrival, done, sample)
+}
+
+// spinWhile returns the word once it fails the test, or the spin is over.
+func (c *Core) spinWhile(test func(plain.State) bool, spin *spinpark.Spinner) plain.State {
+	s := c.State.Load()
+	for test(s) && spin.Wait(&c.State.Raw, s, engine.LongSpin) {
+		s = c.State.Load()
+	}
+	return s
 }
 
 // RUnlockSlow finishes an RUnlock whose fast path left the word at s.
@@ -151,7 +160,7 @@ func (c *Core) left(s plain.State) {
 	case s&sharded != 0:
 	case n < 0:
 		step.Fatal("gcr: RUnlock of unlocked RWMutex")
-	case n == 0 && s&Draining != 0:
+	case n == 0 && s&asleep != 0:
 		l, guard := c.lockLobby()
 		wake := l.writer.WakeAll()
 		guard.Unlock()

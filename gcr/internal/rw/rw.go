@@ -25,6 +25,7 @@ type Core struct {
 //	5      blocked   some readers are waiting in the lobby
 //	6      Draining  the writer is waiting for readers to leave
 //	7-31   passing   when readers began to pass a passive writer; see bar.go
+//	34     asleep    that writer is parked, so the last reader must wake it
 //	35     Writing   new readers must wait: for the writer that set Held, or else behind a bar
 //	36     awaited   some writers are passive
 //	37     sharded   some read locks may be counted in shards
@@ -44,7 +45,8 @@ type Core struct {
 const (
 	blocked  = plain.Kind
 	Draining = plain.Kind << 1
-	Writing  = plain.State(1) << 35
+	asleep   = plain.State(1) << 34
+	Writing  = asleep << 1
 	awaited  = Writing << 1
 	sharded  = Writing << 2
 

@@ -75,7 +75,7 @@ func (c *Core) awaitReaders(done line.Done) bool {
 	sample, ok := engine.DrawSample(), true
 	var spin spinpark.Spinner
 	for ok && !c.drained() {
-		if !spinpark.CanSpin() || !spin.Wait(&c.State.Raw, c.State.Load(), engine.LongSpin) {
+		if s := c.State.Load(); !c.running(s) && !spinpark.CanSpin() || !spin.Wait(&c.State.Raw, s, engine.LongSpin) {
 			ok = c.parkWriter(done, sample) && !done.Closed()
 		}
 	}
@@ -87,13 +87,17 @@ func (c *Core) awaitReaders(done line.Done) bool {
 	return ok
 }
 
+// running reports whether some of the readers in s are more than grants, and so may be about to leave.
+func (c *Core) running(s plain.State) bool { return readers(s) > int64(c.grants.Load()&^firm) }
+
 // parkWriter parks if there are still readers. It returns false if it was cancelled.
 //
 //go:norace
 func (c *Core) parkWriter(done line.Done, sample *engine.Sample) bool {
 	l, guard := c.lockLobby()
 	defer guard.Unlock()
-	return readers(c.State.Load()) == 0 || park(l.writer.Join(done, false, false), guard, line.Wakeup{}, sample)
+	defer c.State.And(^asleep)
+	return readers(c.State.Add(asleep)) == 0 || park(l.writer.Join(done, false, false), guard, line.Wakeup{}, sample)
 }
 
 // Unlock ends a write.

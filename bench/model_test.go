@@ -28,6 +28,10 @@ func TestModel(t *testing.T) {
 			Inside: 100, Outside: outside, Depth: 1, Warmup: warmupMs * 1e6, Duration: 4e6,
 		}
 	}
+	rareWrites := on(model.OneSocket, workload.GCRRWMutex, 16, 0, 1)
+	rareWrites.WriteShare = 0.0005
+	unpinned := on(model.X62, model.MCS, 40, 1000, 20)
+	unpinned.Variant, unpinned.Depth = workload.NUMA, 3
 	for name, c := range map[string]struct {
 		model.Scenario
 		holds func(model.Outcome) bool
@@ -38,6 +42,10 @@ func TestModel(t *testing.T) {
 			func(o model.Outcome) bool { return o.Cores < 8 }},
 		"the active set grows to a useful size": {on(model.Graviton2, workload.GCRMutex, 64, 2000, 5),
 			func(o model.Outcome) bool { return o.Cores > 6 && o.Cores < 14 }},
+		"a line does not empty the active set": {on(model.Graviton2, workload.GCRMutex, 256, 2000, 5),
+			func(o model.Outcome) bool { return o.Cores > 6 && o.OnsetRate > 0.7*o.Rate }},
+		"rare writes leave readers running":      {rareWrites, func(o model.Outcome) bool { return o.Cores > 12 }},
+		"NUMA keeps unpinned goroutines at work": {unpinned, func(o model.Outcome) bool { return o.Cores > 4 }},
 		"readers move no line": {on(model.OneSocket, workload.GCRRWMutex, 16, 0, 1),
 			func(o model.Outcome) bool { return o.Moves < 0.01 && o.Cores > 15 }},
 		"bare MCS collapses": {on(model.OneSocket, model.MCS, 32, 0, 20), func(o model.Outcome) bool { return o.Rate < 1e4 }},

@@ -66,10 +66,12 @@ func follow(t *testing.T, l *Locker, nodes []int, pin bool) trail {
 	return tr
 }
 
+// An emulator's nodes are no farther apart than its cores, so there the preference has nothing to
+// gain, and its trials come out at random. It is held for the assertion.
 func TestRealNodesLocality(t *testing.T) {
 	nodes := twoRealNodes(t)
 	for _, pin := range []bool{true, false} {
-		plain, numa := follow(t, Wrap(new(sync.Mutex)), nodes, pin), follow(t, Wrap(new(sync.Mutex), NUMA()), nodes, pin)
+		plain, numa := follow(t, Wrap(new(sync.Mutex)), nodes, pin), follow(t, Wrap(new(sync.Mutex), NUMA(), alwaysOn), nodes, pin)
 		share := float64(numa.acquisitions[nodes[0]]) / float64(numa.acquisitions[nodes[0]]+numa.acquisitions[nodes[1]])
 		t.Logf("pinned=%v: node changes per change of holder: Wrap %.3f, NUMA %.3f; first node's share %.2f",
 			pin, plain.changeRate(), numa.changeRate(), share)

@@ -46,8 +46,8 @@ func MaxBackoff(n int) Option {
 }
 
 // NUMA keeps the active goroutines on one NUMA node at a time, and rotates among
-// the nodes that have waiters. It is for goroutines that are pinned to their nodes: with
-// others the active set may stay too small. On a machine with one node it changes nothing.
+// the nodes that have waiters. It does so only while that measures faster, as it
+// mostly does for goroutines that are pinned. On a machine with one node it changes nothing.
 func NUMA() Option {
 	return func(c *tuning.Config) error {
 		c.NUMA = true

@@ -3,6 +3,7 @@ package advice
 import (
 	"slices"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/internal/tuning"
@@ -18,17 +19,20 @@ type Nodes struct {
 	machine   *tuning.Machine
 	admitted  int // the line that the latest admission came from
 	preferred int
-	entering  step.Int64 // the only node that may enter, or anyNode; read without the guard
+	always    bool // there are no trials
+	trial     policy.Preference
+	spare     policy.Governor // of the setting that is not in force
+	entering  step.Int64      // the only node that may enter, or anyNode; read without the guard
 }
 
 const anyNode = -1
 
 // NewNodes returns nil for a machine with one node.
-func NewNodes(machine *tuning.Machine) *Nodes {
+func NewNodes(machine *tuning.Machine, always bool) *Nodes {
 	if len(machine.Nodes) < 2 {
 		return nil
 	}
-	n := &Nodes{machine: machine}
+	n := &Nodes{machine: machine, always: always}
 	n.entering.Store(anyNode)
 	return n
 }
@@ -74,6 +78,22 @@ func (n *Nodes) MayEnter() bool {
 	return only == anyNode || only == int64(n.Here())
 }
 
+// prefers reports whether a node is preferred. Without the guard, the answer may be stale.
+//
+//go:norace
+func (n *Nodes) prefers() bool { return n != nil && n.trial.Held() }
+
+// observe runs the trials of the preference. The best size of active set differs with and without,
+// so each setting has its own governor.
+//
+//go:norace
+func (n *Nodes) observe(now int64, acquisitions uint64, g *policy.Governor) {
+	if n != nil && !n.always && n.trial.Observe(now, acquisitions) {
+		*g, n.spare = n.spare, *g
+		g.Resume(now, acquisitions)
+	}
+}
+
 // Settle records that the caller was admitted from the given line, and reports whether that
 // moved the preferred node.
 //
@@ -92,7 +112,7 @@ func (n *Nodes) Settle(line int) bool {
 //go:norace
 func (n *Nodes) Update(waits func(line int) bool) {
 	only := int64(anyNode)
-	if waits(n.admitted) {
+	if n.prefers() && waits(n.admitted) {
 		only = int64(n.preferred)
 	}
 	if n.entering.Load() != only {

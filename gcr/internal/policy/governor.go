@@ -17,6 +17,7 @@ type Governor struct {
 	limit    int // in force now
 	previous int // what a failed trial returns to
 	upward   bool
+	waited   bool // Load.Waiting has been seen since the last trial began
 	phase    phase
 	rest     time.Duration
 	restEnds int64
@@ -99,6 +100,13 @@ func (g *Governor) TrialLeft(now int64) time.Duration {
 	return 0
 }
 
+// Resume has g begin a new measurement of the size that it had settled on.
+//
+//go:norace
+func (g *Governor) Resume(now int64, acquisitions uint64) {
+	*g = Governor{limit: g.Settled(), upward: true, phase: measuring, start: now, base: acquisitions, deadline: now + int64(sample)}
+}
+
 // Due reports whether Observe has something to do.
 //
 //go:norace
@@ -110,6 +118,7 @@ func (g *Governor) Due(now int64) bool { return now >= g.deadline }
 func (g *Governor) Observe(now int64, load Load) {
 	rate := float64(load.Acquisitions-g.base) / float64(max(now-g.start, 1))
 	length := sample
+	g.waited = g.waited || load.Waiting
 	switch g.phase {
 	case resting:
 		if rate > g.toBeat*upheaval || rate*upheaval < g.toBeat {
@@ -137,7 +146,8 @@ func (g *Governor) Observe(now int64, load Load) {
 func (g *Governor) try(now int64, load Load) time.Duration {
 	g.previous = min(g.Limit(), max(load.Most, 1))
 	used := min(g.previous, load.Active)
-	canGrow, canShrink := load.Waiting && g.previous < load.Most, used > 1
+	canGrow, canShrink := g.waited && g.previous < load.Most, used > 1
+	g.waited = false
 	switch {
 	case canGrow && (g.upward || !canShrink):
 		g.limit, g.upward = min(g.previous+(g.previous+1)/2, load.Most), true

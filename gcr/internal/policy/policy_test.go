@@ -135,6 +135,16 @@ func TestGovernorStopsRestingWhenTheLoadChanges(t *testing.T) {
 	}
 }
 
+// A set that is one too small has a goroutine at the gate only now and then.
+func TestGovernorRemembersThatSomebodyWaited(t *testing.T) {
+	var g Governor
+	for now, first := int64(0), true; g.Limit() == 2; now, first = now+int64(sample), false {
+		if g.Observe(now, Load{Active: 1, Waiting: first, Most: 8}); now > int64(Slice) {
+			t.Fatal("no larger size was tried")
+		}
+	}
+}
+
 func TestTurnsOutlastTheirChanges(t *testing.T) {
 	var c Change
 	for range 200 {

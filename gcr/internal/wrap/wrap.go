@@ -55,7 +55,7 @@ func (c *Core) Init() {
 		if config.Machine == nil {
 			config.Machine = realMachine()
 		}
-		c.Rules.Nodes = advice.NewNodes(config.Machine)
+		c.Rules.Nodes = advice.NewNodes(config.Machine, config.AlwaysOn)
 	}
 	if config.MaxPinned > 0 {
 		c.Rules.Pin = func() func() { return pinWaiter(config.Machine, config.MaxPinned) }

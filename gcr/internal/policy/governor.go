@@ -26,7 +26,7 @@ type Governor struct {
 	base            uint64  // acquisitions at its start
 	trialStart      int64   // when the size changed
 	trialBase       uint64  // acquisitions by then
-	passive         int     // goroutines, once the size had settled
+	passive, gated  int     // goroutines, once the size had settled
 	toBeat          float64 // acquisitions per nanosecond before the change
 }
 
@@ -36,6 +36,7 @@ type Load struct {
 	Active       int    // seats taken
 	Waiting      bool   // some greedy goroutine has no seat
 	Passive      int    // all the goroutines that wait
+	Gated        int    // of those, the ones at the gate
 	Most         int    // the largest size that makes sense
 }
 
@@ -133,7 +134,7 @@ func (g *Governor) Observe(now int64, load Load) {
 		g.toBeat = max(g.toBeat, rate)
 		length = g.try(now, load)
 	case settling:
-		g.phase, g.passive = challenging, load.Passive
+		g.phase, g.passive, g.gated = challenging, load.Passive, load.Gated
 	case challenging:
 		length = g.judge(now, rate, load)
 	}
@@ -170,6 +171,10 @@ func (g *Governor) judge(now int64, rate float64, load Load) time.Duration {
 	if wins {
 		g.toBeat, g.rest = rate, 0
 		return g.try(now, load)
+	}
+	if !g.upward && load.Gated > g.gated+1 && rate*upheaval > g.toBeat {
+		g.gated = load.Gated // the smaller set is still sorting a crowd, and little is lost by letting it
+		return sample
 	}
 	lost := float64(now-g.trialStart) - float64(load.Acquisitions-g.trialBase)/max(g.toBeat, 1e-9)
 	g.rest = min(max(4*g.rest, sample), max(longestRest, time.Duration(min(restPerLoss*lost, 1e9))))

@@ -17,7 +17,7 @@ type Governor struct {
 	limit    int // in force now
 	previous int // what a failed trial returns to
 	upward   bool
-	waited   bool // Load.Waiting has been seen since the last trial began
+	waited   bool // somebody has been at the gate since the last trial began
 	phase    phase
 	rest     time.Duration
 	restEnds int64
@@ -26,7 +26,7 @@ type Governor struct {
 	base            uint64  // acquisitions at its start
 	trialStart      int64   // when the size changed
 	trialBase       uint64  // acquisitions by then
-	passive, gated  int     // goroutines, once the size had settled
+	passive, gated  int32   // goroutines, once the size had settled
 	toBeat          float64 // acquisitions per nanosecond before the change
 }
 
@@ -34,7 +34,6 @@ type Governor struct {
 type Load struct {
 	Acquisitions uint64 // a running count
 	Active       int    // seats taken
-	Waiting      bool   // some greedy goroutine has no seat
 	Passive      int    // all the goroutines that wait
 	Gated        int    // of those, the ones at the gate
 	Most         int    // the largest size that makes sense
@@ -119,7 +118,7 @@ func (g *Governor) Due(now int64) bool { return now >= g.deadline }
 func (g *Governor) Observe(now int64, load Load) {
 	rate := float64(load.Acquisitions-g.base) / float64(max(now-g.start, 1))
 	length := sample
-	g.waited = g.waited || load.Waiting
+	g.waited = g.waited || load.Gated > 0
 	switch g.phase {
 	case resting:
 		if rate > g.toBeat*upheaval || rate*upheaval < g.toBeat {
@@ -134,7 +133,7 @@ func (g *Governor) Observe(now int64, load Load) {
 		g.toBeat = max(g.toBeat, rate)
 		length = g.try(now, load)
 	case settling:
-		g.phase, g.passive, g.gated = challenging, load.Passive, load.Gated
+		g.phase, g.passive, g.gated = challenging, int32(load.Passive), int32(load.Gated)
 	case challenging:
 		length = g.judge(now, rate, load)
 	}
@@ -167,13 +166,13 @@ func (g *Governor) try(now int64, load Load) time.Duration {
 //go:norace
 func (g *Governor) judge(now int64, rate float64, load Load) time.Duration {
 	// A smaller set wins a tie, unless goroutines from the run queues kept it from being smaller.
-	wins := rate > g.toBeat*margin || !g.upward && rate*margin > g.toBeat && load.Passive <= g.passive
+	wins := rate > g.toBeat*margin || !g.upward && rate*margin > g.toBeat && load.Passive <= int(g.passive)
 	if wins {
 		g.toBeat, g.rest = rate, 0
 		return g.try(now, load)
 	}
-	if !g.upward && load.Gated > g.gated+1 && rate*upheaval > g.toBeat {
-		g.gated = load.Gated // the smaller set is still sorting a crowd, and little is lost by letting it
+	if !g.upward && load.Gated > int(g.gated)+1 && rate*upheaval > g.toBeat {
+		g.gated = int32(load.Gated) // the smaller set is still sorting a crowd, and little is lost by letting it
 		return sample
 	}
 	lost := float64(now-g.trialStart) - float64(load.Acquisitions-g.trialBase)/max(g.toBeat, 1e-9)

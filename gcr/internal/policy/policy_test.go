@@ -95,7 +95,7 @@ func (b *bench) run(span time.Duration, most int, rate func(size float64) float6
 		b.now += int64(tick)
 		b.count += uint64(r * 20 * (0.9 + 0.2*b.noise.Float64()))
 		if b.Due(b.now) {
-			b.Observe(b.now, Load{Acquisitions: b.count, Active: b.Limit(), Waiting: true, Most: most})
+			b.Observe(b.now, Load{Acquisitions: b.count, Active: b.Limit(), Gated: 1, Most: most})
 		}
 	}
 	return sum / float64(span/tick) / best
@@ -138,8 +138,8 @@ func TestGovernorStopsRestingWhenTheLoadChanges(t *testing.T) {
 // A set that is one too small has a goroutine at the gate only now and then.
 func TestGovernorRemembersThatSomebodyWaited(t *testing.T) {
 	var g Governor
-	for now, first := int64(0), true; g.Limit() == 2; now, first = now+int64(sample), false {
-		if g.Observe(now, Load{Active: 1, Waiting: first, Most: 8}); now > int64(Slice) {
+	for now, gated := int64(0), 1; g.Limit() == 2; now, gated = now+int64(sample), 0 {
+		if g.Observe(now, Load{Active: 1, Gated: gated, Most: 8}); now > int64(Slice) {
 			t.Fatal("no larger size was tried")
 		}
 	}

@@ -73,7 +73,7 @@ var races = map[string]func(write func()){
 		waitPinned := func() {
 			l := Wrap(new(Mutex), alwaysOn, Thresholds(1, 0), PinWaiters(2))
 			l.Lock()
-			time.AfterFunc(10*time.Millisecond, l.Unlock)
+			go func() { time.Sleep(10 * time.Millisecond); l.Unlock() }() // timers' functions are ordered with each other
 			touch(l)
 		}
 		waitPinned()

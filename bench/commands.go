@@ -18,14 +18,18 @@ func runReport(args []string, stdout io.Writer) error {
 	flags := newFlagSet()
 	page := flags.String("o", "report.html", "write the page to `file`")
 	headline := flags.String("headline", "", "also write the chart of the avl experiment to this SVG `file`")
+	limit := flags.Int("limit", results.DefaultLimitMB, "read at most this many `MB` of results")
 	paths, err := parseSubcommand(flags, args, stdout)
 	if err != nil {
 		return err
 	}
+	if *limit < 1 || *limit > 1<<20 {
+		return fmt.Errorf("-limit %d: need a number of MB from 1 to %d", *limit, 1<<20)
+	}
 	if len(paths) == 0 {
 		return errors.New("report needs a results file; save one with: bench -o results.txt")
 	}
-	var file results.File
+	file := results.File{LimitMB: *limit}
 	for _, path := range paths {
 		if sameFile(path, *page) || sameFile(path, *headline) {
 			return fmt.Errorf("%s is both read and written", path)

@@ -2,8 +2,10 @@ package results
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"slices"
@@ -13,7 +15,23 @@ import (
 )
 
 // A File is saved results. Those of different machines are never pooled.
-type File struct{ Sets []Set }
+type File struct {
+	Sets []Set
+
+	LimitMB int // on the size of all that is loaded; 0 means DefaultLimitMB
+	loaded  int64
+	cells   map[string]bool
+}
+
+const (
+	// DefaultLimitMB is over twenty times what all the experiments save.
+	DefaultLimitMB = 16
+
+	// cellsPerMB also limits the different benchmarks, each of which takes kilobytes of a report.
+	cellsPerMB = 1000
+)
+
+const overLimit = "and a report takes much memory; report on fewer at once, or raise the limit with report -limit"
 
 // A Set is the results of one machine.
 type Set struct {
@@ -65,7 +83,7 @@ var versionLine = []byte(versionKey + ":")
 
 // Load adds the results in the named file to f.
 func (f *File) Load(path string) error {
-	data, err := os.ReadFile(path)
+	data, err := f.readWithinLimit(path)
 	if err != nil {
 		return err
 	}
@@ -88,6 +106,20 @@ func (f *File) Load(path string) error {
 		return fmt.Errorf("%s: no benchmark results in it; save some with -o", path)
 	}
 	return nil
+}
+
+func (f *File) readWithinLimit(path string) ([]byte, error) {
+	in, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer in.Close()
+	limit := int64(cmp.Or(f.LimitMB, DefaultLimitMB))
+	data, err := io.ReadAll(io.LimitReader(in, limit<<20-f.loaded+1))
+	if f.loaded += int64(len(data)); f.loaded > limit<<20 {
+		return nil, fmt.Errorf("%s: there are over %d MB of results, %s", path, limit, overLimit)
+	}
+	return data, err
 }
 
 // read adds the results under one header. An error comes with its line.
@@ -120,6 +152,13 @@ func (f *File) add(record *benchfmt.Result) error {
 		if c.File && c.Key != versionKey {
 			header = append(header, Param{c.Key, strings.TrimSpace(string(c.Value))})
 		}
+	}
+	if f.cells == nil {
+		f.cells = map[string]bool{}
+	}
+	most := cellsPerMB * cmp.Or(f.LimitMB, DefaultLimitMB)
+	if f.cells[record.Name.String()] = true; len(f.cells) > most {
+		return fmt.Errorf("there are over %d different benchmarks, %s", most, overLimit)
 	}
 	parts := strings.Split(record.Name.String(), "/")
 	r := Result{Experiment: parts[0], Metrics: map[string]float64{}}

@@ -34,6 +34,7 @@ func compare(w io.Writer, before, after *lockProfile, work [2]int64, show select
 	weight := func(r row) int64 { return int64(max(delayOf(r.sides[0].values), delayOf(r.sides[1].values))) }
 	slices.SortStableFunc(rows, func(a, b row) int { return cmp.Compare(weight(b), weight(a)) })
 
+	compareWork(w, before, after, work)
 	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(tw, "function\tlock\tdelay\tcontentions")
 	total := int64(min(delayOf(before.total()), delayOf(after.total())))
@@ -46,6 +47,18 @@ func compare(w io.Writer, before, after *lockProfile, work [2]int64, show select
 	tw.Flush()
 	fmt.Fprint(w, omitted)
 	compareTotals(w, before, after, work)
+}
+
+// compareWork comes first, since it is what a faster lock changes.
+func compareWork(w io.Writer, before, after *lockProfile, work [2]int64) {
+	if work[0] == 0 || work[1] == 0 {
+		return
+	}
+	what, was, is := "Work", float64(work[0]), float64(work[1])
+	if before.duration > 0 && after.duration > 0 {
+		what, was, is = "Work a second", was/before.duration.Seconds(), is/after.duration.Seconds()
+	}
+	fmt.Fprintf(w, "%s: %.0f -> %.0f (%+.0f%%). Judge by this rather than by delay.\n\n", what, was, is, 100*(is/was-1))
 }
 
 func compareTotals(w io.Writer, before, after *lockProfile, work [2]int64) {

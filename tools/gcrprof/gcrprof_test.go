@@ -79,7 +79,7 @@ func TestSavedProfiles(t *testing.T) {
 func TestCompare(t *testing.T) {
 	before, after := "testdata/mutex-sync.pb.gz", "testdata/mutex-gcr.pb.gz"
 	expect(t, gcrprof(before, after), "sync.Mutex -> gcr.Mutex", "goroutines x time", "-work BEFORE,AFTER")
-	expect(t, gcrprof("-work", "1000,100000", before, after), "per unit of work: 40.2ms -> 5.96ms (-85%)")
+	expect(t, gcrprof("-work", "1000,100000", before, after), "Work a second: 333 -> 33", "per unit of work: 40.2ms -> 5.96ms (-85%)")
 	expect(t, gcrprof("testdata/restriction-v1.txt", "testdata/restriction-v1.pb.gz"), "Delay per acquisition")
 }
 
@@ -88,13 +88,17 @@ func TestFormsOfOneProfileAgree(t *testing.T) {
 		text := sampleFile(name)
 		crlf := bytes.ReplaceAll(text, []byte("\n"), []byte("\r\n"))
 		for form, data := range map[string][]byte{
-			"CRLF":       crlf,
-			"BOM":        append([]byte("\ufeff"), text...),
-			"UTF-16LE":   must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(crlf)),
-			"UTF-16BE":   must(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().Bytes(text)),
-			"gzip":       zipped(text),
-			"gzip twice": zipped(zipped(text)),
-			"spaces":     bytes.ReplaceAll(text, []byte("\t"), []byte("    ")),
+			"CRLF":          crlf,
+			"BOM":           append([]byte("\ufeff"), text...),
+			"UTF-16LE":      must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(crlf)),
+			"UTF-16BE":      must(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().Bytes(text)),
+			"title":         append([]byte("Production, Tuesday\n\n"), text...),
+			"prompts":       slices.Concat([]byte("me@box:~$ curl 'localhost/debug/pprof/mutex?debug=1'\n"), text, []byte("me@box:~$ ")),
+			"curl -i":       append([]byte("HTTP/1.1 307 Moved\r\nLocation: /x\r\n\r\nHTTP/2 200\r\ncontent-type: text/plain\r\n\r\n"), text...),
+			"curl -i, gzip": append([]byte("HTTP/1.1 200 OK\r\n\r\n"), zipped(text)...),
+			"gzip":          zipped(text),
+			"gzip twice":    zipped(zipped(text)),
+			"spaces":        bytes.ReplaceAll(text, []byte("\t"), []byte("    ")),
 		} {
 			if got := gcrprof(save(t, data)); got != gcrprof("testdata/"+name) {
 				t.Errorf("%s as %s gives\n%s", name, form, got)
@@ -189,6 +193,8 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		{stock("heap", 1), "a heap profile"},
 		{stock("goroutine", 0), "a goroutine profile"},
 		{[]byte("\n<!DOCTYPE html><title>502</title>"), "HTML page"},
+		{[]byte("HTTP/1.1 404 Not Found\r\nA: b\r\n\r\nno such page"), "status 404"},
+		{append([]byte("A title\n"), text[:300]...), "cut short"},
 		{[]byte("404 page not found\n"), `it starts "404 page not found"`},
 		{[]byte("go 1.26 trace\x00\x00\x00\x01"), "an execution trace"},
 		{slices.Concat(gz, gz), "two or more profiles"},

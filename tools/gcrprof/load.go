@@ -9,6 +9,7 @@ import (
 	"io"
 	"net/http"
 	"os"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -105,13 +106,39 @@ func fetch(url string, timeout time.Duration) ([]byte, error) {
 	return data, nil
 }
 
+// A text profile may stand under a title or a pasted prompt.
+var profileHeader = regexp.MustCompile(`(?m)^[ \t]*--- (mutex|restriction|contention):`)
+
+const longestPreamble = 64 << 10
+
+var httpHeaders = regexp.MustCompile(`^HTTP/[\d.]+ (\d+)[^\r\n]*\r?\n(?:[^\r\n]+\r?\n)*\r?\n`)
+
+// withoutHeaders takes off what curl -i saves before a body, for each redirect too.
+func withoutHeaders(data []byte) ([]byte, error) {
+	status := "200"
+	for {
+		match := httpHeaders.FindSubmatch(data[:min(len(data), longestPreamble)])
+		if match == nil {
+			break
+		}
+		status, data = string(match[1]), data[len(match[0]):]
+	}
+	if status != "200" {
+		return nil, fmt.Errorf("this is a server's answer with status %s (%.80q); check the path", status, bytes.TrimSpace(data))
+	}
+	return data, nil
+}
+
 // decode tells the forms of a profile apart by their first bytes.
 func decode(data []byte) (*lockProfile, error) {
+	data, err := withoutHeaders(data)
+	if err != nil {
+		return nil, err
+	}
 	for layers := 0; bytes.HasPrefix(data, []byte("\x1f\x8b")); layers++ {
 		if layers == maxLayers {
 			return nil, fmt.Errorf("it is gzipped more than %d times over; unpack it first", maxLayers)
 		}
-		var err error
 		if data, err = gunzip(data); err != nil {
 			return nil, err
 		}
@@ -120,13 +147,16 @@ func decode(data []byte) (*lockProfile, error) {
 	if err != nil {
 		return nil, err
 	}
+	if at := profileHeader.FindIndex(text[:min(len(text), longestPreamble)]); at != nil {
+		return parseText(string(bytes.TrimSpace(text[at[0]:])), bytes.Count(text[:at[0]], []byte("\n")))
+	}
 	text = bytes.TrimSpace(text)
 	start := string(text[:min(len(text), 200)])
 	switch {
 	case start == "":
 		return nil, errors.New("it is empty; save the profile again, and check that the command that saved it succeeded")
 	case strings.HasPrefix(start, "--- "):
-		return parseText(string(text))
+		return parseText(string(text), 0)
 	case start[0] == '<':
 		return nil, errors.New("this is an HTML page, such as an error, login or index page; fetch /debug/pprof/mutex itself")
 	case strings.HasPrefix(start, "heap profile:"):

@@ -22,7 +22,14 @@ type textParser struct {
 	framesDue       int // for the latest sample
 }
 
-func parseText(text string) (*lockProfile, error) {
+// prompt is the start of a shell's next line, which is often pasted along.
+var prompt = regexp.MustCompile(`\n(?:PS [^\n]*>|(?:[^\s#\d][^\n]*)?[$%>❯]|[^\s#\d][^\n]*#)[ \t]*$`)
+
+// parseText reads a profile that has the given number of lines above it.
+func parseText(text string, above int) (*lockProfile, error) {
+	if last := strings.LastIndexByte(text, '\n'); last >= 0 && prompt.MatchString(text[last:]) {
+		text = text[:last]
+	}
 	header, body, _ := strings.Cut(text, "\n")
 	var p textParser
 	switch header = strings.TrimSpace(header); header {
@@ -35,7 +42,7 @@ func parseText(text string) (*lockProfile, error) {
 	default:
 		return nil, fmt.Errorf("this is not a profile: it starts %.60q; fetch /debug/pprof/mutex", header)
 	}
-	number := 1
+	number := above + 1
 	for line := range strings.Lines(body) {
 		number++
 		if err := p.parseLine(strings.TrimSpace(line)); err != nil {

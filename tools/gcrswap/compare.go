@@ -11,8 +11,8 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"time"
 
-	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/plan"
 	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/scratch"
 	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/verdict"
 	"golang.org/x/perf/benchfmt"
@@ -22,16 +22,25 @@ import (
 type comparison struct {
 	*job
 	rounds int
+	budget time.Duration // for further rounds, in each table
 	search bool
 	script []string
-	dir    string // for binaries, profiles and the go command's own scratch files
-	plain  *scratch.Build
-	saved  bytes.Buffer
-	saver  *benchfmt.Writer
+	reader verdict.Reader
+
+	given        []string // the user's -pkg
+	dependencies []string // the modules other than the user's that have swapped locks
+
+	// What the script printed last, if that had no figure, so that it is judged by its run time.
+	timedOutput *string
+
+	dir   string // for binaries, profiles and the go command's own scratch files
+	plain *scratch.Build
+	saved bytes.Buffer
+	saver *benchfmt.Writer
 }
 
 func compare(ctx context.Context, j *job) (err error) {
-	c := &comparison{job: j}
+	c := &comparison{job: j, given: j.packages}
 	if err := c.readFlags(); err != nil {
 		return err
 	}
@@ -46,32 +55,79 @@ func compare(ctx context.Context, j *job) (err error) {
 	defer progress("")
 	c.saver = benchfmt.NewWriter(&c.saved)
 
-	whole, err := j.plan(ctx, c.plain, j.sites)
-	if err != nil {
-		return err
-	}
-	printLocks(os.Stderr, "gcrswap: ", whole, j.sites != nil)
-	lines, first, err := c.try(ctx, whole, "swapped")
-	if err == nil && c.search {
-		err = c.searchLocks(ctx, whole, lines, first)
-	}
-	if path := j.values["o"]; err == nil && path != "" {
-		err = scratch.WriteWhole(path, c.saved.Bytes(), 0o644)
+	err = c.run(ctx)
+	if path := j.values["o"]; path != "" && c.saved.Len() > 0 { // also what an interrupt has left
+		err = errors.Join(err, c.reader.SaveUnits(c.saver), scratch.WriteWhole(path, c.saved.Bytes(), 0o644))
 	}
 	return err
 }
 
+func (c *comparison) run(ctx context.Context) error {
+	whole, err := c.plan(ctx, c.plain, c.sites)
+	if err != nil {
+		return err
+	}
+	var suspects []suspect
+	if c.search {
+		if whole, suspects, err = c.findSuspects(ctx, whole); err != nil {
+			return err
+		}
+	}
+	if printLocks(os.Stderr, "gcrswap: ", whole, c.sites != nil); len(whole.Files()) == 0 {
+		for _, s := range suspects {
+			fmt.Printf("%s, cannot be tried: %s\n", s.heading(), s.Reason)
+		}
+		fmt.Println("No lock is swapped, so there is nothing to compare.")
+		return nil
+	}
+	lines, err := c.try(ctx, whole, "swapped")
+	switch {
+	case err != nil:
+		return err
+	case c.timedOutput != nil && !verdict.Has(lines, verdict.Faster) && !verdict.Has(lines, verdict.Slower):
+		fmt.Printf(blindScript, cmp.Or(*c.timedOutput, "(nothing)"))
+		return nil
+	case !c.search:
+		return nil
+	}
+	alone, err := c.tryEach(ctx, suspects, whole, lines)
+	if err == nil {
+		c.advise(lines, alone)
+	}
+	return err
+}
+
+const blindScript = `
+It cannot tell. The script printed no figure that gcrswap knows, and its run time shows no
+difference, as that of a load of fixed duration never does. It printed:
+
+%s
+
+Name the text before a figure with -higher or -lower, or print a line such as "BenchmarkLoad 1 2500 req/s".
+`
+
 func (c *comparison) readFlags() (err error) {
 	count := cmp.Or(c.values["count"], "10")
 	if c.rounds, err = strconv.Atoi(count); err != nil || c.rounds < verdict.FewestRuns {
-		return fmt.Errorf("-count %s: a verdict needs %d runs or more", count, verdict.FewestRuns)
+		return fmt.Errorf("%s: a verdict needs %d runs or more; give compare its own -count", c.origin("count"), verdict.FewestRuns)
+	}
+	if c.budget, err = time.ParseDuration(cmp.Or(c.values["budget"], "1m")); err != nil || c.budget < 0 {
+		return fmt.Errorf("%s: need a time such as 90s, or 0", c.origin("budget"))
+	}
+	for _, flag := range c.own {
+		if better := map[string]verdict.Direction{"higher": verdict.Higher, "lower": verdict.Lower}[flag.name]; better != verdict.Unknown {
+			if strings.Trim(flag.value, ":= ") == "" {
+				return fmt.Errorf("-%s: need a unit, or the text that comes before a number", flag.name)
+			}
+			c.reader.Named = append(c.reader.Named, verdict.Named{Name: strings.TrimRight(flag.value, ":= "), Better: better})
+		}
 	}
 	if c.search, err = strconv.ParseBool(cmp.Or(c.values["search"], "true")); err != nil {
 		return errors.New("-search: need true or false")
 	}
 	for _, name := range []string{"c", "n", "json", "list", "fuzz", "mutexprofile"} {
 		if value, set := c.values[name]; set && value != "false" {
-			return fmt.Errorf("-%s does not go with compare; use gcrswap test", name)
+			return fmt.Errorf("%s does not go with compare; use gcrswap test", c.origin(name))
 		}
 	}
 	if script, set := c.values["script"]; set {
@@ -113,40 +169,4 @@ func checkWritable(path string) error {
 		return errors.Unwrap(err)
 	}
 	return errors.Join(probe.Close(), os.Remove(probe.Name()))
-}
-
-// try runs the plain build and the one that p plans in turn, and prints the verdicts. It
-// also returns the first plain run.
-func (c *comparison) try(ctx context.Context, p *plan.Plan, name string) ([]verdict.Line, verdict.Run, error) {
-	swapped, err := c.newBuild()
-	if err != nil {
-		return nil, nil, err
-	}
-	defer swapped.Remove()
-	if err := swapped.Apply(ctx, p.Files(), c.lib); err != nil {
-		return nil, nil, err
-	}
-	builds, names := [2]*scratch.Build{c.plain, swapped}, [2]string{"plain", name}
-	var runs [2][]verdict.Run
-	for round := range c.rounds {
-		for _, side := range [2]int{round % 2, 1 - round%2} { // neither always goes first
-			progress(fmt.Sprintf("run %d of %d: %s", round+1, c.rounds, names[side]))
-			run, err := c.measure(ctx, builds[side], 1+round)
-			if err != nil {
-				return nil, nil, fmt.Errorf("the %s build: %w", names[side], err)
-			}
-			runs[side] = append(runs[side], run)
-		}
-	}
-	progress("")
-	lines := verdict.Judge(runs[0], runs[1])
-	return lines, runs[0][0], errors.Join(
-		verdict.Print(os.Stdout, lines), verdict.Save(c.saver, names[0], runs[0]), verdict.Save(c.saver, names[1], runs[1]))
-}
-
-// progress replaces the last line of a terminal.
-func progress(text string) {
-	if info, err := os.Stderr.Stat(); err == nil && info.Mode()&os.ModeCharDevice != 0 {
-		fmt.Fprintf(os.Stderr, "\r%-72.72s\r", text)
-	}
 }

@@ -15,7 +15,7 @@ func TestCompareFindsTheLock(t *testing.T) {
 	p := newProject(t, "compare")
 	saved := filepath.Join(t.TempDir(), "runs.txt")
 	out := p.swap("compare -bench Hot|Cold -benchtime 1x -cpu 1 -count 6 -o "+saved+" .", 0, "main.go:10: sync.Mutex in hot, with 100% of the waiting, swapped alone")
-	p.contains(squeeze(out), "Hot 100.0ns/op 50.00ns/op -50.0% (-50.0% to -50.0%) faster", "Cold 7.000ns/op 7.000ns/op +0.0% (+0.0% to +0.0%) no difference")
+	p.contains(squeeze(out), "Hot 100.0ns/op 50.00ns/op -50.0% (-50.0% to -50.0%) faster", "Cold 7.000ns/op 7.000ns/op +0.0% (+0.0% to +0.0%) level")
 	if !strings.HasSuffix(out, "\tgcrswap -site main.go:10 write\n") || strings.Contains(out, "\r") {
 		t.Errorf("got %q", out)
 	}
@@ -26,43 +26,96 @@ func TestCompareFindsTheLock(t *testing.T) {
 }
 
 func TestCompareStopsIfNothingIsContended(t *testing.T) {
-	newProject(t, "compare").swap("compare -bench Cold -benchtime 1x -count 6", 0, "no difference", "No lock is contended", "keep sync's")
+	newProject(t, "compare").swap("compare -bench Cold -benchtime 1x -count 6", 0, "level", "No lock is tried alone", "keep sync's")
 }
 
-func TestCompareByScript(t *testing.T) {
+func TestCompareOffersATrade(t *testing.T) {
+	p := newProject(t, "compare")
+	p.swap("compare -site main.go:10 -bench Hot|Loses -benchtime 1x -cpu 1 -count 6", 0,
+		"Better: Hot (sec/op -50.0%).\nWorse: Loses (sec/op +100.0%).\n", "\tgcrswap -site main.go:10 write\n")
+}
+
+func TestCompareAddsRoundsForTheUndecided(t *testing.T) {
+	p := newProject(t, "compare")
+	saved := filepath.Join(t.TempDir(), "runs.txt")
+	p.env = append(p.env, "ROUNDS="+filepath.Join(t.TempDir(), "rounds"))
+	out := p.swap("compare -bench Noisy|Cold -benchtime 1x -cpu 1 -count 6 -search=false -budget 1h -o "+saved, 0, "1 inconclusive after 6 runs")
+	runs, err := os.ReadFile(saved)
+	p.must(err)
+	if noisy, cold := strings.Count(string(runs), "BenchmarkNoisy"), strings.Count(string(runs), "BenchmarkCold"); noisy != 18 || cold != 12 || strings.Count(out, "level") != 2 {
+		t.Errorf("%d runs of the undecided, and %d of the other:\n%s", noisy, cold, out)
+	}
+}
+
+func TestCompareTriesADependency(t *testing.T) {
+	p := newProject(t, "hotdep")
+	p.goCommand("mod", "tidy")
+	out := p.swap("compare -benchtime 1x -count 6 .", 0, "-75.0%", "fork it")
+	const advice = "-pkg work,example.com/dep/... -site example.com/dep@v1.0.0/dep.go:9 build ."
+	p.contains(out, "\tgcrswap "+advice+"\n")
+	p.swap(strings.Replace(advice, "build", "run", 1), 0, "25")
+}
+
+// scriptProject has a script that prints the program's rate in the given format.
+func scriptProject(t *testing.T, format string) *project {
 	p := newProject(t, "compare")
 	script := filepath.Join(p.dir, "load.sh")
 	text, err := os.ReadFile(script)
 	p.must(err)
 	p.write(script, "#!/bin/sh\n"+string(text))
 	p.must(os.Chmod(script, 0o777))
+	p.env = append(p.env, "FORMAT="+format)
+	return p
+}
+
+func TestCompareByScript(t *testing.T) {
+	p := scriptProject(t, "Requests/sec: %.0f")
 	p.contains(squeeze(p.swap("-site main.go:10 compare -script load.sh -count 6 .", 0)),
-		"Serve 10.00k req/s 20.00k req/s +100.0%", "faster", "is all that was swapped", "gcrswap -site main.go:10 write")
-	p.swap("compare -script env -search=false -count 6", 0, "\nScript ", "ms/op")
+		"Load 10.00k req/s 20.00k req/s +100.0%", "faster", "is all that was swapped", "gcrswap -site main.go:10 write")
+	p.swap("compare -script load.sh -higher absent", 2, `no number follows "absent"`, "Requests/sec: 10000")
+}
+
+func TestCompareGivesNoDirectionToAnUnknownUnit(t *testing.T) {
+	scriptProject(t, "BenchmarkServe 1 %.0f widgets").swap("compare -site main.go:10 -script load.sh -count 6", 0, "changed", "-higher widgets or -lower widgets")
+}
+
+func TestCompareShowsWhatATimedScriptPrinted(t *testing.T) {
+	out := scriptProject(t, "served %.0f").swap("compare -script load.sh -search=false -count 6 -budget 0", 0, "\nScript ", "ms/op", "printed no figure", "served ")
+	if strings.Contains(out, "keep sync's") {
+		t.Error(out)
+	}
 }
 
 func TestCompareNamesWhatWentWrong(t *testing.T) {
 	p := newProject(t, "compare")
 	for args, want := range map[string]string{
-		"-bench Fails -o runs.txt": "out of luck",
-		"-bench Absent":            "no benchmark matches -bench Absent",
-		"-count 2":                 "needs 6 runs or more",
-		"-o no/such/dir":           "-o no/such/dir: no such file",
-		"-script absent.sh":        "-script: ",
-		"-script false":            "false failed: exit status 1",
-		"-json":                    "-json does not go with compare",
+		"-bench Fails -o runs.txt":            "out of luck",
+		"-bench Absent":                       "no benchmark matches -bench Absent",
+		"-bench Cold|Silent -benchtime 1x":    "BenchmarkSilent ran, and gave no result",
+		"-bench Cold -benchtime 1x -lower p9": "no benchmark reports the unit p9",
+		"-budget soon":                        "-budget=soon: need a time",
+		"-count 2":                            "needs 6 runs or more",
+		"-o no/such/dir":                      "-o no/such/dir: no such file",
+		"-script absent.sh":                   "-script: ",
+		"-script false":                       "false failed: exit status 1",
+		"-json":                               "-json does not go with compare",
 	} {
 		p.swap("compare "+args, 2, want)
 	}
+	clean := p.env
+	p.env = append(clean, "GOFLAGS=-modcacherw -buildvcs=false -count=1")
+	p.swap("compare", 2, "-count=1 in GOFLAGS")
+	p.env = clean
 	p.write("broken.go", "package main\nvar x int = ``")
 	p.swap("compare", 2, "the plain build: go test failed", "broken.go:2")
 }
 
-func TestInterruptedCompareLeavesNothing(t *testing.T) {
+func TestInterruptedCompareLeavesOnlyItsRuns(t *testing.T) {
 	p := newProject(t, "compare")
 	started, before := filepath.Join(t.TempDir(), "started"), p.files()
 	p.env = append(p.env, "STARTED="+started)
-	cmd := p.command(os.Args[0], "compare", "-bench", "Hangs", "-o", "runs.txt")
+	saved := filepath.Join(t.TempDir(), "runs.txt")
+	cmd := p.command(os.Args[0], "compare", "-bench", "SecondHangs", "-benchtime", "1x", "-search=false", "-o", saved)
 	var out strings.Builder
 	cmd.Stderr = &out
 	p.must(cmd.Start())
@@ -79,4 +132,7 @@ func TestInterruptedCompareLeavesNothing(t *testing.T) {
 	if <-ended == nil || !strings.Contains(out.String(), "interrupted") || !maps.Equal(before, p.files()) {
 		t.Errorf("want a failure status and no files left, got %s", &out)
 	}
+	runs, err := os.ReadFile(saved)
+	p.must(err)
+	p.contains(string(runs), "build: plain\n", "BenchmarkSecondHangs")
 }

@@ -16,8 +16,13 @@ type goCommand struct {
 	loadFlags []string // those of args that decide which files are built
 
 	// values has the last value of each flag, from GOFLAGS or the command line.
-	values map[string]string
+	values      map[string]string
+	fromGOFLAGS []string
+
+	own []setting // gcrswap's flags that came after the verb, in order
 }
+
+type setting struct{ name, value string }
 
 var (
 	// valueFlags take their value from the next argument if they have no "=".
@@ -33,7 +38,14 @@ var (
 	selectingFlags = []string{"tags", "race", "msan", "asan", "compiler", "cover"}
 
 	takenOver          = []string{"C", "overlay", "modfile", "mod"}
-	takenOverByCompare = []string{"o", "count", "ldflags", "script", "search"}
+	takenOverByCompare = []string{"o", "count", "ldflags", "search", "v", "bench"}
+
+	// These are gcrswap's, and take a value. build, test and run pass every flag on.
+	ownFlags = map[string][]string{
+		"compare": {"site", "pkg", "lib", "script", "budget", "higher", "lower"},
+		"list":    {"site", "pkg", "lib"},
+		"write":   {"site", "pkg", "lib"},
+	}
 )
 
 func parseGoCommand(words []string) goCommand {
@@ -47,7 +59,8 @@ func parseGoCommand(words []string) goCommand {
 			c.args, c.flags = append(c.args, rest...), append(c.flags, rest...)
 			break
 		}
-		takesValue := isFlag && (slices.Contains(valueFlags, name) || comparing && name == "script")
+		own := isFlag && slices.Contains(ownFlags[c.verb], name)
+		takesValue := own || isFlag && slices.Contains(valueFlags, name)
 		if takesValue && !hasValue {
 			if value = ""; len(rest) > 1 {
 				value, width = rest[1], 2
@@ -57,6 +70,9 @@ func parseGoCommand(words []string) goCommand {
 			c.values[name] = value
 		}
 		switch {
+		case own:
+			c.own = append(c.own, setting{name, value})
+			fallthrough
 		case isFlag && (slices.Contains(takenOver, name) || comparing && slices.Contains(takenOverByCompare, name)):
 			rest = rest[width:]
 			continue
@@ -109,9 +125,18 @@ func (c *goCommand) addDefaults(goflags string) {
 	for _, match := range slices.Backward(goFlag.FindAllStringSubmatch(goflags, -1)) {
 		name, value, _ := splitFlag(strings.Join(match[1:], ""))
 		if _, set := c.values[name]; !set && (name != "coverprofile" || c.tests()) {
-			c.values[name] = value
+			c.values[name], c.fromGOFLAGS = value, append(c.fromGOFLAGS, name)
 		}
 	}
+}
+
+// origin returns a flag as the user gave it, for a message.
+func (c *goCommand) origin(name string) string {
+	text := strings.TrimSuffix("-"+name+"="+c.values[name], "=true")
+	if slices.Contains(c.fromGOFLAGS, name) {
+		text += " in GOFLAGS"
+	}
+	return text
 }
 
 // coverage returns a flag that turns coverage on, or "".

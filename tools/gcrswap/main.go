@@ -14,6 +14,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"syscall"
@@ -22,6 +23,7 @@ import (
 const usage = `usage: gcrswap [flags] compare [compare flags] [go test flags] [packages]
        gcrswap [flags] build|test|run [go arguments]
        gcrswap [flags] list|write [build flags] [packages]
+       gcrswap version|help
 
 compare runs benchmarks with sync.Mutex and sync.RWMutex and with gcr's in their place, says
 which is faster, and finds the locks that are worth changing. build, test and run do what go
@@ -29,17 +31,22 @@ does with the locks replaced. None of these changes your files. list prints what
 replaced, and write makes the change in your source.
 
 Compare flags:
+  -budget time
+    	how long to add runs of the inconclusive benchmarks, for each table (default 1m)
   -count n
     	runs of each build, 6 or more (default 10)
+  -higher name, -lower name
+    	judge by this figure, of which more or less is better: a benchmark's unit, or the
+    	text before a number in a script's output; may be repeated
   -o file
     	save the runs, for: benchstat -col build file
   -script command
-    	build a main package, and time this command with the binary's path as its last
-    	argument, or read the lines that it prints in Go's benchmark format
+    	build a main package, and run this command with the binary's path as its last
+    	argument; read what wrk, hey, ab, vegeta, k6 or a Go benchmark print, or else time it
   -search=false
-    	do not try the contended locks one at a time
+    	take no profile, and do not try the contended locks one at a time
 
-Flags:
+Flags, which may also follow compare, list and write:
 `
 
 // options are gcrswap's own flags.
@@ -81,7 +88,7 @@ func run(ctx context.Context, signals <-chan os.Signal, args []string) (status i
 		opts.sites = append(opts.sites, strings.Split(s, ",")...)
 		return nil
 	})
-	if err = flags.Parse(args); err == nil && flags.NArg() == 2 && slices.Contains([]string{"-h", "-help", "--help"}, flags.Arg(1)) {
+	if err = flags.Parse(args); err == nil && (flags.Arg(0) == "help" || flags.NArg() == 2 && slices.Contains([]string{"-h", "-help", "--help"}, flags.Arg(1))) {
 		err = flag.ErrHelp
 	}
 	if errors.Is(err, flag.ErrHelp) || err == nil && flags.NArg() == 0 {
@@ -92,10 +99,23 @@ func run(ctx context.Context, signals <-chan os.Signal, args []string) (status i
 	if err != nil {
 		return 0, err
 	}
-	if verb := flags.Arg(0); !slices.Contains([]string{"compare", "build", "test", "run", "list", "write"}, verb) {
-		return 0, fmt.Errorf("unknown command %q; use compare, build, test, run, list or write", verb)
+	if flags.Arg(0) == "version" {
+		fmt.Println("gcrswap", version())
+		return 0, nil
 	}
-	j, err := newJob(ctx, opts, parseGoCommand(flags.Args()))
+	if verb := flags.Arg(0); !slices.Contains([]string{"compare", "build", "test", "run", "list", "write"}, verb) {
+		return 0, fmt.Errorf("unknown command %q; use compare, build, test, run, list, write, version or help", verb)
+	}
+	command := parseGoCommand(flags.Args())
+	for _, own := range command.own {
+		if flags.Lookup(own.name) != nil {
+			err = errors.Join(err, flags.Set(own.name, own.value))
+		}
+	}
+	if err != nil {
+		return 0, err
+	}
+	j, err := newJob(ctx, opts, command)
 	if err != nil {
 		return 0, err
 	}
@@ -103,4 +123,18 @@ func run(ctx context.Context, signals <-chan os.Signal, args []string) (status i
 		return 0, compare(ctx, j)
 	}
 	return j.swap(ctx, signals)
+}
+
+func version() string {
+	info, ok := debug.ReadBuildInfo()
+	if !ok {
+		return "(unknown)"
+	}
+	text := info.Main.Version
+	for _, setting := range info.Settings {
+		if setting.Key == "vcs.revision" {
+			text += " " + setting.Value
+		}
+	}
+	return text + " " + info.GoVersion
 }

@@ -18,28 +18,35 @@ import (
 
 // measure makes one run of a build. layout seeds the order of its functions: where a hot
 // loop falls can change a program's speed by a fifth, so each round gets another.
-func (c *comparison) measure(ctx context.Context, build *scratch.Build, layout int) (verdict.Run, error) {
-	ldflags := fmt.Sprintf("-ldflags=%s -randlayout=%d", cmp.Or(c.values["ldflags"], "-w"), layout)
+// If only is set, it chooses the benchmarks.
+func (c *comparison) measure(ctx context.Context, build *scratch.Build, layout int, only string) (verdict.Run, error) {
+	args := slices.Concat([]string{fmt.Sprintf("-ldflags=%s -randlayout=%d", cmp.Or(c.values["ldflags"], "-w"), layout)}, c.args)
 	if c.script != nil {
-		return c.runScript(ctx, build, slices.Concat([]string{ldflags}, c.args))
+		return c.runScript(ctx, build, args)
 	}
-	return c.runBenchmarks(ctx, build, slices.Concat([]string{ldflags}, c.args))
+	return c.runBenchmarks(ctx, build, only, args)
 }
 
-func (c *comparison) runBenchmarks(ctx context.Context, build *scratch.Build, args []string) (verdict.Run, error) {
-	defaults := []string{"-count=1"}
-	if c.values["bench"] == "" {
-		defaults = append(defaults, "-bench=.")
-	}
+// runBenchmarks passes -v, under which go test writes a result in one piece, whatever the benchmark prints.
+func (c *comparison) runBenchmarks(ctx context.Context, build *scratch.Build, only string, args []string) (verdict.Run, error) {
+	pattern := cmp.Or(only, c.values["bench"], ".")
+	defaults := []string{"-count=1", "-v", "-bench=" + pattern}
 	if c.values["run"] == "" {
 		defaults = append(defaults, "-run=^$")
 	}
 	out, err := c.runGo(ctx, build, "test", slices.Concat(defaults, args))
-	run := verdict.Parse(out)
-	if err == nil && len(run) == 0 {
-		err = fmt.Errorf("no benchmark matches -bench %s, or prints a result on a line of its own; for a main package, use -script", cmp.Or(c.values["bench"], "."))
+	if err != nil {
+		return nil, err
 	}
-	return run, err
+	run := c.reader.Benchmarks(out)
+	lost := verdict.Unreported(out, run, 1+strings.Count(pattern, "/"))
+	switch {
+	case len(lost) > 0 && c.values["skip"] == "": // a benchmark whose parts are all skipped says nothing
+		return nil, fmt.Errorf("%s ran, and gave no result that can be read; mend it, or leave it out with -bench or -skip", strings.Join(lost, ", "))
+	case len(run) == 0:
+		return nil, fmt.Errorf("no benchmark matches -bench %s; for a main package, use -script", pattern)
+	}
+	return run, nil
 }
 
 func (c *comparison) runScript(ctx context.Context, build *scratch.Build, args []string) (verdict.Run, error) {
@@ -55,10 +62,21 @@ func (c *comparison) runScript(ctx context.Context, build *scratch.Build, args [
 	if err != nil {
 		return nil, failure(filepath.Base(c.script[0]), err, out)
 	}
-	if run := verdict.Parse(out); len(run) > 0 {
-		return run, nil
+	elapsed, run := time.Since(start), c.reader.Script(out)
+	if name := c.reader.Lacks(run); name != "" {
+		return nil, fmt.Errorf("no number follows %q in what %s printed:\n%s", name, filepath.Base(c.script[0]), tail(out))
 	}
-	return verdict.Parse(fmt.Appendf(nil, "BenchmarkScript 1 %d ns/op", time.Since(start))), nil
+	if c.timedOutput = nil; len(run) == 0 {
+		c.timedOutput = new(tail(out))
+		run = c.reader.Benchmarks(fmt.Appendf(nil, "BenchmarkScript 1 %d ns/op", elapsed))
+	}
+	return run, nil
+}
+
+// tail returns the end of some output.
+func tail(output []byte) string {
+	lines := strings.Split(strings.TrimSpace(string(output[max(len(output)-4096, 0):])), "\n")
+	return strings.ToValidUTF8(strings.Join(lines[max(len(lines)-30, 0):], "\n"), "")
 }
 
 func (c *comparison) runGo(ctx context.Context, build *scratch.Build, verb string, args []string) ([]byte, error) {

@@ -18,7 +18,7 @@ import (
 )
 
 // profile runs the plain build under the mutex profiler, and returns the delay at each site
-// that releases a sync.Mutex or a sync.RWMutex. first is an earlier run.
+// that releases a sync.Mutex or a sync.RWMutex. first is an earlier run of the benchmarks.
 func (c *comparison) profile(ctx context.Context, first verdict.Run) (map[string]time.Duration, error) {
 	var err error
 	if c.script != nil {
@@ -54,7 +54,7 @@ func (c *comparison) profileBenchmarks(ctx context.Context, first verdict.Run) e
 		if pkg == "" || slices.ContainsFunc(c.targets, isFile) {
 			targets = c.targets
 		}
-		if _, err := c.runBenchmarks(ctx, c.plain, slices.Concat(args, targets, c.flags)); err != nil {
+		if _, err := c.runBenchmarks(ctx, c.plain, "", slices.Concat(args, targets, c.flags)); err != nil {
 			return err
 		}
 	}

@@ -5,6 +5,8 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -19,6 +21,9 @@ const (
 	leastDelay = 10 * time.Millisecond
 	leastShare = 0.05
 	mostTrials = 3
+
+	// Goroutines that get in by spinning leave no trace, so one profile may show nothing.
+	mostProfiles = 3
 )
 
 // A suspect is a contended lock.
@@ -26,54 +31,95 @@ type suspect struct {
 	plan.Lock
 	site  string // its declaration, or if it cannot be swapped, where it was released
 	delay time.Duration
+	share float64 // of all waiting
 }
 
-// searchLocks tries the most contended locks one at a time, and ends with advice. lines are
-// the verdicts on the whole plan, and first is a plain run.
-func (c *comparison) searchLocks(ctx context.Context, whole *plan.Plan, lines []verdict.Line, first verdict.Run) error {
+func (s suspect) heading() string {
+	return fmt.Sprintf("%s, with %.0f%% of the waiting", strings.TrimSuffix(s.site+": "+s.Description, ": "), 100*s.share)
+}
+
+// findSuspects profiles the plain build. It returns the most contended locks, and the plan with
+// those of them that are in dependencies added.
+func (c *comparison) findSuspects(ctx context.Context, whole *plan.Plan) (_ *plan.Plan, suspects []suspect, err error) {
 	progress("taking a mutex profile")
-	delays, err := c.profile(ctx, first)
-	if progress(""); err != nil {
-		return fmt.Errorf("taking a mutex profile: %w", err)
+	defer progress("")
+	var first verdict.Run
+	if c.script == nil {
+		if first, err = c.measure(ctx, c.plain, 1, ""); err != nil {
+			return nil, nil, fmt.Errorf("the plain build: %w", err)
+		}
+		if name := c.reader.Lacks(first); name != "" {
+			return nil, nil, fmt.Errorf("no benchmark reports the unit %s", name)
+		}
 	}
-	suspects, total := suspectsOf(whole, delays)
-	if len(suspects) == 0 {
-		fmt.Println("\nNo lock is contended in the mutex profile, so none is tried alone.")
+	var delays map[string]time.Duration
+	for n := 0; n < mostProfiles && suspects == nil; n++ {
+		if delays, err = c.profile(ctx, first); err != nil {
+			return nil, nil, fmt.Errorf("the plain build, under the mutex profile: %w", err)
+		}
+		suspects = c.suspectsOf(whole, delays)
 	}
-	var winners []string
+	if c.chooseDependencies(suspects) {
+		if whole, err = c.plan(ctx, c.plain, nil); err != nil {
+			return nil, nil, err
+		}
+		suspects = c.suspectsOf(whole, delays)
+	}
+	c.dependencies = whole.Dependencies()
+	return whole, suspects, nil
+}
+
+// chooseDependencies adds to -pkg the modules that have suspects, and reports whether it did.
+func (c *comparison) chooseDependencies(suspects []suspect) (added bool) {
 	for _, s := range suspects {
-		fmt.Printf("\n%s, with %.0f%% of the waiting", strings.TrimSuffix(s.site+": "+s.Description, ": "), 100*float64(s.delay)/float64(total))
-		alone, err := c.tryAlone(ctx, s, whole, lines)
+		if pattern := s.Dependency + "/..."; s.Unchosen && s.Dependency != "" && c.sites == nil && !slices.Contains(c.packages, pattern) {
+			if c.packages == nil {
+				c.packages = []string{"work"}
+			}
+			c.packages, added = append(slices.Clip(c.packages), pattern), true
+			progress("")
+			fmt.Fprintf(os.Stderr, "gcrswap: %s has a contended lock, so it is swapped too\n", s.Dependency)
+		}
+	}
+	return added
+}
+
+// tryEach tries the suspects one at a time. lines are the verdicts on the whole plan.
+func (c *comparison) tryEach(ctx context.Context, suspects []suspect, whole *plan.Plan, lines []verdict.Line) (alone []change, err error) {
+	if len(suspects) == 0 {
+		fmt.Printf("\nNo lock is tried alone: %d mutex profiles show no waiting. They miss spinning, and readers that only share a lock.\n", mostProfiles)
+	}
+	for _, s := range suspects {
+		fmt.Print("\n", s.heading())
+		lines, err := c.tryAlone(ctx, s, whole, lines)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		if verdict.Won(alone) {
-			winners = append(winners, s.site)
-		}
+		alone = append(alone, change{[]suspect{s}, lines})
 	}
-	switch {
-	case winners != nil:
-		fmt.Printf("\nTo make the change that won:\n\t%s\n", c.writeLine(winners))
-	case verdict.Won(lines) && len(whole.Files()) > 0:
-		fmt.Printf("\nNo one lock explains the gain. To change them all:\n\t%s\n", c.writeLine(c.sites))
-	case verdict.Has(lines, verdict.Faster) && verdict.Has(lines, verdict.Slower):
-		fmt.Println("\nSome benchmarks gain and some lose. Narrow -bench to those that matter, and compare again.")
-	default:
-		fmt.Println("\nNo gain was shown: keep sync's locks.")
+	return alone, nil
+}
+
+// place returns a position in few words. One in the module cache holds on any machine.
+func (c *comparison) place(path string) string {
+	if rest, ok := strings.CutPrefix(path, c.env.GOMODCACHE+string(filepath.Separator)); ok {
+		return rest
 	}
-	return nil
+	return relative(path)
 }
 
 // suspectsOf adds up the delay at each site by lock, and returns the worst locks.
-func suspectsOf(p *plan.Plan, delays map[string]time.Duration) (suspects []suspect, total time.Duration) {
+func (c *comparison) suspectsOf(p *plan.Plan, delays map[string]time.Duration) (worst []suspect) {
+	var suspects []suspect
+	var total time.Duration
 	for _, site := range slices.Sorted(maps.Keys(delays)) {
-		s := suspect{site: relative(site), delay: delays[site]}
+		s := suspect{site: c.place(site), delay: delays[site]}
 		total += s.delay
 		var err error
 		if s.Lock, err = p.LockAt(site); err != nil {
 			s.Reason = err.Error()
 		} else {
-			s.site = fmt.Sprint(relative(s.Position.Filename), ":", s.Position.Line)
+			s.site = fmt.Sprint(c.place(s.Position.Filename), ":", s.Position.Line)
 		}
 		if i := slices.IndexFunc(suspects, func(other suspect) bool { return other.site == s.site }); i >= 0 {
 			suspects[i].delay += s.delay
@@ -81,9 +127,13 @@ func suspectsOf(p *plan.Plan, delays map[string]time.Duration) (suspects []suspe
 			suspects = append(suspects, s)
 		}
 	}
-	suspects = slices.DeleteFunc(suspects, func(s suspect) bool { return s.delay < leastDelay || float64(s.delay) < leastShare*float64(total) })
 	slices.SortStableFunc(suspects, func(a, b suspect) int { return cmp.Compare(b.delay, a.delay) })
-	return suspects[:min(len(suspects), mostTrials)], total
+	for _, s := range suspects[:min(len(suspects), mostTrials)] {
+		if s.share = float64(s.delay) / float64(total); s.delay >= leastDelay && s.share >= leastShare {
+			worst = append(worst, s)
+		}
+	}
+	return worst
 }
 
 // tryAlone finishes the heading that the caller began, and returns the verdicts on one lock.
@@ -102,29 +152,5 @@ func (c *comparison) tryAlone(ctx context.Context, s suspect, whole *plan.Plan, 
 		return lines, nil
 	}
 	fmt.Println(", swapped alone:")
-	lines, _, err = c.try(ctx, p, s.site)
-	return lines, err
-}
-
-// writeLine returns the command that swaps the given sites for good.
-func (c *comparison) writeLine(sites []string) string {
-	words := []string{"gcrswap"}
-	if c.lib != "" {
-		words = append(words, "-lib", c.lib)
-	}
-	if c.packages != nil {
-		words = append(words, "-pkg", strings.Join(c.packages, ","))
-	}
-	for _, site := range sites {
-		words = append(words, "-site", site)
-	}
-	words = append(words, "write")
-	if dir := c.values["C"]; dir != "" {
-		words = append(words, "-C", dir)
-	}
-	words = append(words, c.loadFlags...)
-	if slices.ContainsFunc(c.targets, isFile) {
-		words = append(words, c.targets...)
-	}
-	return shellLine(words)
+	return c.try(ctx, p, s.site)
 }

@@ -68,7 +68,9 @@ func (j *job) swap(ctx context.Context, signals <-chan os.Signal) (status int, e
 	}
 	switch j.verb {
 	case "list":
-		printLocks(os.Stdout, "", p, true)
+		if printLocks(os.Stdout, "", p, true); p.UsesCond() {
+			fmt.Println("sync.Cond is left as it is, and works with gcr's locks")
+		}
 		return 0, nil
 	case "write":
 		return 0, j.write(ctx, p, build)

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -311,6 +312,7 @@ func TestWrite(t *testing.T) {
 
 	p.contains(files[filepath.Join(p.dir, "main.go")], "\"\n\n\t\"example.com/app/other\"\n\tgcr2 \"github.com/gcrlock/gcrlock/gcr\"\n")
 	p.contains(files[filepath.Join(p.dir, "made.go")], generated)
+	p.contains(out, "which other machines do not have", `"go mod vendor"`)
 	p.adopt(out)
 	p.contains(p.goCommand("run", "."), swappedShapes...)
 }
@@ -318,7 +320,12 @@ func TestWrite(t *testing.T) {
 // adopt runs the commands that write printed.
 func (p *project) adopt(printed string) {
 	p.env = append(os.Environ(), "GOWORK=", "GOFLAGS=-buildvcs=false") // the library's go.mod names another module
-	_, commands, _ := strings.Cut(printed, "lower:\n")
+	commands := ""
+	for line := range strings.Lines(printed) {
+		if strings.HasPrefix(line, "\t") {
+			commands += line
+		}
+	}
 	if out, err := p.command("sh", "-ec", commands).CombinedOutput(); err != nil || commands == "" {
 		p.Fatalf("%s: %v\n%s", commands, err, out)
 	}
@@ -330,9 +337,20 @@ func TestWriteInAWorkspace(t *testing.T) {
 	p.write("a b/main.go", printsLock)
 	p.write("go.work", "go 1.21\n\nuse \"./a b\"\n")
 	p.dir = filepath.Join(p.dir, "a b")
-	p.adopt(p.swap("write", 0))
+	p.adopt(p.swap("write", 0, "raises the go line of example.com/a from 1.21 to 1.26.0"))
 	p.contains(p.files()[filepath.Join(p.dir, "main.go")], "\t\"os\"\n\n\t\"github.com/gcrlock/gcrlock/gcr\"\n)")
 	p.contains(p.goCommand("run", "."), "*gcr.Mutex")
+	p.env = append(p.env, "GOWORK=off")
+	p.contains(p.goCommand("run", "."), "*gcr.Mutex")
+}
+
+func TestListVersionAndHelp(t *testing.T) {
+	p := newProject(t, "dependency")
+	p.goCommand("mod", "tidy")
+	p.write("cond.go", "package main\n\nimport \"sync\"\n\nvar ready = sync.NewCond(&mu)\n")
+	p.swap("list -site main.go:10", 0, "1 swapped", "sync.Cond is left as it is")
+	p.swap("version", 0, "gcrswap ", runtime.Version())
+	p.swap("help", 0, "usage: gcrswap")
 }
 
 func TestGOFLAGSMeanWhatFlagsDo(t *testing.T) {

@@ -1,8 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	goversion "go/version"
 	"maps"
 	"os"
 	"path/filepath"
@@ -48,9 +50,23 @@ func (j *job) write(ctx context.Context, p *plan.Plan, build *scratch.Build) err
 			return fmt.Errorf("the files are written, and now need %s in go.mod, but: %w", plan.Module, err)
 		}
 	}
-	fmt.Println("Now add the module, which raises the go line to 1.26 if it is lower:")
-	for _, args := range build.Adoption(lib) {
-		if dir := j.values["C"]; dir != "" {
+	j.printAdoption(p, build, lib)
+	return nil
+}
+
+// printAdoption says how to add lib to the modules that p has changed. Only commands start with a tab.
+func (j *job) printAdoption(p *plan.Plan, build *scratch.Build, lib scratch.Library) {
+	var dirs []string
+	for _, f := range p.Files() {
+		if m := f.Module; m != nil && !slices.Contains(dirs, m.Dir) {
+			if dirs = append(dirs, m.Dir); goversion.Compare("go"+m.GoVersion, "go"+leastGo) < 0 {
+				fmt.Printf("Adding gcrlock raises the go line of %s from %s to %s.\n", m.Path, cmp.Or(m.GoVersion, "none"), leastGo)
+			}
+		}
+	}
+	fmt.Println("Now add the module:")
+	for _, args := range build.Adoption(lib, dirs) {
+		if dir := j.values["C"]; dir != "" && args[0] != "-C" {
 			args = append([]string{"-C", dir}, args...)
 		}
 		if lib.Version != "" {
@@ -59,8 +75,30 @@ func (j *job) write(ctx context.Context, p *plan.Plan, build *scratch.Build) err
 			fmt.Printf("\tgo %s\n", shellLine(args))
 		}
 	}
-	return nil
+	scope := map[bool]string{false: "mod", true: "work"}[build.InWorkspace()]
+	switch {
+	case build.Vendors():
+	case lib.Version != "":
+		fmt.Printf(fromGit, plan.Module, scope)
+	default:
+		fmt.Printf(fromClone, plan.Module, scope, lib.Dir)
+	}
 }
+
+// leastGo is the library's go line.
+const leastGo = "1.26.0"
+
+const (
+	fromGit = `No proxy serves gcrlock, so others who build this need your GOPRIVATE and git settings for
+%s. To spare them that, run "go %s vendor" and commit the vendor directory.
+`
+	fromClone = `That points go.mod to %[3]s, which other machines do not have. Before you commit, either
+run "go %[2]s vendor" and commit the vendor directory too, or fetch gcrlock from its git URL instead:
+  git config --global url."$URL".insteadOf https://%[1]s
+  go mod edit -dropreplace %[1]s -droprequire %[1]s
+  GOPRIVATE=%[1]s go get %[1]s/gcr@main && go mod tidy
+`
+)
 
 // replaceFile keeps a file's mode, and any link to it.
 func replaceFile(path string, data []byte) error {

@@ -7,6 +7,7 @@
 package plan
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"go/ast"
@@ -57,6 +58,39 @@ type Lock struct {
 	Position    token.Position
 	Description string
 	Reason      string // why it is left alone; "" if it is swapped
+	Dependency  string // its module, unless that is the user's
+	Unchosen    bool   // its package is not among those asked for
+}
+
+func (p *Plan) lockOf(m *mention) Lock {
+	return Lock{p.fset.Position(m.expr.Pos()), m.describe(), m.banned, m.file.dependency(), !m.file.chosen}
+}
+
+func (f *File) dependency() string {
+	if f.Module == nil || f.Module.Main {
+		return ""
+	}
+	return f.Module.Path
+}
+
+// Dependencies returns the modules other than the user's in which files change.
+func (p *Plan) Dependencies() (modules []string) {
+	for _, f := range p.Files() {
+		if module := f.dependency(); module != "" && !slices.Contains(modules, module) {
+			modules = append(modules, module)
+		}
+	}
+	return modules
+}
+
+// UsesCond reports whether a chosen package mentions sync.Cond.
+func (p *Plan) UsesCond() bool {
+	for _, f := range p.files {
+		if f.chosen && (bytes.Contains(f.source, []byte("sync.Cond")) || bytes.Contains(f.source, []byte("sync.NewCond"))) {
+			return true
+		}
+	}
+	return false
 }
 
 // Make loads the program and plans the swap.
@@ -122,7 +156,7 @@ func (p *Plan) Locks() []Lock {
 	var locks []Lock
 	for _, m := range p.mentions {
 		if m.wanted {
-			locks = append(locks, Lock{p.fset.Position(m.expr.Pos()), m.describe(), m.banned})
+			locks = append(locks, p.lockOf(m))
 		}
 	}
 	slices.SortStableFunc(locks, func(a, b Lock) int { return cmp.Compare(a.Position.Filename, b.Position.Filename) })

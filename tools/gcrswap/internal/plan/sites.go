@@ -13,13 +13,14 @@ import (
 	"strings"
 )
 
-// LockAt returns the declaration of the lock that is declared or used at a site.
+// LockAt returns the declaration of the lock that is declared or used at a site. If its package is not
+// chosen, it returns both that and an error.
 func (p *Plan) LockAt(site string) (Lock, error) {
 	found, err := p.atSite(site)
-	if err != nil {
+	if found == nil {
 		return Lock{}, err
 	}
-	return Lock{p.fset.Position(found[0].expr.Pos()), found[0].describe(), found[0].banned}, nil
+	return p.lockOf(found[0]), err
 }
 
 // atSite returns the mentions that declare the locks used at a site.
@@ -39,7 +40,7 @@ func (p *Plan) atSite(site string) ([]*mention, error) {
 			"if it is used through an interface or a sync.Cond, give the line that declares it", f.Path)
 	}
 	if !f.chosen {
-		return nil, fmt.Errorf("its package is not chosen; add -pkg %s", f.pkg.PkgPath)
+		return found, fmt.Errorf("its package is not chosen; add -pkg %s", f.pkg.PkgPath)
 	}
 	return found, nil
 }

@@ -110,28 +110,35 @@ func (b *Build) addLibrary(ctx context.Context, lib string, lacking bool) error 
 	return errors.Join(err, b.manifest.addLibrary(dir))
 }
 
-// Adoption returns the go commands, less the word go, that add lib to the user's modules for good.
-func (b *Build) Adoption(lib Library) (commands [][]string) {
+// Adoption returns the go commands, less the word go, that add lib for good to the user's modules
+// in the given directories. Each module gets its own requirement, so it also builds outside a workspace.
+func (b *Build) Adoption(lib Library, dirs []string) (commands [][]string) {
 	m := b.manifest
 	if m.invented {
 		commands = append(commands, []string{"mod", "init", "example.com/main"})
 	}
+	add := []string{"get", plan.Module + "/gcr@" + lib.Version}
+	if lib.Version == "" {
+		add = []string{"mod", "edit", "-replace", plan.Module + "=" + lib.Dir}
+	}
 	scope := "mod"
-	if m.work != nil {
+	if m.work == nil {
+		commands = append(commands, add, []string{"mod", "tidy"})
+	} else {
+		// -e, because tidy cannot see a module that only the workspace provides.
+		for _, dir := range dirs {
+			commands = append(commands, slices.Concat([]string{"-C", dir}, add), []string{"-C", dir, "mod", "tidy", "-e"}, []string{"work", "use"})
+		}
 		scope = "work"
 	}
-	switch get := []string{"get", plan.Module + "/gcr@" + lib.Version}; {
-	case lib.Version != "" && m.work != nil:
-		commands = append(commands, get, []string{"work", "use"}) // which brings its go line up to date
-	case lib.Version != "":
-		commands = append(commands, get)
-	case m.work != nil:
-		commands = append(commands, []string{"work", "use", lib.Dir})
-	default:
-		commands = append(commands, []string{"mod", "edit", "-replace", plan.Module + "=" + lib.Dir}, []string{"mod", "tidy"})
-	}
-	if b.vendorDir() != "" {
+	if b.Vendors() {
 		commands = append(commands, []string{scope, "vendor"})
 	}
 	return commands
 }
+
+// Vendors reports whether the user's dependencies are in a vendor directory.
+func (b *Build) Vendors() bool { return b.vendorDir() != "" }
+
+// InWorkspace reports whether the user builds with a go.work.
+func (b *Build) InWorkspace() bool { return b.manifest.work != nil }

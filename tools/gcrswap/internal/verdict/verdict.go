@@ -3,46 +3,15 @@
 package verdict
 
 import (
-	"bytes"
-	"fmt"
-	"io"
 	"math"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"golang.org/x/perf/benchfmt"
 	"golang.org/x/perf/benchmath"
-	"golang.org/x/perf/benchunit"
 )
-
-// A Run is the benchmark results that one run printed.
-type Run []*benchfmt.Result
-
-// Parse passes over all lines that are not results.
-func Parse(output []byte) (run Run) {
-	for reader := benchfmt.NewReader(bytes.NewReader(output), ""); reader.Scan(); {
-		if r, ok := reader.Result().(*benchfmt.Result); ok && len(r.Values) > 0 {
-			run = append(run, r.Clone())
-		}
-	}
-	return run
-}
-
-// Save writes runs as results of the named build.
-func Save(w *benchfmt.Writer, build string, runs []Run) error {
-	for _, r := range slices.Concat(runs...) {
-		r = r.Clone()
-		r.SetConfig("build", build)
-		i, _ := r.ConfigIndex("build")
-		r.Config[i].File = true
-		if err := w.Write(r); err != nil {
-			return err
-		}
-	}
-	return nil
-}
 
 // A Word is a verdict.
 type Word string
@@ -50,7 +19,9 @@ type Word string
 const (
 	Faster       Word = "faster"
 	Slower       Word = "slower"
-	NoDifference Word = "no difference"
+	Level        Word = "level"
+	Inconclusive Word = "inconclusive"
+	Changed      Word = "changed" // in a unit of unknown direction
 	Missing      Word = "not in every run"
 )
 
@@ -63,112 +34,137 @@ const (
 	// differ at this level, and the change is large enough to act on.
 	alpha          = 0.02
 	smallestChange = 0.02
+
+	// levelWithin is how far the interval may reach for two builds to be called level.
+	levelWithin = 0.05
 )
 
-// A Line is the verdict on one benchmark.
-type Line struct {
-	Name, Unit     string
-	Plain, Swapped float64           // medians
-	Ratio          benchmath.Summary // of swapped to plain, over the pairs of runs
+// A Figure is the verdict on one unit of one benchmark.
+type Figure struct {
+	Unit           string
+	Plain, Swapped float64 // medians
+	Low, High      float64 // the interval of Ratio
 	Word           Word
+}
+
+// Ratio is that of the two medians, so that it cannot disagree with them.
+func (f Figure) Ratio() float64 { return ratio(f.Swapped, f.Plain) }
+
+func ratio(a, b float64) float64 { return max(a, 1e-30) / max(b, 1e-30) }
+
+// A Line is the verdict on one benchmark, which is that on its first figure.
+type Line struct {
+	Name string
+	Figure
+	Others    []Figure
+	benchmark benchmark
 }
 
 type benchmark struct{ pkg, name string }
 
 func benchmarkOf(r *benchfmt.Result) benchmark { return benchmark{r.GetConfig("pkg"), r.Name.String()} }
 
-// Judge returns a line for each benchmark. plain[i] and swapped[i] ran one after the other.
-func Judge(plain, swapped []Run) (lines []Line) {
-	all := slices.Concat(slices.Concat(plain...), slices.Concat(swapped...))
+// Judge returns a line for each benchmark of the first rounds. plain[i] and swapped[i] ran one after
+// the other. Later rounds may have only some benchmarks.
+func (r *Reader) Judge(plain, swapped []Run, rounds int) (lines []Line) {
+	all := slices.Concat(slices.Concat(plain[:rounds]...), slices.Concat(swapped[:rounds]...))
 	several := slices.ContainsFunc(all, func(r *benchfmt.Result) bool { return r.GetConfig("pkg") != all[0].GetConfig("pkg") })
 	seen := map[benchmark]bool{}
-	for _, r := range all {
-		b := benchmarkOf(r)
+	for _, result := range all {
+		b := benchmarkOf(result)
 		if seen[b] {
 			continue
 		}
 		seen[b] = true
-		line := Line{Name: b.name, Unit: r.Values[0].Unit, Word: Missing}
+		line := Line{Name: b.name, benchmark: b}
 		if several {
 			line.Name = path.Base(b.pkg) + "." + b.name
 		}
-		if before, after := b.values(plain, line.Unit), b.values(swapped, line.Unit); before != nil && after != nil {
-			line.judge(before, after)
+		for i, value := range result.Values {
+			f := Figure{Unit: value.Unit, Word: Missing}
+			if before, after := b.pairs(plain, swapped, f.Unit, rounds); before != nil {
+				f.judge(before, after, r.better(f.Unit))
+			}
+			if i == 0 {
+				line.Figure = f
+			} else {
+				line.Others = append(line.Others, f)
+			}
 		}
 		lines = append(lines, line)
 	}
 	return lines
 }
 
-// values returns b's figure in each run, or nil if one lacks it. Repeats are averaged.
-func (b benchmark) values(runs []Run, unit string) (values []float64) {
-	for _, run := range runs {
-		var sum, n float64
-		for _, r := range run {
-			if v, ok := r.Value(unit); ok && benchmarkOf(r) == b && v >= 0 && !math.IsInf(v, 0) {
-				sum, n = sum+v, n+1
-			}
+// pairs returns b's figures in the rounds that have both, or nil if one of the first lacks either.
+func (b benchmark) pairs(plain, swapped []Run, unit string, first int) (before, after []float64) {
+	for i := range plain {
+		if x, y := b.value(plain[i], unit), b.value(swapped[i], unit); !math.IsNaN(x + y) {
+			before, after = append(before, x), append(after, y)
+		} else if i < first {
+			return nil, nil
 		}
-		if n == 0 {
-			return nil
-		}
-		values = append(values, sum/n)
 	}
-	return values
+	return before, after
 }
 
-func (l *Line) judge(plain, swapped []float64) {
+// value averages repeats. It is NaN if there is none.
+func (b benchmark) value(run Run, unit string) float64 {
+	var sum, n float64
+	for _, r := range run {
+		if v, ok := r.Value(unit); ok && benchmarkOf(r) == b && v >= 0 && !math.IsInf(v, 0) {
+			sum, n = sum+v, n+1
+		}
+	}
+	return sum / n
+}
+
+func (f *Figure) judge(plain, swapped []float64, better Direction) {
 	var ratios []float64
 	for i := range plain {
-		ratios = append(ratios, max(swapped[i], 1e-30)/max(plain[i], 1e-30))
+		ratios = append(ratios, ratio(swapped[i], plain[i]))
 	}
 	sample := func(values []float64) *benchmath.Sample {
 		return benchmath.NewSample(values, &benchmath.DefaultThresholds)
 	}
 	summary := func(values []float64) benchmath.Summary { return benchmath.AssumeNothing.Summary(sample(values), 0.95) }
-	l.Plain, l.Swapped, l.Ratio = summary(plain).Center, summary(swapped).Center, summary(ratios)
-	switch p := benchmath.AssumeNothing.Compare(sample(plain), sample(swapped)).P; {
-	case p >= alpha || l.Ratio.Lo <= 1 && 1 <= l.Ratio.Hi || math.Abs(l.Ratio.Center-1) < smallestChange:
-		l.Word = NoDifference
-	case l.Ratio.Center > 1 == isRate(l.Unit):
-		l.Word = Faster
+	f.Plain, f.Swapped = summary(plain).Center, summary(swapped).Center
+	paired := summary(ratios)
+	f.Low, f.High = min(paired.Lo, f.Ratio()), max(paired.Hi, f.Ratio())
+	p := benchmath.AssumeNothing.Compare(sample(plain), sample(swapped)).P
+	switch differs := p < alpha && (f.Low > 1 || f.High < 1) && math.Abs(f.Ratio()-1) >= smallestChange; {
+	case !differs && f.Low >= 1-levelWithin && f.High <= 1+levelWithin:
+		f.Word = Level
+	case !differs:
+		f.Word = Inconclusive
+	case better == Unknown:
+		f.Word = Changed
+	case f.Ratio() > 1 == (better == Higher):
+		f.Word = Faster
 	default:
-		l.Word = Slower
+		f.Word = Slower
 	}
 }
 
-// isRate reports whether more of a unit is better.
-func isRate(unit string) bool {
-	return slices.ContainsFunc([]string{"/s", "/sec", "rps", "qps"}, func(end string) bool { return strings.HasSuffix(strings.ToLower(unit), end) })
+// With returns the lines that have the given verdict.
+func With(lines []Line, word Word) []Line {
+	return slices.DeleteFunc(slices.Clone(lines), func(l Line) bool { return l.Word != word })
 }
-
-// Won reports whether some benchmark is faster and none slower.
-func Won(lines []Line) bool { return Has(lines, Faster) && !Has(lines, Slower) }
 
 // Has reports whether any line has the given verdict.
-func Has(lines []Line, word Word) bool {
-	return slices.ContainsFunc(lines, func(l Line) bool { return l.Word == word })
-}
+func Has(lines []Line, word Word) bool { return len(With(lines, word)) > 0 }
 
-// Print writes lines as a table.
-func Print(w io.Writer, lines []Line) error {
-	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(tw, "benchmark\tplain\tswapped\tchange (95% interval)\tverdict")
+// Pattern returns the value of go test's -bench that runs the given lines' benchmarks.
+func Pattern(lines []Line) string {
+	var alternatives []string
 	for _, l := range lines {
-		if l.Word == Missing {
-			fmt.Fprintf(tw, "%s\t\t\t\t%s\n", l.Name, l.Word)
-			continue
+		// A number at the end may be GOMAXPROCS, or part of the name.
+		name := "Benchmark" + l.benchmark.name
+		levels := strings.Split(regexp.QuoteMeta(withoutProcs(name)), "/")
+		if suffix := procsSuffix.FindString(name); suffix != "" {
+			levels[len(levels)-1] += "(" + suffix + ")?"
 		}
-		fmt.Fprintf(tw, "%s\t%s\t%s\t%+.1f%% (%+.1f%% to %+.1f%%)\t%s\n", l.Name, figure(l.Plain, l.Unit), figure(l.Swapped, l.Unit),
-			100*(l.Ratio.Center-1), 100*(l.Ratio.Lo-1), 100*(l.Ratio.Hi-1), l.Word)
+		alternatives = append(alternatives, "^"+strings.Join(levels, "$/^")+"$")
 	}
-	return tw.Flush()
-}
-
-func figure(v float64, unit string) string {
-	scaled := benchunit.Scale(v, benchunit.ClassOf(unit))
-	if rest, ok := strings.CutPrefix(unit, "sec"); ok {
-		return scaled + "s" + rest
-	}
-	return scaled + " " + unit
+	return strings.Join(alternatives, "|")
 }

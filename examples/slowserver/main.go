@@ -17,16 +17,15 @@ import (
 	"sync"
 	"time"
 
-	"github.com/gcrlock/gcrlock/gcr"
 	"github.com/gcrlock/gcrlock/gcr/gcrpprof"
 )
 
-const clients, eventsPerRequest = 200, 20_000
+const eventsPerRequest = 20_000
 
 var requests = expvar.NewInt("requests")
 
 type counters struct {
-	mu     sync.Locker
+	mu     sync.Mutex
 	counts map[int]int
 }
 
@@ -45,18 +44,12 @@ func (c *counters) ServeHTTP(http.ResponseWriter, *http.Request) {
 }
 
 func main() {
-	useGCR := flag.Bool("gcr", false, "use gcr.Mutex in place of sync.Mutex")
+	clients := flag.Int("clients", 200, "goroutines of its own load")
 	port := flag.String("port", "6060", "loopback port to listen on")
 	span := flag.Duration("for", 30*time.Second, "how long to run")
 	flag.Parse()
 
-	c := &counters{mu: new(sync.Mutex), counts: map[int]int{}}
-	if *useGCR {
-		mu := new(gcr.Mutex)
-		mu.SetName("counters")
-		expvar.Publish("counters", expvar.Func(func() any { return mu.Stats() }))
-		c.mu = mu
-	}
+	c := &counters{counts: map[int]int{}}
 	runtime.SetMutexProfileFraction(10)
 	gcrpprof.SetRate(gcrpprof.RecommendedRate)
 	http.Handle("GET /debug/pprof/restriction", gcrpprof.Handler())
@@ -67,11 +60,11 @@ func main() {
 		log.Fatal(err)
 	}
 	go func() { log.Fatal(http.Serve(listener, nil)) }()
-	load("http://"+listener.Addr().String()+"/events", *span)
+	load("http://"+listener.Addr().String()+"/events", *clients, *span)
 	fmt.Printf("%.0f requests a second\n", float64(requests.Value())/span.Seconds())
 }
 
-func load(url string, span time.Duration) {
+func load(url string, clients int, span time.Duration) {
 	ctx, cancel := context.WithTimeout(context.Background(), span)
 	defer cancel()
 	client := &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: clients}}

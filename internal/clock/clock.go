@@ -28,6 +28,7 @@ type Refiner struct {
 type scale struct {
 	cycles, nanos, coarse int64 // the counter, the refined clock and the coarse one, at one moment
 	perCycle              float64
+	timed                 float64 // what the latest calibration gave, which is used if the one before agrees
 }
 
 // unrefined is the scale of a clock that is used as it is.
@@ -51,14 +52,16 @@ func (r *Refiner) Now(read func() int64) int64 {
 	cycles, coarse := r.cycles(), read()
 	now := s.nanos + int64(float64(cycles-s.cycles)*s.perCycle)
 	if passed := coarse - s.coarse; passed >= int64(calibration) {
-		next := &scale{cycles, now, coarse, s.perCycle}
-		if cycles > s.cycles {
-			next.perCycle = float64(passed) / float64(cycles-s.cycles)
+		next := &scale{cycles, now, coarse, s.perCycle, float64(passed) / float64(cycles-s.cycles)}
+		if s.timed == 0 && cycles > s.cycles || near(next.timed, s.timed) {
+			next.perCycle = next.timed
 		}
 		r.scale.CompareAndSwap(s, next)
 	}
 	return now
 }
+
+func near(a, b float64) bool { return a > b/2 && a < 2*b }
 
 //go:norace
 func (r *Refiner) examine(read func() int64) *scale {

@@ -40,10 +40,14 @@ func TestRateRecoversFromASuspend(t *testing.T) {
 		"the counter stops": {time.Hour, 0}, "the clock stops": {0, time.Hour}, "the counter is reset": {time.Hour, -time.Minute},
 	} {
 		for _, at := range []time.Duration{calibration / 2, 5 * calibration / 2} {
+			recovery := 10 * time.Millisecond // a rate that has been timed is never lost
+			if at < calibration {
+				recovery = 3 * calibration
+			}
 			var real, clockAhead, counterAhead time.Duration
 			r := Refiner{count: func() int64 { return int64(time.Minute+real+counterAhead) * 3 }}
 			read := func() int64 { real += 20; return int64((real + clockAhead).Truncate(time.Millisecond)) }
-			for ; real < at+3*calibration; real += time.Millisecond {
+			for ; real < at+recovery; real += time.Millisecond {
 				if r.Now(read); real >= at {
 					clockAhead, counterAhead = jump.clock, jump.counter
 				}

@@ -2,9 +2,9 @@ package affinity
 
 import (
 	"errors"
-	"fmt"
 	"runtime"
 	"slices"
+	"strconv"
 
 	"golang.org/x/sys/unix"
 )
@@ -43,20 +43,20 @@ func pin(id int) (func() error, error) {
 func (p *pinner) pin(nodes []Node, id int) (func() error, error) {
 	i := slices.IndexFunc(nodes, func(n Node) bool { return n.ID == id })
 	if i < 0 {
-		return nil, fmt.Errorf("affinity: pin to node %d: no such node", id)
+		return nil, failed(pinTo(id), errors.New("no such node"))
 	}
 	if len(nodes[i].CPUs) == 0 {
-		return nil, fmt.Errorf("affinity: pin to node %d: it has no online CPUs", id)
+		return nil, failed(pinTo(id), errors.New("it has no online CPUs"))
 	}
 	runtime.LockOSThread()
 	this, err := p.confine(nodes[i].CPUs)
 	if err != nil {
 		runtime.UnlockOSThread()
-		return nil, fmt.Errorf("affinity: pin to node %d: %w", id, err)
+		return nil, failed(pinTo(id), err)
 	}
 	return func() error {
 		if err := p.undo(this); err != nil {
-			return fmt.Errorf("affinity: unpin from node %d: %w", id, err)
+			return failed("affinity: unpin from node "+strconv.Itoa(id), err)
 		}
 		return nil
 	}, nil
@@ -85,7 +85,7 @@ func (p *pinner) confine(cpus []int) (*pinning, error) {
 		return nil, errors.New("this process may use none of its CPUs")
 	}
 	if err := p.set(0, this.current); err != nil {
-		return nil, fmt.Errorf("sched_setaffinity: %w", err)
+		return nil, failed("sched_setaffinity", err)
 	}
 	p.pins.add(this)
 	return this, nil
@@ -101,7 +101,7 @@ func (p *pinner) undo(this *pinning) error {
 		return errors.New("an inner pin has not been undone")
 	}
 	if err := p.set(0, this.previous); err != nil {
-		return fmt.Errorf("sched_setaffinity: %w", err)
+		return failed("sched_setaffinity", err)
 	}
 	p.pins.remove(this)
 	runtime.UnlockOSThread()
@@ -117,7 +117,20 @@ func (p *pinner) currentMask() (mask, error) {
 			return m, nil
 		}
 		if !errors.Is(err, unix.EINVAL) || cpus > maxID {
-			return nil, fmt.Errorf("sched_getaffinity: %w", err)
+			return nil, failed("sched_getaffinity", err)
 		}
 	}
 }
+
+// A failure is an error and what it befell. fmt.Errorf uses a sync.Pool, which would show the race
+// detector an edge between the waiters of a lock whose pins are refused.
+type failure struct {
+	what string
+	err  error
+}
+
+func failed(what string, err error) error { return &failure{what, err} }
+func (f *failure) Error() string          { return f.what + ": " + f.err.Error() }
+func (f *failure) Unwrap() error          { return f.err }
+
+func pinTo(node int) string { return "affinity: pin to node " + strconv.Itoa(node) }

@@ -192,6 +192,23 @@ func rwScenarios(open bool) []scenario {
 			served := false
 			return r.run(r.overtaker(&served), func() { r.Lock(); served = true; r.endWrite(true) })
 		})},
+		{"bar-twice", 1, with(func(r *rwRig) sim.Program {
+			served, again := false, false
+			first := r.overtaker(&served)
+			return r.run(func() {
+				first()
+				sim.Await(func() bool { return served })
+				sim.Advance(int64(rwlock.Patience))
+				second := r.overtaker(&served)
+				served, again = false, true
+				second()
+			}, func() {
+				write := func() { r.Lock(); served = true; r.endWrite(true) }
+				write()
+				sim.Await(func() bool { return again })
+				write()
+			})
+		})},
 		{"bar-and-cancel", 1, with(func(r *rwRig) sim.Program {
 			served := false
 			return r.run(r.overtaker(&served), func() { served = r.LockContext(r.ctx) == nil; r.endWrite(served) }, r.cancel, r.reader)

@@ -16,6 +16,7 @@ import (
 //
 // A writer that waits for readers holds back new ones, so read locks must not be
 // nested. So does a writer that readers have passed for 0.4 ms, even if it has no CPU.
+// After a spell of frequent writes, 16 more reads on each P may pass it.
 //
 // Unlock wakes the readers that were held back, and the next writer waits for as many reads.
 // Unlike in sync, a reader that is running may take the read of one that is still waking, which
@@ -109,7 +110,7 @@ func (rw *RWMutex) TryLock() bool {
 }
 
 // LockContext locks rw for writing unless ctx ends first. It returns nil with the
-// lock held, or ctx.Err() without it, having let in the readers that it held back.
+// lock held, or ctx.Err() without it, having let in the readers that were parked behind it.
 // A context that has already ended never acquires.
 func (rw *RWMutex) LockContext(ctx context.Context) error {
 	race.Read(rw)
@@ -139,7 +140,7 @@ func (rw *RWMutex) Unlock() {
 }
 
 // Downgrade turns the caller's write lock into a read lock, which RUnlock must then
-// release. No other writer can enter in between, and every reader that was blocked gets in.
+// release. No other writer can enter in between, and every reader that was parked gets in.
 // It is a fatal error if rw is not locked for writing.
 func (rw *RWMutex) Downgrade() {
 	race.Read(rw)

@@ -36,10 +36,11 @@ func (c *Core) Awaited(yes bool) {
 
 // passWriters is for a reader that got in while writers were passive, leaving the word at s.
 func (c *Core) passWriters(s plain.State) {
-	if c.excused() {
+	reading, timed := c.timePass()
+	if !timed {
 		return
 	}
-	now := plain.State(spinpark.Now()) & clock
+	now := plain.State(reading) & clock
 	for ; s&(awaited|Locked) == awaited; s = c.State.Load() {
 		next := s | Writing
 		if s&timing == 0 {
@@ -53,33 +54,34 @@ func (c *Core) passWriters(s plain.State) {
 	}
 }
 
-// graceReads is how many reads each P may make after a write with no look at the clock. Where writes
-// are frequent, the looks would take a quarter of the time.
-const graceReads = 16
+// Where writes are frequent, a look at the clock in each read would take a quarter of the time. So a
+// P that sees a write between two looks less than frequent apart makes graceReads with no look.
+const graceReads, frequent = 16, Patience / 4
 
 // graces has what each P remembers of the last lock on which it passed writers. It is plain memory,
 // and one that is lost gives no grace.
 var graces [len(cells)]struct {
+	reading      int64
 	lock         uintptr
 	writes, left uint16
-	_            [116]byte
+	_            [108]byte
 }
 
-// excused reports whether the caller's pass is one of graceReads.
+// timePass reports whether the caller's read counts against Patience, and if so the clock.
 //
 //go:norace
-func (c *Core) excused() bool {
-	g, writes := &graces[rowOf(spinpark.Proc())], c.meter.Count()
-	switch {
-	case g.lock != c.address():
-		g.lock, g.left = c.address(), 0
-	case g.writes != writes:
-		g.left = graceReads
-	case g.left > 0:
+func (c *Core) timePass() (reading int64, timed bool) {
+	g := &graces[rowOf(spinpark.Proc())]
+	if g.lock == c.address() && g.left > 0 {
 		g.left--
+		return 0, false
 	}
-	g.writes = writes
-	return g.left > 0
+	reading, writes := spinpark.Now(), c.meter.Count()
+	timed = g.lock != c.address() || g.writes == writes || time.Duration(reading-g.reading).Abs() >= frequent
+	if g.lock, g.reading, g.writes, g.left = c.address(), reading, writes, 0; !timed {
+		g.left = graceReads
+	}
+	return reading, timed
 }
 
 // liftBar is for a writer that was cancelled while passive. If it cannot enter, another writer has

@@ -54,7 +54,7 @@ func (l library) compare(ctx context.Context, s *session, dir string) error {
 	if err != nil {
 		return err
 	}
-	return runTool(ctx, dir, gcrswap, "-pkg", l.pkg, "compare", "-search=false", "-o", "runs.txt", "-vet=off",
+	return runTool(ctx, dir, gcrswap, "-pkg", l.pkg, "compare", "-search=false", "-budget=0", "-o", "runs.txt", "-vet=off",
 		fmt.Sprint("-count=", max(s.runs, 6)), fmt.Sprint("-benchtime=", s.runTime), "-bench", l.benchmarks, l.pkg)
 }
 

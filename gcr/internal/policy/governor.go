@@ -165,8 +165,10 @@ func (g *Governor) try(now int64, load Load) time.Duration {
 //
 //go:norace
 func (g *Governor) judge(now int64, rate float64, load Load) time.Duration {
-	// A smaller set wins a tie, unless goroutines from the run queues kept it from being smaller.
-	wins := rate > g.toBeat*margin || !g.upward && rate*margin > g.toBeat && load.Passive <= int(g.passive)
+	// A larger set that was never filled has only had a lucky sample. A smaller one wins a tie,
+	// unless goroutines from the run queues kept it from being smaller.
+	wins := rate > g.toBeat*margin && (!g.upward || load.Active > g.previous) ||
+		!g.upward && rate*margin > g.toBeat && load.Passive <= int(g.passive)
 	if wins {
 		g.toBeat, g.rest = rate, 0
 		return g.try(now, load)

@@ -145,6 +145,19 @@ func TestGovernorRemembersThatSomebodyWaited(t *testing.T) {
 	}
 }
 
+func TestGovernorKeepsNoSizeThatWasNotFilled(t *testing.T) {
+	g := Governor{limit: 1}
+	var count uint64
+	for now := int64(0); now < int64(time.Second); now += int64(sample) {
+		if count += 1000 * uint64(g.Limit()); g.Due(now) {
+			g.Observe(now, Load{Acquisitions: count, Active: 1, Gated: 9, Most: 2})
+		}
+		if g.Settled() != 1 {
+			t.Fatalf("the size is %d at %v", g.Settled(), time.Duration(now))
+		}
+	}
+}
+
 func TestTurnsOutlastTheirChanges(t *testing.T) {
 	var c Change
 	for range 200 {

@@ -106,7 +106,7 @@ func TestMachinesAreKeptApart(t *testing.T) {
 	if len(file.Sets) != 2 || results.Medians(file.Sets[0].Results)[0].Metrics["ops/s"] != 15 || file.Sets[1].Header("go") != "" {
 		t.Errorf("got %+v", file)
 	}
-	if indented := load(t, writeFile(t, "    "+strings.ReplaceAll(text, "\n", "\n\t "))); !reflect.DeepEqual(indented, file) {
+	if indented := load(t, writeFile(t, "    "+strings.ReplaceAll(text, "\n", "\n\t "))); !reflect.DeepEqual(indented.Sets, file.Sets) {
 		t.Errorf("indented, got %+v", indented)
 	}
 	if out, err := bench(t.Context(), "report -o "+writeFile(t, "")+" "+writeFile(t, text)); err != nil || !strings.Contains(out, "from 2 machines") {

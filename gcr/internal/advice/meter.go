@@ -58,11 +58,6 @@ func (m *Meter) Due() bool { return m.overdue() > 0 }
 // Crowded reports whether any goroutine is passive.
 func (m *Meter) Crowded() bool { return m.has(queued | gated) }
 
-// Crowd is Crowded as 1 or 0, for a fast path.
-//
-//go:norace
-func (m *Meter) Crowd() uint64 { return uint64(min(m.mark%unit, 1)) }
-
 // overdue returns how many releases have found a look due.
 func (m *Meter) overdue() int {
 	mark := peek(&m.mark)

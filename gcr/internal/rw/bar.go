@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/plain"
-	"github.com/gcrlock/gcrlock/spinpark"
 )
 
 // A writer shuts readers out when it enters, but one that has been woken may wait long for a P,
@@ -21,6 +20,9 @@ const (
 	timing  plain.State = 1 << 7
 	clock   plain.State = 1<<32 - 1<<8
 	passing             = timing | clock
+
+	// passive is all that the word says of passive writers. It keeps no writer from the fast path.
+	passive = awaited | passing
 )
 
 // Awaited starts the readers' time afresh.
@@ -29,15 +31,15 @@ func (c *Core) Awaited(yes bool) {
 	if yes {
 		flag = awaited
 	}
-	for s := c.State.Load(); s&(awaited|passing) != flag && !c.State.CompareAndSwap(s, s&^(awaited|passing)|flag); {
+	for s := c.State.Load(); s&passive != flag && !c.State.CompareAndSwap(s, s&^passive|flag); {
 		s = c.State.Load()
 	}
 }
 
 // passWriters is for a reader that got in while writers were passive, leaving the word at s.
 func (c *Core) passWriters(s plain.State) {
-	reading, timed := c.timePass()
-	if !timed {
+	reading, looked := c.look()
+	if !looked {
 		return
 	}
 	now := plain.State(reading) & clock
@@ -52,36 +54,6 @@ func (c *Core) passWriters(s plain.State) {
 			return
 		}
 	}
-}
-
-// Where writes are frequent, a look at the clock in each read would take a quarter of the time. So a
-// P that sees a write between two looks less than frequent apart makes graceReads with no look.
-const graceReads, frequent = 16, Patience / 4
-
-// graces has what each P remembers of the last lock on which it passed writers. It is plain memory,
-// and one that is lost gives no grace.
-var graces [len(cells)]struct {
-	reading      int64
-	lock         uintptr
-	writes, left uint16
-	_            [108]byte
-}
-
-// timePass reports whether the caller's read counts against Patience, and if so the clock.
-//
-//go:norace
-func (c *Core) timePass() (reading int64, timed bool) {
-	g := &graces[rowOf(spinpark.Proc())]
-	if g.lock == c.address() && g.left > 0 {
-		g.left--
-		return 0, false
-	}
-	reading, writes := spinpark.Now(), c.meter.Count()
-	timed = g.lock != c.address() || g.writes == writes || time.Duration(reading-g.reading).Abs() >= frequent
-	if g.lock, g.reading, g.writes, g.left = c.address(), reading, writes, 0; !timed {
-		g.left = graceReads
-	}
-	return reading, timed
 }
 
 // liftBar is for a writer that was cancelled while passive. If it cannot enter, another writer has

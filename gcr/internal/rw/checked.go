@@ -17,7 +17,8 @@ func Reset() {
 	}
 	clear(hints[:])
 	clear(heats[:])
-	clear(graces[:])
+	clear(paces[:])
+	clear(shardedLocks[:])
 	rowsUsed.Raw, lastID.Raw = 0, 0
 }
 

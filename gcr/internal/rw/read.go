@@ -37,7 +37,7 @@ func (c *Core) RLock(slow func(*Core, plain.State)) {
 //go:norace
 func (c *Core) RUnlock(slow func(*Core, plain.State)) {
 	s := Uncounted
-	if hints[uintptr(unsafe.Pointer(c))>>4%uintptr(len(hints))] == never {
+	if hints[uintptr(unsafe.Pointer(c))>>4%uintptr(len(hints))] == none {
 		if step.Checked {
 			step.Access(&c.State.Raw, true)
 		}
@@ -50,6 +50,9 @@ func (c *Core) RUnlock(slow func(*Core, plain.State)) {
 
 // RLockSlow finishes an RLock whose fast path left the word at s.
 func RLockSlow(c *Core, s plain.State) {
+	if s/Writing == (Reader|awaited)/Writing && c.skipsLook() {
+		return // as finishRead would, two calls later
+	}
 	if s == Uncounted {
 		if c.enterShard() {
 			return
@@ -94,12 +97,13 @@ func (c *Core) finishRead(s plain.State, done line.Done) bool {
 		ok := c.awaitWriter(s, done, sample)
 		sample.Record(c)
 		return ok
-	case s&awaited != 0:
-		c.passWriters(s)
 	case s&sharded != 0:
 		c.setHint(likely)
 	case readers(s) > 1:
 		c.noteOverlap()
+	}
+	if s&(awaited|Writing) == awaited {
+		c.passWriters(s)
 	}
 	return true
 }
@@ -141,7 +145,7 @@ func RUnlockSlow(c *Core, s plain.State) {
 	switch {
 	case s != Uncounted:
 		c.left(s)
-	case *c.hint() == once && c.State.CompareAndSwap(Reader, 0):
+	case *c.hint() == maybe && c.State.CompareAndSwap(Reader, 0):
 	case c.State.Load()&sharded == 0:
 		c.leaveWord()
 	case !c.column().take(rowOf(spinpark.Proc())):

@@ -30,32 +30,6 @@ const (
 	emptying = 1<<idShift - 1
 )
 
-// hints has a byte for each class of addresses. It spares a quiet lock a load of its word before
-// each atomic operation, which would double the cost. It is plain memory, and never goes back to
-// never, so an RUnlock of a sharded lock always looks for the read lock that it gives up.
-var hints [4096]hint
-
-// A hint says whether a lock of a class is sharded.
-type hint uint8
-
-const (
-	never  hint = iota
-	once        // one has been, so RUnlock must check
-	likely      // RLock should try the shards
-)
-
-func (c *Core) hint() *hint { return &hints[c.address()>>4%uintptr(len(hints))] }
-
-//go:norace
-func (c *Core) setHint(h hint) {
-	if *c.hint() != h {
-		*c.hint() = h
-	}
-}
-
-// DropHint keeps RLock from trying the shards. A quiet lock of c's class may do so at any moment.
-func (c *Core) DropHint() { c.setHint(once) }
-
 // heat decides when a lock is sharded. It is plain memory, and its races are harmless. It is kept
 // outside the lock, beside that of others, so that a lock which is not sharded stays zero.
 type heat struct {
@@ -67,7 +41,7 @@ type heat struct {
 
 var heats [len(hints)]heat
 
-func (c *Core) heat() *heat { return &heats[c.address()>>4%uintptr(len(heats))] }
+func (c *Core) heat() *heat { return &heats[c.class()] }
 
 // overlapsToShard cost about what emptying the cells does, so whatever the share of writes, shards
 // cannot lose by much. They must come within a Lapse: a shard takes twice the instructions, which
@@ -100,9 +74,10 @@ func (c *Core) OpenShards() {
 	if old := c.Shard.Load(); old>>idShift == 0 && !c.Shard.CompareAndSwap(old, old|lastID.Add(1)<<idShift) {
 		return
 	}
-	if s := c.State.Load(); s&(Writing|awaited) == 0 {
-		c.setHint(likely)
-		c.State.CompareAndSwap(s, s|sharded)
+	if s := c.State.Load(); s&(Writing|sharded) == 0 {
+		if c.raiseHint(); !c.State.CompareAndSwap(s, s|sharded) {
+			c.unsharded()
+		}
 	}
 }
 
@@ -147,7 +122,7 @@ func rowOf(proc int) int { return int(uint(proc) % uint(len(cells))) }
 //
 //go:norace
 func (c *Core) enterShard() bool {
-	if c.State.Load()&(sharded|awaited|Writing) != sharded {
+	if c.State.Load()&(sharded|Writing) != sharded {
 		if c.heat().misses++; c.heat().misses == 0 {
 			c.DropHint()
 		}
@@ -166,7 +141,10 @@ func (c *Core) enterShard() bool {
 	if !col.holds(next) || next&cellCount == 0 || !cell.CompareAndSwap(v, next) {
 		return false
 	}
-	if c.Shard.Load()&emptying == 0 && c.State.Load()&(sharded|Writing) == sharded {
+	if open, s := c.Shard.Load()&emptying == 0, c.State.Load(); open && s&(sharded|Writing) == sharded {
+		if s&awaited != 0 {
+			c.passWriters(s)
+		}
 		return true
 	}
 	if !col.take(row) {
@@ -235,6 +213,7 @@ func (c *Core) unshard() plain.State {
 		if s = c.State.Add(^(sharded - 1)); readers(s) < 0 {
 			step.Fatal("gcr: RUnlock of unlocked RWMutex")
 		}
+		c.unsharded()
 	}
 	return s
 }

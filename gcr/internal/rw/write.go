@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 	"unsafe"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/gcr/internal/line"
 	"github.com/gcrlock/gcrlock/gcr/internal/plain"
@@ -16,10 +17,11 @@ import (
 //
 //go:norace
 func (c *Core) Lock(slow func(*Core)) {
+	s := c.State.Raw & passive
 	if step.Checked {
 		step.Access(&c.State.Raw, true)
 	}
-	if s := c.meter.Crowd() * awaited; !atomic.CompareAndSwapUint64((*uint64)(unsafe.Pointer(c)), s, s|Locked) {
+	if !atomic.CompareAndSwapUint64((*uint64)(unsafe.Pointer(c)), s, s|Locked) {
 		slow(c)
 	}
 }
@@ -31,12 +33,15 @@ func LockSlow(c *Core) { c.WaitWrite(nil) }
 
 // EnterQuietly takes the write lock if nobody else is using it or has a claim on it.
 func (c *Core) EnterQuietly() bool {
-	s := c.meter.Crowd() * awaited
+	s := c.State.Load() & passive
 	return c.State.CompareAndSwap(s, s|Locked)
 }
 
 // WaitWrite reports whether it got the write lock before done was closed.
 func (c *Core) WaitWrite(done line.Done) bool {
+	if reading, ok := c.lastQuickRead(); ok {
+		advice.WasBusy(&c.meter, step.Self(), reading)
+	}
 	if !engine.Acquire(c, done) {
 		c.liftBar()
 		return false
@@ -111,7 +116,7 @@ func (c *Core) Unlock() {
 	if c.meter.Release() {
 		due = plain.Due
 	}
-	if s := c.meter.Crowd() * awaited; c.State.CompareAndSwap(s|Locked, s|due) {
+	if s := c.State.Load() & passive; c.State.CompareAndSwap(s|Locked, s|due) {
 		return
 	}
 	if !written(c.State.Load()) {

@@ -16,12 +16,13 @@ type rwRig struct {
 	section
 	ctx    context.Context
 	cancel func()
+	open   bool
 }
 
 // withRW starts from a lock that is one overlap short of sharding, or sharded.
 func withRW(open bool, program func(*rwRig) sim.Program) func() sim.Program {
 	return func() sim.Program {
-		r := new(rwRig)
+		r := &rwRig{open: open}
 		engine.Prepare(&r.core)
 		r.ctx, r.cancel = cancelStep()
 		if r.core.Warm(); open {
@@ -118,12 +119,31 @@ func (r *rwRig) overtaker(served *bool) func() {
 	return func() {
 		awaitBlocked(1)
 		parked := engine.Parked(&r.core) > 0
-		r.endWrite(true)
+		if r.endWrite(true); r.open {
+			r.core.OpenShards()
+		}
 		for reads := 0; parked && !*served && r.ctx.Err() == nil; reads++ {
 			require(reads <= 3, "a reader passed a passive writer %d times", reads)
 			r.reader()
 			sim.Advance(int64(rwlock.Patience))
 		}
+	}
+}
+
+// sprinter is overtaker for a reader whose reads are short at first, so that it seldom looks at the clock.
+func (r *rwRig) sprinter(served *bool) func() {
+	r.Lock()
+	return func() {
+		awaitBlocked(1)
+		parked := engine.Parked(&r.core) > 0
+		r.endWrite(true)
+		times(3*rwlock.MostUnlooked, r.reader)()
+		for reads := 0; parked && !*served; reads++ {
+			require(reads <= rwlock.MostUnlooked+3, "a reader passed a passive writer %d times", reads)
+			r.reader()
+			sim.Advance(int64(rwlock.Patience))
+		}
+		r.writer()
 	}
 }
 
@@ -192,6 +212,14 @@ func rwScenarios(open bool) []scenario {
 			served := false
 			return r.run(r.overtaker(&served), func() { r.Lock(); served = true; r.endWrite(true) })
 		})},
+		{"bar-after-short-reads", sampleOnly, with(func(r *rwRig) sim.Program {
+			served := false
+			return r.run(r.sprinter(&served), func() { r.Lock(); served = true; r.endWrite(true) })
+		})},
+		{"bar-before-a-yielding-writer", 1, with(func(r *rwRig) sim.Program {
+			return r.run(greedily(&r.core, r.contextWriter), r.barring, r.cancel)
+		})},
+		{"hint-beside-shards", 2, with(func(r *rwRig) sim.Program { return r.run(r.core.OpenShards, r.core.DropHint, r.writer) })},
 		{"bar-twice", 1, with(func(r *rwRig) sim.Program {
 			served, again := false, false
 			first := r.overtaker(&served)

@@ -38,11 +38,12 @@ type Lock interface {
 type Room int
 
 const (
-	Stalled Room = iota // arrivals must wait, and for too long to spin
-	Full                // arrivals must wait
-	Vacant              // an arrival may enter
-	Ample               // under fixed thresholds, the watcher may enter too
-	Empty               // nobody is in
+	Thronged Room = iota // Stalled, by so many goroutines that they can use every P
+	Stalled              // arrivals must wait, and for too long to spin
+	Full                 // arrivals must wait
+	Vacant               // an arrival may enter
+	Ample                // under fixed thresholds, the watcher may enter too
+	Empty                // nobody is in
 )
 
 // RoomOfHeld is Lock.Room for a lock whose one place is plain.Held.

@@ -61,11 +61,11 @@ func (w *watcher) glimpse(spin *spinpark.Spinner) advice.Glimpse {
 		switch room := w.lock.Room(w.lock.Load()); {
 		case rules.Fixed && room >= Ample && idleAfter == advice.Moment:
 			return advice.Idle
-		case meter.Count() != first && room != Stalled:
+		case meter.Count() != first && room > Stalled:
 			return advice.Busy
 		case room == Empty && spin.Spent() >= idleAfter:
 			return advice.Idle
-		case room != Empty && (room == Stalled || spin.Spent() >= LongSpin || !spinpark.CanSpin()):
+		case room != Empty && (room <= Stalled || spin.Spent() >= LongSpin || !spinpark.CanSpin()):
 			return advice.Held
 		}
 	}

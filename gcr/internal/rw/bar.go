@@ -14,7 +14,7 @@ import (
 //
 //	(Bar) While there is a bar, some writer is inside Lock. It enters, or calls liftBar.
 const (
-	Patience = 400 * time.Microsecond
+	Patience = 200 * time.Microsecond
 
 	// The field holds a flag, and above it the low bits of the clock in steps of 256 ns.
 	timing  plain.State = 1 << 7

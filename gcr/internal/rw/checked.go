@@ -3,6 +3,7 @@
 package rw
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
@@ -37,7 +38,13 @@ func (c *Core) Evict() { lobbies.Evict(c.address()) }
 func (c *Core) AtRest() error {
 	l, guard := c.lockLobby()
 	defer guard.Unlock()
+	if c.Sharded() && *c.hint() == none {
+		return errors.New("at rest a sharded lock has no hint, so a surplus RUnlock would go unnoticed")
+	}
 	s := c.unshard()
+	if n := shardedLocks[c.class()].Raw; n != 0 {
+		return fmt.Errorf("at rest %d locks count as sharded", n)
+	}
 	if readers(s) != 0 || s&(Writing|Draining|asleep|blocked|awaited|passing) != 0 || c.grants.Load()&^firm != 0 || c.Shard.Raw&emptying != 0 {
 		return fmt.Errorf("at rest the lock is %+v", c)
 	}

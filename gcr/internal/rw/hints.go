@@ -25,7 +25,7 @@ func (c *Core) hint() *hint    { return &hints[c.class()] }
 
 //go:norace
 func (c *Core) setHint(h hint) {
-	if *c.hint() != h {
+	if step.Racy(); *c.hint() != h {
 		*c.hint() = h
 	}
 }

@@ -11,7 +11,7 @@ import (
 // many reads between looks each time that two looks come within quick, up to MostUnlooked.
 const (
 	MostUnlooked = 63
-	quick        = Patience / 8
+	quick        = Patience / 4
 )
 
 // A pace is what a reader remembers of the last lock on which it passed writers. It is plain memory,

@@ -80,11 +80,17 @@ func (c *Core) Record() *engine.Record                    { return nil }
 // address identifies c without keeping it alive.
 func (c *Core) address() uintptr { return uintptr(unsafe.Pointer(c)) }
 
+// fewReaders take less time to come and go than a head takes to wake and park again.
+const fewReaders = 2
+
 // Room says that the lock is Stalled while its holder waits for readers or wakes them.
 // They need the Ps that other writers would spin on.
 func (c *Core) Room(s plain.State) engine.Room {
-	if s&plain.Held != 0 && !written(s) {
-		return engine.Stalled
+	switch {
+	case s&plain.Held == 0 || written(s):
+		return engine.RoomOfHeld(s)
+	case readers(s) > fewReaders:
+		return engine.Thronged
 	}
-	return engine.RoomOfHeld(s)
+	return engine.Stalled
 }

@@ -1,0 +1,23 @@
+//go:build !gcrcheck
+
+package rw
+
+import "testing"
+
+func TestHintEndsWithTheLastShardedLockOfItsClass(t *testing.T) {
+	locks := make([]Core, 2*len(hints)+1)
+	first, second := &locks[0], &locks[len(locks)-1]
+	if first.class() != second.class() {
+		t.Fatal("want two locks of one class")
+	}
+	first.OpenShards()
+	second.OpenShards()
+	for c, want := range []hint{maybe, none} {
+		lock := []*Core{first, second}[c]
+		lock.Lock(LockSlow)
+		lock.Unlock()
+		if lock.DropHint(); *lock.hint() != want {
+			t.Errorf("after a write to %d of 2 locks the hint is %d, want %d", c+1, *lock.hint(), want)
+		}
+	}
+}

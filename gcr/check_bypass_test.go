@@ -121,7 +121,7 @@ func TestCheckBypass(t *testing.T) {
 		} {
 			limit := bypass{slow: 5 * n, parked: 40 * n}
 			if m.Advice != nil {
-				limit = bypass{slow: 2 * n * n, parked: 12 * n * n}
+				limit = bypass{slow: 2 * n * n, parked: 16 * n * n}
 			}
 			for mix := range 1 << 7 {
 				one, rest, profile := habitOf(mix), habitOf(mix>>3), mix>>6

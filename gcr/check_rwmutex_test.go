@@ -220,6 +220,14 @@ func rwScenarios(open bool) []scenario {
 			return r.run(greedily(&r.core, r.contextWriter), r.barring, r.cancel)
 		})},
 		{"hint-beside-shards", 2, with(func(r *rwRig) sim.Program { return r.run(r.core.OpenShards, r.core.DropHint, r.writer) })},
+		{"hints-at-random", sampleOnly, with(func(r *rwRig) sim.Program {
+			open := func() { r.RLock(); r.core.OpenShards(); r.endRead(true); r.reader() }
+			return r.run(times(4, open), times(4, open), times(8, r.core.DropHint), times(3, r.writer), times(3, r.tryWriter))
+		})},
+		{"bar-among-shards-and-yields", sampleOnly, with(func(r *rwRig) sim.Program {
+			bar, writer := func() { r.core.OpenShards(); r.barring() }, times(2, greedily(&r.core, r.contextWriter))
+			return r.run(writer, writer, times(2, bar), bar, func() { times(3, r.reader)(); r.cancel() }, times(2, r.tryWriter), r.core.DropHint)
+		})},
 		{"bar-twice", 1, with(func(r *rwRig) sim.Program {
 			served, again := false, false
 			first := r.overtaker(&served)

@@ -16,7 +16,7 @@ import (
 //
 // A writer that waits for readers holds back new ones, so read locks must not be
 // nested. So does a writer that readers have passed for 0.2 ms, even if it has no CPU.
-// A goroutine whose reads have been short may pass it 63 more times before it notices.
+// Readers whose reads have been short seldom look at the clock, and may notice dozens of reads late.
 //
 // Unlock wakes the readers that were held back, and the next writer waits for as many reads.
 // Unlike in sync, a reader that is running may take the read of one that is still waking, which

@@ -10,19 +10,24 @@ import (
 // A listener is a lock that only notes what it is told.
 type listener struct {
 	Lock
-	told []bool
+	record  *Record
+	told    []bool
+	passive int32 // the most that Stats would have shown
 }
 
-func (l *listener) Awaited(yes bool) { l.told = append(l.told, yes) }
+func (l *listener) Awaited(yes bool) {
+	l.told, l.passive = append(l.told, yes), max(l.passive, l.record.passive)
+}
 
 // Beside others it must say nothing, since each call starts their wait afresh.
 func TestGoroutineThatYieldsIsAwaited(t *testing.T) {
 	for others, want := range [][]bool{{true, false}, nil} {
-		lock, r := new(listener), &Record{passive: int32(others)}
+		r := &Record{passive: int32(others)}
+		lock := &listener{record: r}
 		w := waiter{lock: lock}
 		r.guard.Lock()
-		if w.yield(r); !slices.Equal(lock.told, want) || int(r.passive) != others {
-			t.Errorf("beside %d others the lock was told %v, and %d are passive", others, lock.told, r.passive)
+		if w.yield(r); !slices.Equal(lock.told, want) || int(r.awaiting()) != others || lock.passive != 0 {
+			t.Errorf("beside %d others the lock was told %v, saw %d passive, and has %d waiting", others, lock.told, lock.passive, r.awaiting())
 		}
 	}
 }

@@ -40,8 +40,8 @@ func AtRest(lock Lock) error {
 		return nil
 	}
 	defer r.guard.Unlock()
-	if r.passive != 0 || !r.queue.AtRest() || !r.gate.AtRest() {
-		return fmt.Errorf("at rest %d are passive, in %+v and %+v", r.passive, &r.queue, &r.gate)
+	if r.awaiting() != 0 || !r.queue.AtRest() || !r.gate.AtRest() {
+		return fmt.Errorf("at rest %d are passive, in %+v and %+v", r.awaiting(), &r.queue, &r.gate)
 	}
 	return nil
 }

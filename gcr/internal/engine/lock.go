@@ -23,8 +23,8 @@ type Lock interface {
 	// Room sizes up the active set, given the word's latest value.
 	Room(s plain.State) Room
 
-	// Awaited is called under the guard as the first goroutine goes passive, and as each stops
-	// being so. It is told whether any is.
+	// Awaited is told, under the guard, whether any goroutine is passive or yielding. It is called when
+	// that changes, and as each stops being passive.
 	Awaited(yes bool)
 
 	// Meter returns the lock's meter, whose address identifies it.
@@ -76,11 +76,12 @@ type Record struct {
 	queue                plain.Queue
 	passive, peakPassive int32 // goroutines in queue or gate
 
-	tally   tally
-	adviser advice.Adviser
-	gate    gate.Gate
-	rules   *Rules
-	label   *label // nil unless the record is kept
+	tally    tally
+	yielding int32 // active goroutines that have given up their Ps
+	adviser  advice.Adviser
+	gate     gate.Gate
+	rules    *Rules
+	label    *label // nil unless the record is kept
 }
 
 // NewRecord returns a record for a lock that has room for one.
@@ -92,6 +93,11 @@ func NewRecord(rules *Rules, meter *advice.Meter) *Record {
 	r.publish(noLine)
 	return r
 }
+
+// awaiting returns how many goroutines inside Lock may be without a P.
+//
+//go:norace
+func (r *Record) awaiting() int32 { return r.passive + r.yielding }
 
 // crowd returns what the adviser is told of the passive goroutines.
 //

@@ -6,8 +6,8 @@ package policy
 type Seats struct {
 	epoch   Seat
 	ends    int64
-	taken   int // leases that are running
-	renewed int // of those, the ones claimed in this epoch
+	taken   int32 // leases that are running
+	renewed int32 // of those, the ones claimed in this epoch
 }
 
 // A Seat is the epoch of a P's latest claim. Zero is no seat.
@@ -36,7 +36,7 @@ func (s *Seats) Clear() { s.epoch, s.taken, s.renewed = s.epoch+2, 0, 0 }
 // Taken returns the number of running leases.
 //
 //go:norace
-func (s *Seats) Taken() int { return s.taken }
+func (s *Seats) Taken() int { return int(s.taken) }
 
 // Holds reports whether seat's lease is running.
 //
@@ -59,7 +59,7 @@ func (s *Seats) Release(seat Seat) Seat {
 //
 //go:norace
 func (s *Seats) Claim(seat *Seat, limit int) bool {
-	if *seat = s.Release(*seat); s.taken >= limit {
+	if *seat = s.Release(*seat); s.Taken() >= limit {
 		return false
 	}
 	s.taken, s.renewed, *seat = s.taken+1, s.renewed+1, s.epoch

@@ -30,13 +30,20 @@ func (c *Core) setHint(h hint) {
 	}
 }
 
-// raiseHint is called before c is sharded, and unsharded after it has ceased to be.
+// raiseHint is called before c is sharded.
 func (c *Core) raiseHint() {
 	shardedLocks[c.class()].Add(1)
 	c.setHint(likely)
 }
 
-func (c *Core) unsharded() { shardedLocks[c.class()].Add(^uint64(0)) }
+// unsharded is called once c has ceased to be. It leaves likely for readers to drop, since c may soon be sharded again.
+//
+//go:norace
+func (c *Core) unsharded() {
+	if shardedLocks[c.class()].Add(^uint64(0)) == 0 && *c.hint() == maybe {
+		c.DropHint()
+	}
+}
 
 // DropHint keeps RLock from trying the shards. A quiet lock of c's class may do so at any moment.
 func (c *Core) DropHint() {

@@ -12,12 +12,15 @@ func TestHintEndsWithTheLastShardedLockOfItsClass(t *testing.T) {
 	}
 	first.OpenShards()
 	second.OpenShards()
-	for c, want := range []hint{maybe, none} {
-		lock := []*Core{first, second}[c]
+	for written, want := range []hint{maybe, none} {
+		lock := []*Core{first, second}[written]
 		lock.Lock(LockSlow)
 		lock.Unlock()
-		if lock.DropHint(); *lock.hint() != want {
-			t.Errorf("after a write to %d of 2 locks the hint is %d, want %d", c+1, *lock.hint(), want)
+		for range 1000 {
+			read(first)
+		}
+		if *lock.hint() != want {
+			t.Errorf("after a write to %d of 2 locks the hint is %d, want %d", written+1, *lock.hint(), want)
 		}
 	}
 }

@@ -55,11 +55,16 @@ func (c *Core) look() (reading int64, looked bool) {
 	return reading, true
 }
 
-// lastQuickRead reports whether the caller has been reading c again and again, and if so the clock
-// at its latest look.
+// keptReading reports whether the caller has just been reading c again and again, and if so the clock.
 //
 //go:norace
-func (c *Core) lastQuickRead() (reading int64, ok bool) {
+func (c *Core) keptReading() (now int64, yes bool) {
 	p := myPace()
-	return p.reading, p.lock == c.address() && p.stride >= policy.Quantum/2-1
+	if p.lock != c.address() || p.stride < policy.Quantum/2-1 {
+		return 0, false
+	}
+	if now = spinpark.Now(); time.Duration(now-p.reading).Abs() > policy.Lapse {
+		p.stride = 0
+	}
+	return now, p.stride != 0
 }

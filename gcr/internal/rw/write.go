@@ -39,8 +39,8 @@ func (c *Core) EnterQuietly() bool {
 
 // WaitWrite reports whether it got the write lock before done was closed.
 func (c *Core) WaitWrite(done line.Done) bool {
-	if reading, ok := c.lastQuickRead(); ok {
-		advice.WasBusy(&c.meter, step.Self(), reading)
+	if now, yes := c.keptReading(); yes {
+		advice.NoteGreedy(&c.meter, step.Self(), now)
 	}
 	if !engine.Acquire(c, done) {
 		c.liftBar()

@@ -38,7 +38,7 @@ func load(t *testing.T, path string) (file results.File) {
 func TestEveryExperimentSavesAndReports(t *testing.T) {
 	dir := t.TempDir()
 	saved, page := filepath.Join(dir, "results.txt"), filepath.Join(dir, "report.html")
-	names := "uncontended avl parity saturated shapes random neighbours rw context profiling throughput handoff instances heatmap ablation wicked"
+	names := "uncontended avl parity control saturated shapes random neighbours rw context profiling throughput handoff instances heatmap ablation wicked"
 	args := " -time 2ms -runs 1 -goroutines 1,3 -procs 2 -locks mcs-stp -keys 1000 -count 4 -only /g=[0-4](/|$)|g=16/|g=200/|Shapes|Random -o " + saved
 	out, err := bench(t.Context(), names+args)
 	if err != nil {
@@ -55,6 +55,28 @@ func TestEveryExperimentSavesAndReports(t *testing.T) {
 	}
 	if text := string(html); !strings.Contains(text, "<svg") || !strings.Contains(text, "Speed-up of gcr-numa") || strings.Contains(text, "ZgotmplZ") {
 		t.Error("the page lacks charts or heat maps")
+	}
+}
+
+func TestReportOpensWithTheVerdict(t *testing.T) {
+	text := "gcrlock-format: 1\nprimitives: atomic=1\n"
+	for g, rate := range map[int]int{1: 100, 4: 50, 16: 300, 64: 200} {
+		const pair = "BenchmarkAVL/g=%d/lock=sync.Mutex 1 100 ops/s\nBenchmarkAVL/g=%[1]d/lock=gcr.Mutex 1 %d ops/s\n"
+		text += strings.Repeat(fmt.Sprintf(pair, g, rate), 6)
+	}
+	page := writeFile(t, "")
+	if _, err := bench(t.Context(), "report -o "+page+" "+writeFile(t, text)); err != nil {
+		t.Fatal(err)
+	}
+	html, _ := os.ReadFile(page)
+	rest, found := string(html), true
+	for _, part := range []string{
+		"better in 2 of 4 cases, level in 1 and worse in 1.", "An AVL tree behind one lock", `g=4</td><td class="worse">0.50x`,
+		`id="AVL"`, `<td class="better">3.00x better`, "atomic=1",
+	} {
+		if _, rest, found = strings.Cut(rest, part); !found {
+			t.Fatalf("the page lacks %q, or has it too early", part)
+		}
 	}
 }
 
@@ -128,6 +150,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		"-locks mcs heatmap":                `unknown lock "mcs"`,
 		"-goroutines 4,x":                   `"x" is not a positive number`,
 		"-runs 0":                           "-runs 0",
+		"-budget -1s":                       "-budget -1s",
 		"-only zzz":                         "-only matches no case",
 		"report":                            "needs a results file",
 		"report missing.txt":                "missing.txt",

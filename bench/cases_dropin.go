@@ -15,7 +15,7 @@ var mutexes = []string{workload.SyncMutex, workload.GCRMutex}
 func (s *session) compareLocks(spec workload.Spec, locks []string, params ...results.Param) comparison {
 	c := comparison{params: params}
 	for _, spec.Lock = range locks {
-		c.cells = append(c.cells, cell{param("lock", spec.Lock), s.measurer(spec, 1)})
+		c.cells = append(c.cells, cell{param("lock", spec.Lock), s.measurer(spec)})
 	}
 	return c
 }
@@ -70,13 +70,26 @@ func uncontendedCases(s *session) []comparison {
 var crowds = []int{1, 16, 256, 4096}
 
 func avlCases(s *session) []comparison {
-	return s.compareOn(s.sweep(workload.Spec{Workload: workload.AVL, Outside: s.outsideOr(0)}, crowds, []int{cores}), mutexes)
+	return s.compareCrowds(workload.Spec{Workload: workload.AVL, Outside: s.outsideOr(0)}, mutexes)
+}
+
+// compareCrowds runs base with more and more goroutines. Each crowd's rounds also have one goroutine
+// alone on gcr.Mutex, which is the most that a saturated lock can do.
+func (s *session) compareCrowds(base workload.Spec, locks []string) (cases []comparison) {
+	for _, spec := range s.sweep(base, crowds, []int{cores}) {
+		c := s.compareLocks(spec, locks, shape(spec)...)
+		if spec.Goroutines > 1 {
+			spec.Lock, spec.Goroutines = workload.GCRMutex, 1
+			c.cells = append(c.cells, cell{param("lock", results.Alone), s.measurer(spec)})
+		}
+		cases = append(cases, c)
+	}
+	return cases
 }
 
 func saturatedCases(s *session) (cases []comparison) {
 	for _, inside := range []time.Duration{10, 50} {
-		spec := workload.Spec{Workload: workload.Timed, Inside: inside}
-		cases = append(cases, s.compareOn(s.sweep(spec, crowds, []int{cores}), append(mutexes, workload.AntsSpin))...)
+		cases = append(cases, s.compareCrowds(workload.Spec{Workload: workload.Timed, Inside: inside}, append(mutexes, workload.AntsSpin))...)
 	}
 	return cases
 }
@@ -90,9 +103,20 @@ func neighbourCases(s *session) []comparison {
 	}, mutexes)
 }
 
-// parityCases is a sample that covers every value on each axis of the parity matrix,
+func parityCases(s *session) []comparison { return s.compareOn(paritySpecs(), mutexes) }
+
+// controlCases set sync.Mutex against itself, where any verdict but level is the method's error.
+func controlCases(s *session) []comparison {
+	cases := s.compareOn(paritySpecs(), []string{workload.SyncMutex, workload.SyncMutex})
+	for _, c := range cases {
+		c.cells[1].param.Value += "-again"
+	}
+	return cases
+}
+
+// paritySpecs is a sample that covers every value on each axis of the parity matrix,
 // and most pairs of values.
-func parityCases(s *session) []comparison {
+func paritySpecs() []workload.Spec {
 	const gosched, channel, spawn = workload.Gosched, workload.Channel, workload.Spawn
 	one, all, over := 1, cores, 8*cores
 	var specs []workload.Spec
@@ -148,7 +172,7 @@ func parityCases(s *session) []comparison {
 			Inside: c.inside, Outside: c.outside, Between: c.between, Extra: c.extra,
 		})
 	}
-	return s.compareOn(specs, mutexes)
+	return specs
 }
 
 func readWriteCases(s *session) (cases []comparison) {
@@ -176,7 +200,7 @@ func profilingCases(s *session) (cases []comparison) {
 	for _, spec := range s.sweep(base, crowds[1:], []int{cores}) {
 		c := comparison{params: shape(spec)}
 		for _, spec.ProfileRate = range []int{0, 100} {
-			c.cells = append(c.cells, cell{param("rate", spec.ProfileRate), s.measurer(spec, 1)})
+			c.cells = append(c.cells, cell{param("rate", spec.ProfileRate), s.measurer(spec)})
 		}
 		cases = append(cases, c)
 	}

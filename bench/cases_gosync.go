@@ -73,7 +73,8 @@ func goSyncSource() (source []byte, names []string, err error) {
 var nsPerOp = regexp.MustCompile(`([0-9.]+) ns/op`)
 
 func (s *session) runGoBenchmark(ctx context.Context, program, name string) (workload.Metrics, error) {
-	out, err := output(exec.CommandContext(ctx, program, "-test.bench=^Benchmark"+name+"$", fmt.Sprint("-test.benchtime=", s.runTime)))
+	pattern := "^Benchmark" + strings.ReplaceAll(regexp.QuoteMeta(name), "/", "$/^") + "$"
+	out, err := output(exec.CommandContext(ctx, program, "-test.run=^$", "-test.bench="+pattern, fmt.Sprint("-test.benchtime=", s.runTime)))
 	if err != nil {
 		return nil, err
 	}

@@ -2,15 +2,12 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
+	"os/exec"
+	"regexp"
 	"strings"
 
-	"github.com/gcrlock/gcrlock/bench/internal/results"
 	"github.com/gcrlock/gcrlock/bench/internal/workload"
-	"golang.org/x/perf/benchfmt"
 )
 
 // A library is a package whose own benchmarks are run. Those that take no lock are left out.
@@ -25,55 +22,61 @@ var libraries = []library{
 	{"golang-lru", "github.com/hashicorp/golang-lru/v2", "v2.0.7", "."},
 }
 
-// runLibraries leaves the building and the order of runs to gcrswap compare.
-func runLibraries(ctx context.Context, s *session, keep func(results.Result) error) error {
-	for _, l := range libraries {
-		if s.only != nil && !s.only.MatchString("Libraries/library="+l.name) {
-			continue
-		}
+// libraryCases has a case for each benchmark of the libraries that -only names, or else of all.
+func libraryCases(ctx context.Context, s *session) (cases []comparison, err error) {
+	for _, l := range s.chosenLibraries() {
 		s.showProgress("libraries: " + l.name)
-		saved, err := s.programs.once(l.name, func(dir string) error { return l.compare(ctx, s, dir) })
-		if err == nil {
-			err = l.read(filepath.Join(saved, "runs.txt"), keep)
-		}
+		names, err := l.list(ctx, s)
 		if err != nil {
-			return fmt.Errorf("%s: %w", l.name, err)
+			return nil, fmt.Errorf("%s: %w", l.name, err)
+		}
+		for _, name := range names {
+			cases = append(cases, compareBuilds(func(ctx context.Context, how string) (workload.Metrics, error) {
+				program, err := l.build(ctx, s, how)
+				if err != nil {
+					return nil, err
+				}
+				return s.runGoBenchmark(ctx, program, strings.TrimSuffix(name, fmt.Sprint("-", cores)))
+			}, param("library", l.name), param("name", strings.ReplaceAll(name, "/", ","))))
 		}
 	}
-	return nil
+	return cases, nil
 }
 
-func (l library) compare(ctx context.Context, s *session, dir string) error {
-	gcrswap, err := s.programs.gcrswap(ctx)
-	if err == nil {
-		err = newModule(dir, nil)
-	}
-	if err == nil {
-		err = runTool(ctx, dir, "go", "get", "-t", l.pkg+"@"+l.version)
-	}
-	if err != nil {
-		return err
-	}
-	return runTool(ctx, dir, gcrswap, "-pkg", l.pkg, "compare", "-search=false", "-budget=0", "-o", "runs.txt", "-vet=off",
-		fmt.Sprint("-count=", max(s.runs, 6)), fmt.Sprint("-benchtime=", s.runTime), "-bench", l.benchmarks, l.pkg)
-}
-
-func (l library) read(path string, keep func(results.Result) error) error {
-	f, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	reader := benchfmt.NewReader(f, path)
-	for err == nil && reader.Scan() {
-		if r, ok := reader.Result().(*benchfmt.Result); ok {
-			seconds, _ := r.Value("sec/op")
-			err = keep(results.Result{
-				Experiment: "Libraries",
-				Params:     []results.Param{param("library", l.name), param("name", strings.ReplaceAll(r.Name.String(), "/", ",")), param("build", r.GetConfig("build"))},
-				Metrics:    workload.Metrics{workload.Throughput: 1 / max(seconds, 1e-12)},
-			})
+func (s *session) chosenLibraries() (chosen []library) {
+	for _, l := range libraries {
+		if s.only != nil && (s.only.MatchString("Libraries/library="+l.name) || strings.Contains(s.only.String(), l.name)) {
+			chosen = append(chosen, l)
 		}
 	}
-	return errors.Join(err, reader.Err())
+	return or(chosen, libraries...)
+}
+
+func (l library) build(ctx context.Context, s *session, how string) (string, error) {
+	dir, err := s.programs.once(l.name, func(dir string) error {
+		if err := newModule(dir, nil); err != nil {
+			return err
+		}
+		return runTool(ctx, dir, "go", "get", "-t", l.pkg+"@"+l.version)
+	})
+	if err != nil {
+		return "", err
+	}
+	return s.programs.build(ctx, l.name, how, dir, l.pkg, "test", "-c", "-vet=off", l.pkg)
+}
+
+var resultLine = regexp.MustCompile(`(?m)^Benchmark(\S+)\s+1\s`)
+
+// list runs l's benchmarks once, which is the only way to learn the names of their parts.
+func (l library) list(ctx context.Context, s *session) (names []string, err error) {
+	s.programs.layout = 1
+	program, err := l.build(ctx, s, plain)
+	if err != nil {
+		return nil, err
+	}
+	out, err := output(exec.CommandContext(ctx, program, "-test.run=^$", "-test.v", "-test.benchtime=1x", "-test.bench="+l.benchmarks))
+	for _, match := range resultLine.FindAllSubmatch(out, -1) {
+		names = append(names, string(match[1]))
+	}
+	return names, err
 }

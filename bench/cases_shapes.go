@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/gcrlock/gcrlock/bench/internal/results"
@@ -29,15 +30,24 @@ var shapes = []struct {
 	{"reading-visitors", groups{{Role: workload.Read, Count: 92, Inside: 100, Pause: 5 * ms}, {Role: workload.Write, Count: 10, Inside: 200}}},
 }
 
+// timeSlice is how long Go lets a goroutine run. Each reader that never blocks may have one before
+// a writer first runs, so the warm-up must cover them.
+const timeSlice = 10 * ms
+
 func shapeCases(s *session) (cases []comparison) {
 	for _, shape := range shapes {
-		cases = append(cases, s.compareProgram(workload.Program{Groups: shape.groups}, param("shape", shape.name)))
+		var least time.Duration
+		if readers := shape.groups[0]; readers.Role == workload.Read && readers.Pause == 0 {
+			least = min(time.Duration(readers.Count/cores)*3*timeSlice, 500*ms)
+		}
+		cases = append(cases, s.compareProgram(workload.Program{Groups: shape.groups}, least, param("shape", shape.name)))
 	}
 	return cases
 }
 
-func (s *session) compareProgram(p workload.Program, params ...results.Param) comparison {
-	spec := workload.Spec{Workload: workload.Mixed, Program: p, Goroutines: p.Goroutines(), Procs: or(s.procs, cores)[0]}
+// compareProgram makes each run last for least or longer.
+func (s *session) compareProgram(p workload.Program, least time.Duration, params ...results.Param) comparison {
+	spec := workload.Spec{Workload: workload.Mixed, Program: p, Goroutines: p.Goroutines(), Procs: or(s.procs, cmp.Or(p.Procs, cores))[0], Duration: least}
 	if s.procs != nil {
 		params = append(params, param("procs", spec.Procs))
 	}

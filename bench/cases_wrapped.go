@@ -31,7 +31,11 @@ func (s *session) compareVariants(specs []workload.Spec, lockNames, variants []s
 				c.params = append(c.params, param("pinned", "yes"))
 			}
 			for _, spec.Variant = range variants {
-				c.cells = append(c.cells, cell{param("variant", spec.Variant), s.measurer(spec, instances)})
+				measure := s.measurer(spec)
+				if instances > 1 || spec.Goroutines > min(spec.Procs, cores) { // a spinner with no CPU can stop the rest
+					measure = s.childMeasurer(spec, instances)
+				}
+				c.cells = append(c.cells, cell{param("variant", spec.Variant), measure})
 			}
 			cases = append(cases, c)
 		}
@@ -92,10 +96,10 @@ func levelCases(s *session) (cases []comparison) {
 	add := func(lock, work string) {
 		spec := workload.Spec{Workload: work, Lock: lock, Goroutines: 1, Procs: cores}
 		c := comparison{params: []results.Param{param("lock", lock), param("work", work)}}
-		c.cells = []cell{{param("load", "one-bare"), s.measurer(spec, 1)}}
+		c.cells = []cell{{param("load", "one-bare"), s.measurer(spec)}}
 		spec.Variant, spec.Goroutines = workload.GCR, max(64, 4*cores)
 		for _, spec.Procs = range or(s.procs, cores, 4*cores) {
-			c.cells = append(c.cells, cell{param("load", fmt.Sprint("crowd-on-", spec.Procs)), s.measurer(spec, 1)})
+			c.cells = append(c.cells, cell{param("load", fmt.Sprint("crowd-on-", spec.Procs)), s.measurer(spec)})
 		}
 		cases = append(cases, c)
 	}

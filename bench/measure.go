@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -15,14 +16,14 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
-// Each measurement runs in a child process, which ends without waiting for the
-// goroutines that a collapsed lock has trapped.
+// A measurement that may collapse runs in a child process, which ends without waiting for the
+// goroutines that the lock has trapped.
 const (
 	childCommand = "measure-in-child"
 
-	// childGrace is how long a child may overrun before it is killed. It allows for
+	// grace is how long a run may overrun before it is given up. It allows for
 	// filling a large database.
-	childGrace = 2 * time.Minute
+	grace = 2 * time.Minute
 )
 
 func runChild(args []string, stdout io.Writer) error {
@@ -37,11 +38,48 @@ func runChild(args []string, stdout io.Writer) error {
 	return json.NewEncoder(stdout).Encode(metrics)
 }
 
-// measurer completes spec from the session, and returns a function that runs it in
-// as many processes at once as instances says. Their throughputs are added.
-func (s *session) measurer(spec workload.Spec, instances int) func(context.Context) (workload.Metrics, error) {
+// perGoroutine is the least time that a run lasts for each of its goroutines, unless -time says
+// otherwise. In less, most of a crowd would never get a turn.
+const perGoroutine = 50 * time.Microsecond
+
+// complete fills in what spec takes from the session.
+func (s *session) complete(spec workload.Spec) workload.Spec {
 	spec.StepsPerNs, spec.Pin, spec.Keys = s.stepsPerNs, s.pin, s.keys
-	spec.Duration, spec.Warmup = s.runTime, s.runTime/3
+	spec.Duration = cmp.Or(s.duration, max(spec.Duration, s.runTime, time.Duration(spec.Goroutines)*perGoroutine))
+	spec.Warmup = spec.Duration / 3
+	return spec
+}
+
+// measurer returns a function that runs spec in this process.
+func (s *session) measurer(spec workload.Spec) func(context.Context) (workload.Metrics, error) {
+	spec = s.complete(spec)
+	return func(ctx context.Context) (workload.Metrics, error) {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		var metrics workload.Metrics
+		done := make(chan error, 1)
+		go func() {
+			m, err := workload.Run(spec)
+			metrics = m
+			done <- err
+		}()
+		select {
+		case err := <-done:
+			return metrics, err
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		case <-time.After(spec.Warmup + spec.Duration + grace):
+			return nil, fmt.Errorf("still running %v after it should have ended", grace)
+		}
+	}
+}
+
+// childMeasurer returns a function that runs spec in as many fresh processes at once as instances
+// says. Their throughputs are added.
+func (s *session) childMeasurer(spec workload.Spec, instances int) func(context.Context) (workload.Metrics, error) {
+	spec = s.complete(spec)
+	spec.Abandon = true
 	return func(ctx context.Context) (workload.Metrics, error) {
 		if instances == 1 {
 			return measureInChild(ctx, spec)
@@ -78,11 +116,11 @@ func measureInChild(ctx context.Context, spec workload.Spec) (workload.Metrics, 
 
 // metricsFrom runs a program that should take the given time and print Metrics.
 func metricsFrom(ctx context.Context, expected time.Duration, program string, args ...string) (workload.Metrics, error) {
-	ctx, cancel := context.WithTimeout(ctx, expected+childGrace)
+	ctx, cancel := context.WithTimeout(ctx, expected+grace)
 	defer cancel()
 	out, err := output(exec.CommandContext(ctx, program, args...))
 	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
-		return nil, fmt.Errorf("killed %v after it should have ended", childGrace)
+		return nil, fmt.Errorf("killed %v after it should have ended", grace)
 	}
 	if err != nil {
 		return nil, err

@@ -21,6 +21,7 @@ type options struct {
 	output      string
 	duration    time.Duration
 	runs        int
+	budget      time.Duration
 	locks       []string
 	goroutines  []int
 	procs       []int
@@ -63,10 +64,12 @@ func parseOptions(args []string, stderr io.Writer) (*options, error) {
 	switch {
 	case err != nil:
 		return nil, err
-	case o.runs < 1:
+	case o.runs < 1 && given(flags, "runs"):
 		return nil, fmt.Errorf("-runs %d: need at least 1", o.runs)
 	case o.duration < 0:
 		return nil, fmt.Errorf("-time %v: need a positive time", o.duration)
+	case o.budget < 0:
+		return nil, fmt.Errorf("-budget %v: need a time of 0 or more", o.budget)
 	case o.count < 1:
 		return nil, fmt.Errorf("-count %d: need at least 1", o.count)
 	case o.keys < 1:
@@ -90,7 +93,8 @@ func (o *options) flagSet() *flag.FlagSet {
 	flags := newFlagSet()
 	flags.StringVar(&o.output, "o", "", "append each result to `file` as it is measured")
 	flags.DurationVar(&o.duration, "time", 0, "measured time of one run (default: each experiment's own)")
-	flags.IntVar(&o.runs, "runs", 5, "runs of each cell; tables show the median")
+	flags.IntVar(&o.runs, "runs", 0, "runs of each cell (default: until each ratio is known within 3%, or -budget ends)")
+	flags.DurationVar(&o.budget, "budget", 2500*ms, "time after which a case ends, once each cell has had six runs")
 	flags.IntVar(&o.keys, "keys", 200_000, "key range of wicked (the paper's is 10000000)")
 	flags.Uint64Var(&o.seed, "seed", 1, "seed of random's programs")
 	flags.IntVar(&o.count, "count", 120, "number of random's programs")
@@ -126,6 +130,11 @@ func (o *options) flagSet() *flag.FlagSet {
 		return err
 	})
 	return flags
+}
+
+func given(flags *flag.FlagSet, name string) (found bool) {
+	flags.Visit(func(f *flag.Flag) { found = found || f.Name == name })
+	return found
 }
 
 // newFlagSet returns a set that leaves reporting to its caller.

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 )
 
 // programs builds the benchmarks that run as programs of their own, once each, in a
@@ -16,11 +17,15 @@ import (
 type programs struct {
 	dir   string
 	built map[string]bool
+	spent time.Duration // on building
 
 	// layout seeds the order of functions. Where a hot loop falls in a cache line can
-	// change a program's speed by a fifth, so each run gets another.
+	// change a program's speed by a fifth, so each round gets the next.
 	layout int
 }
+
+// layouts bounds the time that linking takes.
+const layouts = 10
 
 const benchModule = "github.com/gcrlock/gcrlock/bench"
 
@@ -41,8 +46,9 @@ func (p *programs) once(name string, create func(path string) error) (path strin
 		p.built = map[string]bool{}
 	}
 	if path = filepath.Join(p.dir, name); !p.built[name] {
+		start, before := time.Now(), p.spent
 		err = create(path)
-		p.built[name] = err == nil
+		p.built[name], p.spent = err == nil, before+time.Since(start)
 	}
 	return path, err
 }
@@ -59,7 +65,7 @@ func (p *programs) build(ctx context.Context, name, how, dir, pattern string, go
 			}
 			command = []string{gcrswap, "-pkg", pattern}
 		}
-		flags := []string{goArgs[0], "-o", path, fmt.Sprint("-ldflags=-randlayout=", p.layout)}
+		flags := []string{goArgs[0], "-o", path, fmt.Sprint("-ldflags=-w -randlayout=", p.layout)}
 		return runTool(ctx, dir, slices.Concat(command, flags, goArgs[1:])...)
 	})
 }

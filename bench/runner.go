@@ -22,24 +22,8 @@ type experiment struct {
 	duration    time.Duration // of one run, unless -time says otherwise
 	cases       func(*session) []comparison
 
-	// Optional replacements for running the cases, and for printing a table.
-	run   func(ctx context.Context, s *session, keep func(results.Result) error) error
-	print func(io.Writer, *session, []results.Result)
-}
-
-// A comparison is one case, measured in several ways. Their runs alternate, so that
-// a change in the machine's mood hits all alike.
-type comparison struct {
-	params []results.Param
-	cells  []cell // the first is the baseline
-
-	// settled, if set, reports whether the runs so far make the rest needless.
-	settled func([]results.Result) bool
-}
-
-type cell struct {
-	param   results.Param
-	measure func(context.Context) (workload.Metrics, error)
+	find  func(context.Context, *session) ([]comparison, error) // in place of cases, if listing them takes work
+	print func(io.Writer, *session, []results.Result)           // in place of a table
 }
 
 // A session is one invocation of bench.
@@ -113,19 +97,18 @@ func (s *session) showProgress(text string) { fmt.Fprintf(s.progress, "\r%-40s\r
 func (s *session) runExperiment(ctx context.Context, e experiment) (runs []results.Result, err error) {
 	s.runTime = cmp.Or(s.duration, e.duration)
 	defer s.showProgress("")
-	if e.run != nil {
-		err := e.run(ctx, s, func(r results.Result) error {
-			runs = append(runs, r)
-			return results.Write(s.saved, r)
-		})
-		return runs, err
+	var cases []comparison
+	if e.find == nil {
+		cases = e.cases(s)
+	} else if cases, err = e.find(ctx, s); err != nil {
+		return nil, err
 	}
-	cases := slices.DeleteFunc(e.cases(s), func(c comparison) bool {
+	cases = slices.DeleteFunc(cases, func(c comparison) bool {
 		return s.only != nil && !s.only.MatchString(results.Result{Experiment: e.name, Params: c.params}.Name())
 	})
 	for i, c := range cases {
 		s.showProgress(fmt.Sprintf("%s: case %d of %d", strings.ToLower(e.name), i+1, len(cases)))
-		more, err := s.runCase(ctx, e.name, c, s.runs)
+		more, err := s.runCase(ctx, e.name, c)
 		if runs = append(runs, more...); err != nil {
 			return runs, err
 		}
@@ -133,30 +116,18 @@ func (s *session) runExperiment(ctx context.Context, e experiment) (runs []resul
 	return runs, nil
 }
 
-// runCase runs each of c's cells in turn, n times over.
-func (s *session) runCase(ctx context.Context, experiment string, c comparison, n int) (runs []results.Result, err error) {
-	for run := 0; run < n && (run == 0 || c.settled == nil || !c.settled(runs)); run++ {
-		s.programs.layout = 1 + run
-		for _, cell := range c.cells {
-			r := results.Result{Experiment: experiment, Params: append(slices.Clip(c.params), cell.param)}
-			if r.Metrics, err = cell.measure(ctx); err != nil {
-				return runs, fmt.Errorf("%s: %w", r.Name(), err)
-			}
-			runs = append(runs, r)
-			if err := results.Write(s.saved, r); err != nil {
-				return runs, err
-			}
-		}
-	}
-	return runs, nil
-}
-
 func printTables(w io.Writer, runs []results.Result) {
-	for _, t := range results.Tables(results.Medians(runs)) {
+	for _, cases := range results.Experiments(runs) {
+		t := results.Tabulate(cases)
 		fmt.Fprintf(w, "\n%s (core to core now: %v)\n", t.Title, workload.CoreLatency())
 		tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-		for _, row := range append([][]string{t.Header}, t.Rows...) {
-			fmt.Fprintln(tw, strings.Join(row, "\t"))
+		fmt.Fprintln(tw, strings.Join(t.Header, "\t"))
+		for _, row := range t.Rows {
+			texts := make([]string, len(row))
+			for i, entry := range row {
+				texts[i] = entry.Text
+			}
+			fmt.Fprintln(tw, strings.Join(texts, "\t"))
 		}
 		tw.Flush()
 	}

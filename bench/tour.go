@@ -9,7 +9,6 @@ import (
 	"runtime"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/gcrlock/gcrlock/bench/internal/results"
 	"github.com/gcrlock/gcrlock/bench/internal/workload"
@@ -19,25 +18,21 @@ import (
 type stop struct {
 	label, experiment, name string
 	unit                    string
-	duration                time.Duration
 }
 
 var stops = []stop{
-	{"a quiet lock", "Uncontended", "g=1", workload.Throughput, 100 * ms},
-	{"a tree with 1 goroutine", "AVL", "g=1/", workload.Throughput, 150 * ms},
-	{"a tree with 16", "AVL", "g=16/", workload.Throughput, 180 * ms},
-	{"a tree with 256", "AVL", "g=256/", workload.Throughput, 210 * ms},
-	{"a tree with 4096", "AVL", "g=4096/", workload.Throughput, 300 * ms},
-	{"parallel reads", "RW", "writes=0/g=64/", workload.Throughput, 180 * ms},
-	{"a work queue", "Shapes", "work-queue", workload.Throughput, 240 * ms},
-	{"a visitor's wait (99%)", "Shapes", "=visitors", workload.VisitorP99, 240 * ms},
+	{"a quiet lock", "Uncontended", "g=1", workload.Throughput},
+	{"a tree with 1 goroutine", "AVL", "g=1/", workload.Throughput},
+	{"a tree with 16", "AVL", "g=16/", workload.Throughput},
+	{"a tree with 256", "AVL", "g=256/", workload.Throughput},
+	{"a tree with 4096", "AVL", "g=4096/", workload.Throughput},
+	{"parallel reads", "RW", "writes=0/g=64/", workload.Throughput},
+	{"a work queue", "Shapes", "work-queue", workload.Throughput},
+	{"a visitor's wait (99%)", "Shapes", "=visitors", workload.VisitorP99},
 }
 
 // The tour ends with the worst of this many random programs.
-const (
-	sampled    = 8
-	sampleTime = 180 * ms
-)
+const sampled = 8
 
 // tour is what bench does with no experiment named.
 func (s *session) tour(ctx context.Context, stdout io.Writer) error {
@@ -45,7 +40,7 @@ func (s *session) tour(ctx context.Context, stdout io.Writer) error {
 	if err := results.WriteHeader(s.saved, machine); err != nil {
 		return err
 	}
-	fmt.Fprintf(stdout, "gcr beside sync on %d cores (%s), %s. Medians of %d alternating runs.\n\n", cores, cpuModel(), runtime.Version(), s.runs)
+	fmt.Fprintf(stdout, "gcr beside sync on %d cores (%s), %s. Gains are medians over short pairs of runs.\n\n", cores, cpuModel(), runtime.Version())
 	var findings []finding
 	var err error
 	for i := 0; i <= len(stops) && err == nil; i++ {
@@ -77,11 +72,13 @@ func (s *session) visit(ctx context.Context, at stop) (finding, error) {
 	if err != nil {
 		return finding{}, err
 	}
-	s.runTime = cmp.Or(s.duration, at.duration)
+	s.runTime = cmp.Or(s.duration, e.duration)
 	cases := e.cases(s)
 	c := cases[slices.IndexFunc(cases, func(c comparison) bool { return strings.Contains(results.Result{Params: c.params}.Name(), at.name) })]
-	c.cells = c.cells[:2]
-	runs, err := s.runCase(ctx, e.name, c, s.runs)
+	if c.cells = c.cells[:2]; s.runs == 0 {
+		c.settled = precise(at.unit)
+	}
+	runs, err := s.runCase(ctx, e.name, c)
 	if err != nil {
 		return finding{}, err
 	}
@@ -91,19 +88,19 @@ func (s *session) visit(ctx context.Context, at stop) (finding, error) {
 // worstProgram runs each of a sample once, and then the worst afresh, so that bad luck in
 // the first run does not count.
 func (s *session) worstProgram(ctx context.Context) (finding, error) {
-	s.runTime, s.count = cmp.Or(s.duration, sampleTime), sampled
+	s.runTime, s.count = cmp.Or(s.duration, randomTime), sampled
 	cases, worst, least := randomCases(s), 0, math.Inf(1)
 	for i, c := range cases {
-		runs, err := s.runCase(ctx, "Random", c, 1)
+		runs, err := s.runRound(ctx, "Random", c)
 		if err != nil {
 			return finding{}, err
 		}
-		if gain := ratioOf(runs, workload.Throughput); gain < least {
+		if gain := gainOf(results.Cases(runs)[0], workload.Throughput).Mid; gain < least {
 			worst, least = i, gain
 		}
 	}
 	cases[worst].settled = nil
-	runs, err := s.runCase(ctx, "Random", cases[worst], s.runs)
+	runs, err := s.runCase(ctx, "Random", cases[worst])
 	if err != nil {
 		return finding{}, err
 	}

@@ -1,10 +1,10 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -42,37 +42,38 @@ func pairs(unit string, values ...float64) (runs []results.Result) {
 
 func TestVerdictsAllowForNoise(t *testing.T) {
 	const rate, wait = workload.Throughput, workload.VisitorP99
+	thrice := func(label, unit string, values ...float64) finding {
+		return newFinding(label, unit, pairs(unit, slices.Repeat(values, 3)...))
+	}
 	got := conclude([]finding{
-		newFinding("noisy", rate, pairs(rate, 100, 150, 100, 115, 100, 85)),
-		newFinding("steady", rate, pairs(rate, 100, 114, 100, 115, 100, 116)),
-		newFinding("tiny", rate, pairs(rate, 100, 98, 100, 98, 100, 98)),
-		newFinding("waiting", wait, pairs(wait, 100, 200, 100, 200, 100, 200)),
+		thrice("noisy", rate, 100, 150, 100, 115, 100, 85),
+		thrice("steady", rate, 100, 114, 200, 230, 50, 58),
+		thrice("tiny", rate, 100, 98, 100, 98),
+		thrice("waiting", wait, 100, 200, 100, 200),
 	})
-	want := "On this machine gcr wins 1 of 4 cases, most clearly on steady (1.15x).\nIt loses on waiting (0.50x).\nIn the other 2, any difference is within the noise."
+	want := "On this machine gcr wins 1 of 4 cases, most clearly on steady (1.15x).\nIt loses on waiting (0.50x).\n" +
+		"It is within 5% of sync in 1.\nThe machine was too noisy to decide 1; a longer -budget adds pairs."
 	if got != want {
 		t.Error(got)
 	}
 }
 
 func TestLosersAreConfirmedAndCanBeReplayed(t *testing.T) {
-	s := &session{options: &options{seed: 7, count: 4}, saved: io.Discard}
+	s := &session{options: &options{seed: 7, count: 4, runs: 8}, saved: io.Discard}
 	var all []results.Result
 	for i, c := range randomCases(s)[2:] {
-		rates := [][]float64{{100, 50, 100, 150}, {100, 50, 100, 50, 100, 50}}[i] // a fluke, and a loss
-		for j := range c.cells {
-			c.cells[j].measure = func(context.Context) (m workload.Metrics, _ error) {
-				m, rates = workload.Metrics{workload.Throughput: rates[0]}, rates[1:]
-				return m, nil
-			}
-		}
-		runs, err := s.runCase(t.Context(), "Random", c, 3)
+		rates := [][]float64{{50, 50, 150, 150}, slices.Repeat([]float64{50}, 8)}[i] // a fluke, and a loss
+		c.cells[0].measure = reporting(func() float64 { return 100 })
+		c.cells[1].measure = reporting(func() (rate float64) { rate, rates = rates[0], rates[1:]; return rate })
+		runs, err := s.runCase(t.Context(), "Random", c)
 		if all = append(all, runs...); err != nil || len(rates) > 0 {
 			t.Errorf("%v, with %v left", err, rates)
 		}
 	}
 	var out strings.Builder
 	printLosers(&out, s, all)
-	if want := fmt.Sprintf("0.50x the work: %v\n\tgo run ./bench -seed 7 -count 4 -only 'program=3\\b' random\n1 of 2 programs lose", drawProgram(7, 3)); !strings.Contains(out.String(), want) {
+	_, p := workload.Draw(7, 3, cores)
+	if want := fmt.Sprintf("0.50x the work: %v\n\tgo run ./bench -seed 7 -count 4 -only 'program=3\\b' random\n1 of 2 programs lose", p); !strings.Contains(out.String(), want) {
 		t.Error(&out)
 	}
 }

@@ -35,7 +35,7 @@ func chartsOf(cells []results.Result) (charts []chart) {
 	default:
 		return nil
 	}
-	cells = slices.DeleteFunc(slices.Clone(cells), func(r results.Result) bool { return c.x(r) < 1 })
+	cells = slices.DeleteFunc(slices.Clone(cells), func(r results.Result) bool { return c.x(r) < 1 || r.Cell() == results.Alone })
 	for _, c.cells = range results.GroupBy(cells, func(r results.Result) string { return label(r, c.xKey) }) {
 		if c.title = label(c.cells[0], c.xKey); slices.ContainsFunc(c.cells, func(r results.Result) bool { return c.x(r) != c.x(c.cells[0]) }) {
 			if strings.HasPrefix(c.cells[0].Experiment, results.Simulated) {
@@ -60,7 +60,7 @@ func (c chart) draw() (string, error) {
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = c.title, c.xName, c.unit
 	p.X.Scale, p.Y.Tick.Marker, p.Legend.Top = plot.LogScale{}, plot.TickerFunc(compactTicks), true
 	var ticks plot.ConstantTicks
-	for i, series := range results.GroupBy(c.cells, compared) {
+	for i, series := range results.GroupBy(c.cells, results.Result.Cell) {
 		slices.SortFunc(series, func(a, b results.Result) int { return cmp.Compare(c.x(a), c.x(b)) })
 		var points plotter.XYs
 		for _, r := range series {
@@ -76,7 +76,7 @@ func (c chart) draw() (string, error) {
 		line.Color, line.Width = lineColours[i%len(lineColours)], vg.Points(1.5)
 		marks.Color, marks.Shape = line.Color, plotutil.Shape(i)
 		p.Add(line, marks)
-		p.Legend.Add(compared(series[0]), line, marks)
+		p.Legend.Add(series[0].Cell(), line, marks)
 	}
 	p.X.Tick.Marker, p.Y.Min, p.Y.Max = ticks, 0, max(p.Y.Max*1.35, 1) // room for the legend
 	canvas, err := p.WriterTo(4.2*vg.Inch, 2.9*vg.Inch, "svg")

@@ -31,24 +31,25 @@ type heatCell struct {
 // normalLock is the lock whose one-goroutine throughput the paper normalises by.
 const normalLock = "mcs-stp"
 
-// heatmapsOf returns the paper's three kinds of heat map for one experiment's cells.
-func heatmapsOf(cells []results.Result) []heatmap {
+// heatmapsOf returns the paper's three kinds of heat map for one experiment's cases.
+func heatmapsOf(cases []results.Case) []heatmap {
+	cells := cellsOf(cases)
 	if name := cells[0].Experiment; name != "Heatmap" && name != "Wicked" {
 		return nil
 	}
 	rate := func(r results.Result) float64 { return r.Metrics[results.Throughput] }
-	bare := map[string]float64{}
-	variants := results.GroupBy(cells, compared)
-	for _, r := range variants[0] {
-		bare[label(r)] = rate(r)
+	caseOf := map[string]results.Case{}
+	for _, c := range cases {
+		caseOf[c.Cells[0].Case()] = c
 	}
+	variants := results.GroupBy(cells, results.Result.Cell)
 	var speedUps, normalised, unfairness []heatmap
 	for i, group := range variants {
-		variant := compared(group[0])
+		variant := group[0].Cell()
 		if i > 0 {
 			speedUps = append(speedUps, grid("Speed-up of "+variant, group, func(r results.Result) heatCell {
-				if base, ok := bare[label(r)]; ok {
-					return ratioCell(rate(r)/base, 100)
+				if gain := caseOf[r.Case()].Ratio(variant, cells[0].Cell(), results.Throughput); gain.Pairs > 0 {
+					return ratioCell(gain.Mid, 100)
 				}
 				return heatCell{}
 			}))
@@ -90,7 +91,7 @@ func ratioCell(ratio, scale float64) heatCell {
 	case math.IsNaN(ratio):
 		return heatCell{}
 	case math.IsInf(ratio, 1):
-		return heatCell{"∞", shade(1)} // the bare lock finished nothing
+		return heatCell{"∞", shade(1)} // the lock that it is divided by finished nothing
 	}
 	return heatCell{results.Compact(ratio), shade(math.Log(ratio) / math.Log(scale))}
 }

@@ -7,6 +7,7 @@ import (
 	"html/template"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/gcrlock/gcrlock/bench/internal/results"
 )
@@ -14,59 +15,107 @@ import (
 //go:embed page.html
 var pageSource string
 
-var page = template.Must(template.New("page").Parse(pageSource))
+var page = template.Must(template.New("page").Funcs(template.FuncMap{
+	"verdicts": func() []results.Verdict { return results.Verdicts },
+}).Parse(pageSource))
 
 type machine struct {
-	Header   []results.Param
-	Sections []section
+	Name      string
+	Simulated bool
+	Tally     tally
+	Headline  template.HTML
+	Sections  []section
+	Details   []results.Param
 }
 
 type section struct {
 	Name, ID string
+	Tally    tally
 	Charts   []template.HTML
 	Heatmaps []heatmap
 	Table    results.Table
 }
 
-// Page writes a part for each machine in file, with a section for each experiment.
-func Page(w io.Writer, file results.File) error {
-	var machines []machine
+// Page writes the verdict on each machine in file, a section for each of its experiments, and its details.
+func Page(w io.Writer, file results.File) (err error) {
+	machines := make([]machine, len(file.Sets))
 	for i, set := range file.Sets {
-		m := machine{Header: set.Machine}
-		for _, cells := range byExperiment(set) {
-			name := cells[0].Experiment
-			s := section{Name: name, ID: name, Table: results.Tables(cells)[0], Heatmaps: heatmapsOf(cells)}
-			if i > 0 {
-				s.ID += fmt.Sprint("-", i+1)
-			}
-			for _, c := range chartsOf(cells) {
-				svg, err := c.draw()
-				if err != nil {
-					return err
-				}
-				s.Charts = append(s.Charts, template.HTML(svg)) // the drawing library escapes its text
-			}
-			m.Sections = append(m.Sections, s)
+		if machines[i], err = describe(set, i+1); err != nil {
+			return err
 		}
-		machines = append(machines, m)
 	}
 	return page.Execute(w, machines)
 }
 
+// describe returns what the page says of its nth machine.
+func describe(set results.Set, n int) (m machine, err error) {
+	m.Name, m.Details = strings.TrimSpace(fmt.Sprintf("Machine %d: %s", n, set.Header("cpu"))), details(set.Machine)
+	for _, cases := range results.Experiments(set.Results) {
+		name := cases[0].Cells[0].Experiment
+		s := section{Name: name, ID: name, Table: results.Tabulate(cases), Heatmaps: heatmapsOf(cases)}
+		if n > 1 {
+			s.ID += fmt.Sprint("-", n)
+		}
+		s.Tally = tallyOf(outcomesOf(cases, s.ID))
+		for _, c := range chartsOf(cellsOf(cases)) {
+			svg, err := c.draw()
+			if err != nil {
+				return m, err
+			}
+			s.Charts = append(s.Charts, template.HTML(svg)) // the drawing library escapes its text
+		}
+		if m.Headline == "" && len(s.Charts) > 0 {
+			m.Headline = s.Charts[0]
+		}
+		m.Simulated = m.Simulated || strings.HasPrefix(name, results.Simulated)
+		m.Sections, m.Tally = append(m.Sections, s), append(m.Tally, s.Tally...)
+	}
+	m.Tally = tallyOf(m.Tally)
+	if c := headlineOf(set); c != nil {
+		svg, err := c.draw()
+		m.Headline = template.HTML(svg)
+		return m, err
+	}
+	return m, nil
+}
+
+// details has one line for each key of a header. Those that are measured have a value for each session.
+func details(header []results.Param) (lines []results.Param) {
+	for _, p := range header {
+		if i := slices.IndexFunc(lines, func(line results.Param) bool { return line.Key == p.Key }); i >= 0 {
+			lines[i].Value += "; " + p.Value
+		} else {
+			lines = append(lines, p)
+		}
+	}
+	return lines
+}
+
+// headlineOf returns the chart of the AVL experiment, or nil.
+func headlineOf(set results.Set) *chart {
+	runs := slices.DeleteFunc(slices.Clone(set.Results), func(r results.Result) bool { return r.Experiment != "AVL" })
+	if len(runs) == 0 {
+		return nil
+	}
+	charts := chartsOf(results.Medians(runs))
+	if len(charts) == 0 {
+		return nil
+	}
+	charts[0].title = "An AVL tree behind one lock"
+	return &charts[0]
+}
+
 // Headline writes the chart of the AVL experiment as SVG.
 func Headline(w io.Writer, file results.File) error {
-	var charts []chart
+	var charts []*chart
 	for _, set := range file.Sets {
-		for _, cells := range byExperiment(set) {
-			if all := chartsOf(cells); cells[0].Experiment == "AVL" && len(all) > 0 {
-				charts = append(charts, all[0])
-			}
+		if c := headlineOf(set); c != nil {
+			charts = append(charts, c)
 		}
 	}
 	if len(charts) != 1 {
 		return fmt.Errorf("-headline needs results of the avl experiment from one machine, and has them from %d", len(charts))
 	}
-	charts[0].title = "An AVL tree behind one lock"
 	svg, err := charts[0].draw()
 	if err == nil {
 		_, err = io.WriteString(w, svg)
@@ -74,8 +123,11 @@ func Headline(w io.Writer, file results.File) error {
 	return err
 }
 
-func byExperiment(set results.Set) [][]results.Result {
-	return results.GroupBy(results.Medians(set.Results), func(r results.Result) string { return r.Experiment })
+func cellsOf(cases []results.Case) (cells []results.Result) {
+	for _, c := range cases {
+		cells = append(cells, c.Cells...)
+	}
+	return cells
 }
 
 // label joins r's parameters, less the last and those named.
@@ -86,12 +138,4 @@ func label(r results.Result, without ...string) (text string) {
 		}
 	}
 	return text
-}
-
-// compared returns the value of r's last parameter, which names the lock or its variant.
-func compared(r results.Result) string {
-	if len(r.Params) == 0 {
-		return ""
-	}
-	return r.Params[len(r.Params)-1].Value
 }

@@ -47,6 +47,14 @@ func (r Result) Case() string {
 	return r.Name()
 }
 
+// Cell returns the value of that last parameter.
+func (r Result) Cell() string {
+	if len(r.Params) == 0 {
+		return ""
+	}
+	return r.Params[len(r.Params)-1].Value
+}
+
 // Param returns the value of the given parameter, or "".
 func (r Result) Param(key string) string {
 	for _, p := range r.Params {
@@ -67,17 +75,21 @@ func WriteHeader(w io.Writer, machine []Param) error {
 	return err
 }
 
-// Write adds r as one line, in one write, so that an interrupt leaves whole lines.
+// Write adds a line for each run, all in one write, so that an interrupt leaves whole rounds.
 // The iteration count is 1, since runs are bounded by time.
-func Write(w io.Writer, r Result) error {
-	line := "Benchmark" + r.Name() + " 1"
-	if rate := r.Metrics[Throughput]; rate > 0 {
-		line += fmt.Sprintf(" %.6g ns/op", 1e9/rate)
+func Write(w io.Writer, runs ...Result) error {
+	var b strings.Builder
+	for _, r := range runs {
+		b.WriteString("Benchmark" + r.Name() + " 1")
+		if rate := r.Metrics[Throughput]; rate > 0 {
+			fmt.Fprintf(&b, " %.6g ns/op", 1e9/rate)
+		}
+		for _, unit := range slices.Sorted(maps.Keys(r.Metrics)) {
+			fmt.Fprintf(&b, " %.6g %s", r.Metrics[unit], unit)
+		}
+		b.WriteByte('\n')
 	}
-	for _, unit := range slices.Sorted(maps.Keys(r.Metrics)) {
-		line += fmt.Sprintf(" %.6g %s", r.Metrics[unit], unit)
-	}
-	_, err := io.WriteString(w, line+"\n")
+	_, err := io.WriteString(w, b.String())
 	return err
 }
 
@@ -102,4 +114,18 @@ func Medians(runs []Result) []Result {
 		}
 	}
 	return cells
+}
+
+// GroupBy splits results by key, in order of first appearance.
+func GroupBy(all []Result, key func(Result) string) [][]Result {
+	var groups [][]Result
+	index := map[string]int{}
+	for _, r := range all {
+		i, ok := index[key(r)]
+		if !ok {
+			i, index[key(r)], groups = len(groups), len(groups), append(groups, nil)
+		}
+		groups[i] = append(groups[i], r)
+	}
+	return groups
 }

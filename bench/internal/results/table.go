@@ -4,16 +4,24 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 )
 
-// A Table sets the results of one experiment side by side. The last parameter of a
-// name says what is compared, and its first value in each row is the baseline.
+// A Table sets the cells of one experiment side by side, with a row for each case.
 type Table struct {
 	Title  string
 	Header []string
-	Rows   [][]string
+	Rows   [][]Entry
 }
+
+// An Entry is one place in a Table.
+type Entry struct {
+	Text    string
+	Verdict Verdict // if it is a gain
+}
+
+// Alone is the cell in which one goroutine has gcr.Mutex to itself. It is a yardstick for the
+// second cell, and no contender.
+const Alone = "gcr.Mutex-alone"
 
 var columns = []struct {
 	unit, heading string
@@ -36,124 +44,84 @@ var columns = []struct {
 	{"p99.9-ns", "p99.9", Duration},
 }
 
-// Tables makes a table for each experiment among cells, which come from Medians.
-func Tables(cells []Result) []Table {
-	var tables []Table
-	for _, group := range GroupBy(cells, func(r Result) string { return r.Experiment }) {
-		tables = append(tables, tabulate(group))
+// Experiments sorts runs into the cases of each experiment.
+func Experiments(runs []Result) (experiments [][]Case) {
+	for _, group := range GroupBy(runs, func(r Result) string { return r.Experiment }) {
+		experiments = append(experiments, Cases(group))
 	}
-	return tables
+	return experiments
 }
 
-// GroupBy splits results by key, in order of first appearance.
-func GroupBy(all []Result, key func(Result) string) [][]Result {
-	var groups [][]Result
-	index := map[string]int{}
-	for _, r := range all {
-		i, ok := index[key(r)]
-		if !ok {
-			i, index[key(r)], groups = len(groups), len(groups), append(groups, nil)
+// Contenders returns the cells of one experiment's cases, baseline first.
+func Contenders(cases []Case) (names []string) {
+	seen := map[string]bool{Alone: true}
+	for _, c := range cases {
+		for _, cell := range c.Cells {
+			if name := cell.Cell(); !seen[name] {
+				names, seen[name] = append(names, name), true
+			}
 		}
-		groups[i] = append(groups[i], r)
 	}
-	return groups
+	return names
 }
 
-func tabulate(cells []Result) Table {
-	rows := GroupBy(cells, func(r Result) string { label, _ := split(r); return label })
-	var compared []string
-	for _, cell := range cells {
-		if _, who := split(cell); !slices.Contains(compared, who) {
-			compared = append(compared, who)
+// Tabulate makes the table of one experiment's cases. It leaves out columns that would be empty.
+func Tabulate(cases []Case) Table {
+	names := Contenders(cases)
+	t := Table{Title: cases[0].Cells[0].Experiment + ": " + strings.Join(names, " / "), Rows: make([][]Entry, len(cases))}
+	add := func(heading string, entry func(Case) Entry) {
+		if !slices.ContainsFunc(cases, func(c Case) bool { return entry(c).Text != "" }) {
+			return
+		}
+		t.Header = append(t.Header, heading)
+		for i, c := range cases {
+			t.Rows[i] = append(t.Rows[i], entry(c))
 		}
 	}
-	t := Table{
-		Title:  cells[0].Experiment + ": " + strings.Join(compared, " / "),
-		Header: []string{"case", Throughput, "ratio"},
+	add("case", func(c Case) Entry { return Entry{Text: c.Label()} })
+	add(Throughput, across(names, Throughput, Compact))
+	for _, name := range names[min(1, len(names)):] {
+		add(name, func(c Case) Entry { return judged(c.Ratio(name, names[0], Throughput)) })
 	}
-	for _, row := range rows {
-		label, _ := split(row[0])
-		t.Rows = append(t.Rows, []string{label, across(row, compared, Throughput, Compact), ratios(row, compared)})
+	add("rounds", func(c Case) Entry { return Entry{Text: fmt.Sprint(c.Rounds())} })
+	if len(names) > 1 {
+		add("of one goroutine", func(c Case) (e Entry) {
+			if r := c.Ratio(names[1], Alone, Throughput); r.Pairs > 0 {
+				e.Text = r.String()
+			}
+			return e
+		})
 	}
-	for _, c := range columns {
-		if !slices.ContainsFunc(cells, func(r Result) bool { return r.Metrics[c.unit] != 0 }) {
-			continue
-		}
-		t.Header = append(t.Header, c.heading)
-		for i, row := range rows {
-			t.Rows[i] = append(t.Rows[i], across(row, compared, c.unit, c.format))
+	for _, column := range columns {
+		if slices.ContainsFunc(cases, func(c Case) bool {
+			return slices.ContainsFunc(c.Cells, func(r Result) bool { return r.Metrics[column.unit] != 0 })
+		}) {
+			add(column.heading, across(names, column.unit, column.format))
 		}
 	}
 	return t
 }
 
-// split divides a result's parameters into the case and what is compared on it.
-func split(r Result) (label, who string) {
-	var parts []string
-	for i, p := range r.Params {
-		if i == len(r.Params)-1 {
-			who = p.Value
-		} else {
-			parts = append(parts, p.Key+"="+p.Value)
+func judged(r Ratio) Entry {
+	if r.Pairs == 0 {
+		return Entry{}
+	}
+	return Entry{fmt.Sprint(r, " ", r.Verdict()), r.Verdict()}
+}
+
+// across returns a column that has each cell's median.
+func across(names []string, unit string, format func(float64) string) func(Case) Entry {
+	return func(c Case) Entry {
+		parts, found := make([]string, len(names)), false
+		for i, name := range names {
+			parts[i] = "-"
+			if v, ok := c.Figure(name, unit); ok {
+				parts[i], found = format(v), true
+			}
 		}
-	}
-	return strings.Join(parts, " "), who
-}
-
-func metric(row []Result, who, unit string) (float64, bool) {
-	for _, r := range row {
-		if _, w := split(r); w == who {
-			v, ok := r.Metrics[unit]
-			return v, ok
+		if !found {
+			return Entry{}
 		}
+		return Entry{Text: strings.Join(parts, " / ")}
 	}
-	return 0, false
-}
-
-func across(row []Result, compared []string, unit string, format func(float64) string) string {
-	var parts []string
-	found := false
-	for _, who := range compared {
-		text := "-"
-		if v, ok := metric(row, who, unit); ok {
-			text, found = format(v), true
-		}
-		parts = append(parts, text)
-	}
-	if !found {
-		return ""
-	}
-	return strings.Join(parts, " / ")
-}
-
-func ratios(row []Result, compared []string) string {
-	base, _ := metric(row, compared[0], Throughput)
-	if base == 0 {
-		return ""
-	}
-	return across(row, compared[1:], Throughput, func(v float64) string { return Compact(v/base) + "x" })
-}
-
-// Compact formats v with about three digits.
-func Compact(v float64) string {
-	switch {
-	case v >= 999_500:
-		return fmt.Sprintf("%.3gM", v/1e6)
-	case v >= 999.5:
-		return fmt.Sprintf("%.3gk", v/1e3)
-	case v >= 10:
-		return fmt.Sprintf("%.0f", v)
-	}
-	return hundredths(v)
-}
-
-func hundredths(v float64) string { return fmt.Sprintf("%.2f", v) }
-
-// Duration formats nanoseconds with two digits.
-func Duration(ns float64) string {
-	unit := time.Nanosecond
-	for time.Duration(ns) >= 100*unit {
-		unit *= 10
-	}
-	return time.Duration(ns).Round(unit).String()
 }

@@ -158,7 +158,7 @@ func (r *run) addExtra(lock sync.Locker, g *guarded, section func(*worker)) erro
 			inner(w)
 		}
 	case Cond:
-		r.op = boundedBuffer(lock, section)
+		r.boundedBuffer(lock, section)
 	case Visitor:
 		r.addVisitor(lock)
 	case Bystanders:
@@ -168,15 +168,16 @@ func (r *run) addExtra(lock sync.Locker, g *guarded, section func(*worker)) erro
 }
 
 // boundedBuffer makes the even workers producers and the odd ones consumers.
-func boundedBuffer(lock sync.Locker, section func(*worker)) func(*worker) {
+func (r *run) boundedBuffer(lock sync.Locker, section func(*worker)) {
 	const capacity = 16
 	items := 0
 	conds := [2]*sync.Cond{sync.NewCond(lock), sync.NewCond(lock)}
 	stuckAt, change := [2]int{capacity, 0}, [2]int{1, -1}
-	return func(w *worker) {
+	r.release = broadcast(conds[:]...)
+	r.op = func(w *worker) {
 		side := w.id % 2
 		lock.Lock()
-		for items == stuckAt[side] {
+		for items == stuckAt[side] && !r.stopping.Load() {
 			conds[side].Wait()
 		}
 		items += change[side]
@@ -191,7 +192,7 @@ func (r *run) addVisitor(lock sync.Locker) {
 	var mu sync.Mutex
 	var waits []time.Duration
 	var waitingSince time.Time
-	go func() {
+	r.running.Go(func() {
 		<-r.started
 		for time.Sleep(r.Warmup); !r.stopping.Load(); time.Sleep(time.Millisecond) {
 			mu.Lock()
@@ -205,7 +206,7 @@ func (r *run) addVisitor(lock sync.Locker) {
 			waits, waitingSince = append(waits, wait), time.Time{}
 			mu.Unlock()
 		}
-	}()
+	})
 	report := r.report
 	r.report = func(m Metrics) {
 		report(m)
@@ -225,11 +226,11 @@ func (r *run) addVisitor(lock sync.Locker) {
 func (r *run) addBystanders() {
 	r.others = newWorkers(max(runtime.NumCPU()/2, 1))
 	for i := range r.others {
-		go func() {
+		r.running.Go(func() {
 			<-r.started
 			for w := &r.others[i]; !r.stopping.Load(); w.ops++ {
 				w.work(1000)
 			}
-		}()
+		})
 	}
 }

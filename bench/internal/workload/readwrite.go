@@ -34,6 +34,7 @@ func (r *run) setUpReadWrite() error {
 	default:
 		return fmt.Errorf("%q is not a reader/writer lock", r.Lock)
 	}
+	r.finish = func() { leaveUnsharded(writeLock) }
 	writesBelow := uint64(r.WriteShare * (1 << 32))
 	r.op = func(w *worker) {
 		if w.next()>>32 >= writesBelow {

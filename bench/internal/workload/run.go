@@ -3,6 +3,7 @@ package workload
 import (
 	"runtime"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -16,6 +17,9 @@ type run struct {
 	op       func(*worker) // one operation, without the outside work
 	begin    func()        // called as the measured time begins
 	report   func(Metrics) // adds the workload's own metrics
+	release  func()        // wakes goroutines that wait for a condition, once stopping is set
+	finish   func()        // called when they have all ended
+	running  sync.WaitGroup
 	workers  []worker
 	rates    []float64 // of each worker, once it is measured
 	others   []worker  // bystanders
@@ -42,7 +46,7 @@ type worker struct {
 func newRun(spec Spec) *run {
 	r := &run{Spec: spec, outside: spec.steps(spec.Outside), started: make(chan struct{})}
 	r.workers = newWorkers(spec.Goroutines)
-	r.begin, r.report = func() {}, func(Metrics) {}
+	r.begin, r.report, r.release, r.finish = nothing, func(Metrics) {}, nothing, nothing
 	return r
 }
 
@@ -59,8 +63,9 @@ func newWorkers(n int) []worker {
 //
 //go:norace
 func (r *run) measure() (Metrics, error) {
-	defer r.stopping.Store(true)
+	defer r.stop()
 	if err := r.launch(); err != nil {
+		close(r.started)
 		return nil, err
 	}
 	runtime.GC()
@@ -95,6 +100,33 @@ func (r *run) measure() (Metrics, error) {
 	return m, nil
 }
 
+func (r *run) stop() {
+	if r.stopping.Store(true); !r.Abandon {
+		r.release()
+		r.running.Wait()
+		r.finish()
+	}
+}
+
+// broadcast is a release for goroutines that wait on the given conditions.
+func broadcast(conds ...*sync.Cond) func() {
+	return func() {
+		for _, c := range conds {
+			c.L.Lock()
+			c.Broadcast()
+			c.L.Unlock()
+		}
+	}
+}
+
+// leaveUnsharded is a finish for an RWMutex. One that is dropped while sharded slows a later run's
+// lock at the same address.
+func leaveUnsharded(l sync.Locker) {
+	l.Lock()
+	nothing()
+	l.Unlock()
+}
+
 // discountUnscheduled drops the figures of fairness if they are the scheduler's: goroutines
 // that seldom block take turns of 10 ms, and in a short run some never come to the lock.
 //
@@ -120,6 +152,7 @@ func (r *run) launch() error {
 		nodes = slices.DeleteFunc(all, func(n affinity.Node) bool { return len(n.CPUs) == 0 })
 	}
 	ready := make(chan error)
+	r.running.Add(len(r.workers))
 	for i := range r.workers {
 		go func() {
 			var err error
@@ -168,6 +201,7 @@ func (r *run) loop(w *worker) {
 			between()
 		}
 	}
+	r.running.Done()
 }
 
 // counts returns each worker's operations since an earlier count, which may be nil.

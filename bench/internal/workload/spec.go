@@ -1,13 +1,14 @@
 // Package workload runs one measurement: one workload, on one lock, for a fixed time.
 //
-// Run does not wait for its goroutines, since those stuck in a collapsed lock may
-// never return. Each measurement is meant to have a process of its own.
+// Run waits for its goroutines, unless it is told that they may be stuck in a collapsed lock.
 package workload
 
 import (
 	"fmt"
 	"runtime"
 	"time"
+
+	"github.com/gcrlock/gcrlock/gcr/gcrpprof"
 )
 
 // The workloads.
@@ -27,6 +28,7 @@ const (
 	Gosched = "gosched"
 	Channel = "channel"
 	Spawn   = "spawn"
+	Syscall = "syscall" // in a Program only
 )
 
 // Additions to the Timed workload.
@@ -70,6 +72,7 @@ type Spec struct {
 	Keys            int     // for Wicked
 	Pin             bool    // pin the goroutines to the NUMA nodes in turn
 	ProfileRate     int     // for gcrpprof.SetRate
+	Abandon         bool    // leave the goroutines running, since the process will end
 
 	StepsPerNs       float64   // from Calibrate, so that all locks get the same work
 	Start            time.Time // when to begin, if processes must begin together
@@ -81,7 +84,10 @@ type Metrics map[string]float64
 
 // Run makes the measurement.
 func Run(spec Spec) (Metrics, error) {
-	runtime.GOMAXPROCS(spec.Procs)
+	if procs := runtime.GOMAXPROCS(spec.Procs); !spec.Abandon {
+		defer runtime.GOMAXPROCS(procs)
+	}
+	gcrpprof.SetRate(spec.ProfileRate)
 	r := newRun(spec)
 	var setUp func() error
 	switch spec.Workload {

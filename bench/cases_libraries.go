@@ -31,13 +31,15 @@ func libraryCases(ctx context.Context, s *session) (cases []comparison, err erro
 			return nil, fmt.Errorf("%s: %w", l.name, err)
 		}
 		for _, name := range names {
-			cases = append(cases, compareBuilds(func(ctx context.Context, how string) (workload.Metrics, error) {
+			c := compareBuilds(func(ctx context.Context, how string) (workload.Metrics, error) {
 				program, err := l.build(ctx, s, how)
 				if err != nil {
 					return nil, err
 				}
 				return s.runGoBenchmark(ctx, program, strings.TrimSuffix(name, fmt.Sprint("-", cores)))
-			}, param("library", l.name), param("name", strings.ReplaceAll(name, "/", ","))))
+			}, param("library", l.name), param("name", strings.ReplaceAll(name, "/", ",")))
+			c.cells[1].param.Value = "swapped" // as stored results have it
+			cases = append(cases, c)
 		}
 	}
 	return cases, nil

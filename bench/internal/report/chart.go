@@ -13,6 +13,8 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/plotutil"
 	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgsvg"
 )
 
 func init() { plot.DefaultFont = font.Font{Typeface: "Liberation", Variant: "Sans"} }
@@ -79,10 +81,10 @@ func (c chart) draw() (string, error) {
 		p.Legend.Add(series[0].Cell(), line, marks)
 	}
 	p.X.Tick.Marker, p.Y.Min, p.Y.Max = ticks, 0, max(p.Y.Max*1.35, 1) // room for the legend
-	canvas, err := p.WriterTo(4.2*vg.Inch, 2.9*vg.Inch, "svg")
-	if err != nil {
-		return "", err
-	}
+	// Labels overhang the plot, by more where the viewer has to use a wider font.
+	const margin = 10
+	canvas := vgsvg.New(4.5*vg.Inch, 3.2*vg.Inch)
+	p.Draw(draw.Crop(draw.New(canvas), margin, -margin, margin, -margin))
 	var svg strings.Builder
 	if _, err := canvas.WriteTo(&svg); err != nil {
 		return "", err

@@ -19,7 +19,7 @@ type outcome struct {
 // not set gcr against something else.
 func outcomesOf(cases []results.Case, id string) (outcomes []outcome) {
 	names := results.Contenders(cases)
-	ours := slices.IndexFunc(names, func(name string) bool { return strings.Contains(name, "gcr") })
+	ours := slices.IndexFunc(names, func(name string) bool { return strings.Contains(name, "gcr") || name == "swapped" })
 	if ours < 1 {
 		return nil
 	}

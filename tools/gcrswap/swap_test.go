@@ -5,6 +5,7 @@ import (
 	"bufio"
 	"bytes"
 	"encoding/json"
+	"errors"
 	"io/fs"
 	"maps"
 	"os"
@@ -35,7 +36,7 @@ func TestMain(m *testing.M) {
 // userCache is shared, so the tests also show that builds can run at once.
 var userCache string
 
-// A project is a user's directory, with a module cache and a proxy of its own.
+// A project is a user's directory, with a proxy of its own.
 type project struct {
 	*testing.T
 	dir, temp, cache string
@@ -47,7 +48,17 @@ func newProject(t *testing.T, fixture string) *project {
 		t.Skip("runs the go command")
 	}
 	t.Parallel()
-	p := &project{T: t, dir: t.TempDir(), temp: t.TempDir(), cache: t.TempDir()}
+	p := &project{T: t, dir: t.TempDir(), temp: t.TempDir(), cache: filepath.Join(userCache, "modules")}
+	archive := new(txtar.Archive)
+	if fixture != "" {
+		var err error
+		archive, err = txtar.ParseFile("testdata/" + fixture + ".txtar")
+		p.must(err)
+	}
+	// The library is compiled afresh for each module cache, so only a project that downloads has its own.
+	if slices.ContainsFunc(archive.Files, func(f txtar.File) bool { return strings.HasPrefix(f.Name, "_dep/") }) {
+		p.cache = t.TempDir()
+	}
 	proxy := t.TempDir()
 	settings, err := exec.Command("go", "env", "GOROOT", "GOCACHE").Output()
 	p.must(err)
@@ -57,11 +68,6 @@ func newProject(t *testing.T, fixture string) *project {
 		"GOCACHE="+buildCache, "XDG_CACHE_HOME="+userCache,
 		"PATH="+filepath.Join(goroot, "bin")+string(os.PathListSeparator)+os.Getenv("PATH"))
 	p.lendDependency()
-	if fixture == "" {
-		return p
-	}
-	archive, err := txtar.ParseFile("testdata/" + fixture + ".txtar")
-	p.must(err)
 	for _, f := range archive.Files {
 		if name, ok := strings.CutPrefix(f.Name, "_dep/"); ok {
 			p.publish(proxy, name, f.Data)
@@ -92,7 +98,9 @@ func (p *project) lendDependency() {
 	} {
 		link = filepath.Join(p.cache, link)
 		p.must(os.MkdirAll(filepath.Dir(link), 0o777))
-		p.must(os.Symlink(target, link))
+		if err := os.Symlink(target, link); !errors.Is(err, fs.ErrExist) {
+			p.must(err)
+		}
 	}
 }
 

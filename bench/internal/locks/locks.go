@@ -87,7 +87,13 @@ func relax(n int) {
 	for range n {
 		asm.Pause()
 	}
+	if giveWay != nil {
+		giveWay()
+	}
 }
+
+// giveWay is set by tests, which share the machine and cannot wait a time slice for each hand-over.
+var giveWay func()
 
 type channel chan struct{}
 

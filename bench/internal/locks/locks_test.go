@@ -1,13 +1,25 @@
 package locks
 
 import (
+	"math/rand/v2"
 	"runtime"
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/gcrlock/gcrlock/gcr"
 )
+
+func init() {
+	giveWay = func() {
+		if rand.IntN(64) == 0 {
+			time.Sleep(time.Microsecond) // frees the CPU, as well as the P
+		} else {
+			runtime.Gosched()
+		}
+	}
+}
 
 // hammer fails unless l keeps goroutines apart. Under -race it also shows that l
 // orders them.
@@ -49,9 +61,7 @@ func TestMutualExclusion(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			// Bare, a hand-over can cost a time slice, so there are few. The yield
-			// lets a queue form.
-			hammer(t, l, 4, 6, runtime.Gosched)
+			hammer(t, l, 4, 50, runtime.Gosched) // the yield lets a queue form
 			hammer(t, l, 2, 200, func() {})
 			hammer(t, gcr.Wrap(l), 16, 500, func() {})
 		})

@@ -30,7 +30,7 @@ func (c *comparison) measure(ctx context.Context, build *scratch.Build, layout i
 // runBenchmarks passes -v, under which go test writes a result in one piece, whatever the benchmark prints.
 func (c *comparison) runBenchmarks(ctx context.Context, build *scratch.Build, only string, args []string) (verdict.Run, error) {
 	pattern := cmp.Or(only, c.values["bench"], ".")
-	defaults := []string{"-count=1", "-v", "-bench=" + pattern}
+	defaults := []string{"-count=1", "-v", "-vet=off", "-bench=" + pattern}
 	if c.values["run"] == "" {
 		defaults = append(defaults, "-run=^$")
 	}

@@ -64,7 +64,7 @@ func newProject(t *testing.T, fixture string) *project {
 	p.must(err)
 	goroot, buildCache, _ := strings.Cut(strings.TrimSpace(string(settings)), "\n")
 	p.env = append(os.Environ(), "GCRSWAP_TEST_MAIN=1", "TMPDIR="+p.temp, "GOMODCACHE="+p.cache, "GOWORK=", "GOSUMDB=off",
-		"GOPROXY=file://"+filepath.ToSlash(proxy), "GOFLAGS=-modcacherw -buildvcs=false", "GOTOOLCHAIN=local",
+		"GOPROXY=file://"+filepath.ToSlash(proxy), "GOFLAGS=-modcacherw -buildvcs=false", "GOTOOLCHAIN=local", "GOGC=400",
 		"GOCACHE="+buildCache, "XDG_CACHE_HOME="+userCache,
 		"PATH="+filepath.Join(goroot, "bin")+string(os.PathListSeparator)+os.Getenv("PATH"))
 	p.lendDependency()

@@ -74,7 +74,9 @@ func (l *Locker) Lock() {
 		return
 	}
 	race.Enable()
-	seat.Lock(c.Inner)
+	seat.Mark(true)
+	c.Inner.Lock()
+	seat.Mark(false)
 }
 
 // TryLock calls the inner lock's TryLock, unless a passive goroutine has reserved

@@ -173,6 +173,21 @@ func (l *refuser) Lock()         { l.ask(); l.Mutex.Lock() }
 func (l *refuser) Unlock()       { l.ask(); l.Mutex.Unlock() }
 func (l *refuser) TryLock() bool { l.ask(); return l.Mutex.TryLock() }
 
+func TestMarksThatPanicsLeaveDoNotKeepRestrictionOn(t *testing.T) {
+	inner := new(refuser)
+	l := Wrap(inner)
+	awaitOff(t, l)
+	inner.refuse = func() { panic("refused") }
+	for l.core.On.Load() == 0 {
+		panicOf(l.Lock)
+	}
+	inner.refuse = nil
+	awaitOff(t, l)
+	if touch(l); l.core.On.Load() != 0 {
+		t.Error("on again without contention")
+	}
+}
+
 func TestInnerLockThatDoesNotReturnLeavesNoPlaceTaken(t *testing.T) {
 	for how, refuse := range map[string]func(){"panic": func() { panic("refused") }, "Goexit": runtime.Goexit} {
 		for _, on := range []uint64{0, 1} {
@@ -193,8 +208,8 @@ func TestInnerLockThatDoesNotReturnLeavesNoPlaceTaken(t *testing.T) {
 				refused(l.Unlock)
 				l.Unlock()
 				active := l.core.Active(l.core.Ingress.Raw, l.core.State.Raw)
-				if active != 0 || l.core.On.Raw > on {
-					t.Fatalf("after a %s %d are active, and restriction went from %d to %d", how, active, on, l.core.On.Raw)
+				if active != 0 {
+					t.Fatalf("after a %s %d are active", how, active)
 				}
 			}
 		}

@@ -1,7 +1,6 @@
 package wrap
 
 import (
-	"sync"
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/policy"
@@ -47,17 +46,11 @@ func (c *Core) Seat() *Seat {
 	return seat
 }
 
-// Lock locks inner while the caller sits in s.
+// Mark says whether the caller is inside the inner Lock. A mark that a panic there leaves behind lasts
+// until restriction is next switched on.
 //
 //go:norace
-func (s *Seat) Lock(inner sync.Locker) {
-	s.Taken = true
-	defer s.vacate()
-	inner.Lock()
-}
-
-//go:norace
-func (s *Seat) vacate() { s.Taken = false }
+func (s *Seat) Mark(taken bool) { s.Taken = taken }
 
 // FindSeat is for a caller that Seat refused. It returns nil if it has switched
 // restriction on.
@@ -108,6 +101,7 @@ type calm struct {
 //go:norace
 func (c *Core) switchOn(stall time.Duration) {
 	c.calm = calm{since: spinpark.Now(), period: max(calmPerStall*min(stall, longestCalm/calmPerStall), shortestCalm)}
+	c.lobby.seats[0].Taken, c.lobby.seats[1].Taken = false, false
 	c.On.Store(1)
 }
 

@@ -30,6 +30,8 @@ func TestModel(t *testing.T) {
 	}
 	rareWrites := on(model.OneSocket, workload.GCRRWMutex, 16, 0, 1)
 	rareWrites.WriteShare = 0.0005
+	someWrites := on(model.Graviton2, workload.GCRRWMutex, 64, 0, 10)
+	someWrites.WriteShare = 0.01
 	unpinned := on(model.X62, model.MCS, 40, 1000, 20)
 	unpinned.Variant, unpinned.Depth = workload.NUMA, 3
 	for name, c := range map[string]struct {
@@ -44,8 +46,9 @@ func TestModel(t *testing.T) {
 			func(o model.Outcome) bool { return o.Cores > 6 && o.Cores < 14 }},
 		"a line does not empty the active set": {on(model.Graviton2, workload.GCRMutex, 256, 2000, 5),
 			func(o model.Outcome) bool { return o.Cores > 6 && o.OnsetRate > 0.7*o.Rate }},
-		"rare writes leave readers running":      {rareWrites, func(o model.Outcome) bool { return o.Cores > 12 }},
-		"NUMA keeps unpinned goroutines at work": {unpinned, func(o model.Outcome) bool { return o.Cores > 4 }},
+		"rare writes leave readers running":             {rareWrites, func(o model.Outcome) bool { return o.Cores > 12 }},
+		"goroutines that read and write are restricted": {someWrites, func(o model.Outcome) bool { return o.Cores < 8 }},
+		"NUMA keeps unpinned goroutines at work":        {unpinned, func(o model.Outcome) bool { return o.Cores > 4 }},
 		"readers move no line": {on(model.OneSocket, workload.GCRRWMutex, 16, 0, 1),
 			func(o model.Outcome) bool { return o.Moves < 0.01 && o.Cores > 15 }},
 		"bare MCS collapses": {on(model.OneSocket, model.MCS, 32, 0, 20), func(o model.Outcome) bool { return o.Rate < 1e4 }},

@@ -228,6 +228,10 @@ func rwScenarios(open bool) []scenario {
 			bar, writer := func() { r.core.OpenShards(); r.barring() }, times(2, greedily(&r.core, r.contextWriter))
 			return r.run(writer, writer, times(2, bar), bar, func() { times(3, r.reader)(); r.cancel() }, times(2, r.tryWriter), r.core.DropHint)
 		})},
+		{"bar-beside-a-watcher", 1, with(func(r *rwRig) sim.Program {
+			watcher := greedily(&r.core, r.contextWriter)
+			return r.run(r.heldBy(r.Lock, r.endWrite, 1, 2), watcher, watcher, func() { r.writer(); r.barring(); r.cancel() })
+		})},
 		{"bar-twice", 1, with(func(r *rwRig) sim.Program {
 			served, again := false, false
 			first := r.overtaker(&served)

@@ -15,7 +15,7 @@ import (
 // release it, and it must not be copied after first use.
 //
 // A writer that waits for readers holds back new ones, so read locks must not be
-// nested. So does a writer that readers have passed for 0.2 ms, even if it has no CPU.
+// nested. So does a parked or woken writer that readers have passed for 0.2 ms, even if it has no CPU.
 // Readers whose reads have been short seldom look at the clock, and may notice dozens of reads late.
 //
 // Unlock wakes the readers that were held back, and the next writer waits for as many reads.

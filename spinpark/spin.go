@@ -2,7 +2,13 @@
 // the scheduler has nothing better to run, backs off, and parks.
 package spinpark
 
-import "time"
+import (
+	"time"
+
+	"github.com/gcrlock/gcrlock/internal/yield"
+)
+
+func init() { yield.Sleep = sleepThread }
 
 const (
 	// firstGap and lastGap bound the time between two looks at a word. Each look

@@ -1,5 +1,4 @@
-// Package yield lets the locks use a function of the runtime's that package runtimehooks links
-// and does not export.
+// Package yield lets the locks use two ways of giving way that the public packages do not export.
 package yield
 
 import "runtime"
@@ -7,3 +6,6 @@ import "runtime"
 // Locally lets the goroutines on the caller's P go first, and keeps the caller in that P's queue.
 // Where the runtime's function is not linked, it lets all go first.
 var Locally = runtime.Gosched
+
+// Sleep is spinpark.Spinner.Nap without its yield: it gives up the CPU, and keeps the P.
+var Sleep func()

@@ -3,6 +3,7 @@
 package advice
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/gate"
@@ -36,5 +37,22 @@ func TestGreedyGoroutineYieldsToAWaiterThatHasNoP(t *testing.T) {
 		if early.Yield || !late.Yield {
 			t.Errorf("%s: the verdicts were %+v at once, and %+v after two slices", name, early, late)
 		}
+	}
+}
+
+func TestSecondGreedyGoroutineOnOnePGoesToTheGate(t *testing.T) {
+	var gated []bool
+	alone(t, 2, func() {
+		var a Adviser
+		var m Meter
+		a.Start(new(Rules), &m)
+		a.Prepare(&m)
+		for _, self := range []uintptr{1 << 20, 1 << 20, 2 << 20, 1 << 20} {
+			NoteGreedy(&m, self, sim.Now())
+			gated = append(gated, a.Review(&m, Crowd{}, Arrival{true, sim.Now()}).ToGate)
+		}
+	})
+	if !slices.Equal(gated, []bool{false, false, true, false}) {
+		t.Errorf("sent to the gate: %v", gated)
 	}
 }

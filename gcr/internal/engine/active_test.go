@@ -5,6 +5,9 @@ package engine
 import (
 	"slices"
 	"testing"
+
+	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 )
 
 // A listener is a lock that only notes what it is told.
@@ -17,6 +20,23 @@ type listener struct {
 
 func (l *listener) Awaited(yes bool) {
 	l.told, l.passive = append(l.told, yes), max(l.passive, l.record.passive)
+}
+
+func (l *listener) Shared() bool          { return true }
+func (l *listener) Load() plain.State     { return 0 }
+func (l *listener) Room(plain.State) Room { return Empty }
+func (l *listener) Meter() *advice.Meter  { return new(advice.Meter) }
+
+func TestWatcherStandsInOnlyForThoseAtTheGateAndOnlyForOneLook(t *testing.T) {
+	for inLine, want := range [][]bool{{false, true}, nil} {
+		r := &Record{passive: 1 + int32(inLine), rules: &defaultRules}
+		lock := &listener{record: r}
+		w := watcher{waiter: &waiter{lock: lock, record: r}}
+		r.guard.Lock()
+		if w.keepWatch(); !slices.Equal(lock.told, want) || w.watch.Saw != advice.Idle {
+			t.Errorf("with %d in line the lock was told %v, and the watcher saw %d", inLine, lock.told, w.watch.Saw)
+		}
+	}
 }
 
 // Beside others it must say nothing, since each call starts their wait afresh.

@@ -24,8 +24,11 @@ type Lock interface {
 	Room(s plain.State) Room
 
 	// Awaited is told, under the guard, whether any goroutine is passive or yielding. It is called when
-	// that changes, and as each stops being passive.
+	// that changes, as each stops being passive, and around a look by a watcher that stands in for all.
 	Awaited(yes bool)
+
+	// Shared reports whether the lock also has readers, whom the meter does not count.
+	Shared() bool
 
 	// Meter returns the lock's meter, whose address identifies it.
 	Meter() *advice.Meter

@@ -6,6 +6,7 @@ import (
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/gate"
 	"github.com/gcrlock/gcrlock/internal/step"
+	"github.com/gcrlock/gcrlock/internal/yield"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
@@ -34,14 +35,36 @@ func (w *watcher) look(mayPark bool) gate.Course {
 //go:norace
 func (w *watcher) keepWatch() {
 	r := w.record
-	r.unguard()
 	var spin spinpark.Spinner
-	if w.watch.Saw = w.glimpse(&spin); w.watch.Saw == advice.Busy {
-		w.rest(&spin)
+	if w.lock.Shared() && r.awaiting() == r.gate.Census().Parked+1 {
+		w.standIn(&spin)
+	} else {
+		r.unguard()
+		if w.watch.Saw = w.glimpse(&spin); w.watch.Saw == advice.Busy {
+			w.rest(&spin)
+		}
 	}
 	w.sample.Spun(&spin)
 	if r.guard.Lock(); w.watch.Saw == advice.Held {
 		r.tally.longHolds++
+	}
+}
+
+// standIn is a look by a watcher when all other waiters are parked at the gate. For as long as it has
+// its P it will see if writes cease, so readers need not look out for them. It drops the guard.
+//
+//go:norace
+func (w *watcher) standIn(spin *spinpark.Spinner) {
+	r := w.record
+	w.lock.Awaited(false)
+	r.unguard()
+	if w.watch.Saw = w.glimpse(spin); w.watch.Saw == advice.Busy && spinpark.CanSpin() {
+		yield.Sleep()
+	}
+	r.guard.Lock()
+	w.lock.Awaited(true)
+	if r.unguard(); w.watch.Saw == advice.Busy {
+		spinpark.Yield()
 	}
 }
 
@@ -53,8 +76,10 @@ const LongSpin = 15 * time.Microsecond
 //go:norace
 func (w *watcher) glimpse(spin *spinpark.Spinner) advice.Glimpse {
 	rules, meter, idleAfter := w.record.rules, w.lock.Meter(), advice.Moment
-	if !rules.Nodes.MayEnter() {
-		idleAfter = LongSpin // only an abandoned lock is worth moving to another node
+	if !rules.Nodes.MayEnter() || w.lock.Shared() {
+		// Only an abandoned lock is worth moving to another node. And between two writes, the
+		// active goroutine may be reading.
+		idleAfter = LongSpin
 	}
 	for first := meter.Count(); ; {
 		spin.Delay(advice.Moment)

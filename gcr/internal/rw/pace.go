@@ -14,7 +14,7 @@ const (
 	quick        = Patience / 4
 )
 
-// A pace is what a reader remembers of the last lock on which it passed writers. It is plain memory,
+// A pace is what a reader remembers of the last lock on which it met readers or passed writers. It is plain memory,
 // found by the address of the reader's stack. One that is lost costs a look.
 type pace struct {
 	reading      int64
@@ -40,7 +40,7 @@ func (c *Core) skipsLook() bool {
 	return true
 }
 
-// look reads the clock for a reader that passes writers, if it is time to.
+// look reads the clock for a reader, if it is time to.
 //
 //go:norace
 func (c *Core) look() (reading int64, looked bool) {
@@ -53,6 +53,18 @@ func (c *Core) look() (reading int64, looked bool) {
 	}
 	p.lock, p.reading, p.stride, p.left = c.address(), reading, stride, stride
 	return reading, true
+}
+
+// paceOverlap counts a read beside other readers towards keptReading. One that goes from lock to lock
+// never reads the clock.
+//
+//go:norace
+func (c *Core) paceOverlap() {
+	if p := myPace(); p.lock == c.address() {
+		c.look()
+	} else {
+		p.lock, p.reading, p.stride, p.left = c.address(), 0, 0, 0
+	}
 }
 
 // keptReading reports whether the caller has just been reading c again and again, and if so the clock.

@@ -100,7 +100,9 @@ func (c *Core) finishRead(s plain.State, done line.Done) bool {
 	case s&sharded != 0:
 		c.setHint(likely)
 	case readers(s) > 1:
-		c.noteOverlap()
+		if c.noteOverlap(); s&awaited == 0 {
+			c.paceOverlap()
+		}
 	}
 	if s&(awaited|Writing) == awaited {
 		c.passWriters(s)

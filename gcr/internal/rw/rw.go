@@ -74,6 +74,7 @@ func (c *Core) Enter(s, next plain.State) bool {
 func (c *Core) Load() plain.State                         { return c.State.Load() }
 func (c *Core) CompareAndSwap(old, next plain.State) bool { return c.State.CompareAndSwap(old, next) }
 func (c *Core) Free(s plain.State) bool                   { return s&plain.Held == 0 }
+func (c *Core) Shared() bool                              { return true }
 func (c *Core) Meter() *advice.Meter                      { return &c.meter }
 func (c *Core) Record() *engine.Record                    { return nil }
 

@@ -38,8 +38,8 @@ func load(t *testing.T, path string) (file results.File) {
 func TestEveryExperimentSavesAndReports(t *testing.T) {
 	dir := t.TempDir()
 	saved, page := filepath.Join(dir, "results.txt"), filepath.Join(dir, "report.html")
-	names := "uncontended avl parity control saturated shapes random neighbours rw context profiling throughput handoff instances heatmap ablation wicked"
-	args := " -time 2ms -runs 1 -goroutines 1,3 -procs 2 -locks mcs-stp -keys 1000 -count 4 -only /g=[0-4](/|$)|g=16/|g=200/|Shapes|Random -o " + saved
+	names := "uncontended avl parity control saturated shapes random neighbours rw context cond profiling throughput handoff instances heatmap ablation wicked"
+	args := " -time 2ms -runs 1 -goroutines 1,3 -procs 2 -locks mcs-stp -keys 1000 -count 4 -only /g=[0-4](/|$)|g=16/|g=200/|Shapes|Random|Cond -o " + saved
 	out, err := bench(t.Context(), names+args)
 	if err != nil {
 		t.Fatal(err)

@@ -45,6 +45,22 @@ func shapeCases(s *session) (cases []comparison) {
 	return cases
 }
 
+// condCases differ in the Cond alone: the lock is a gcr.Mutex on both sides.
+func condCases(s *session) (cases []comparison) {
+	for _, q := range []struct {
+		name             string
+		producer         workload.Role
+		takers, capacity int
+	}{{"ping-pong", workload.Add, 1, 1}, {"bounded", workload.Add, 8, 16}, {"broadcast", workload.Broadcast, 1000, 5000}} {
+		p := workload.Program{Capacity: q.capacity, Groups: groups{{Role: q.producer, Count: 1, Uncounted: true}, {Role: workload.Take, Count: q.takers}}}
+		spec := workload.Spec{Workload: workload.Mixed, Program: p, Goroutines: p.Goroutines(), Procs: cores}
+		c := s.compareLocks(spec, []string{workload.GCR, workload.GCRCond}, param("queue", q.name))
+		c.cells[0].param.Value = "sync.Cond"
+		cases = append(cases, c)
+	}
+	return cases
+}
+
 // compareProgram makes each run last for least or longer.
 func (s *session) compareProgram(p workload.Program, least time.Duration, params ...results.Param) comparison {
 	spec := workload.Spec{Workload: workload.Mixed, Program: p, Goroutines: p.Goroutines(), Procs: or(s.procs, cmp.Or(p.Procs, cores))[0], Duration: least}

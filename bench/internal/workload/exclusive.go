@@ -173,7 +173,7 @@ func (r *run) boundedBuffer(lock sync.Locker, section func(*worker)) {
 	items := 0
 	conds := [2]*sync.Cond{sync.NewCond(lock), sync.NewCond(lock)}
 	stuckAt, change := [2]int{capacity, 0}, [2]int{1, -1}
-	r.release = broadcast(conds[:]...)
+	r.release = broadcast(lock, conds[0], conds[1])
 	r.op = func(w *worker) {
 		side := w.id % 2
 		lock.Lock()

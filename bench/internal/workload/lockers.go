@@ -21,7 +21,8 @@ const (
 	GCRRWMutex       = "gcr.RWMutex"
 	RBMutex          = "xsync.RBMutex"
 	AntsSpin         = "ants.SpinLock"
-	Sync             = "sync" // whichever of its locks a Program needs
+	Sync             = "sync"     // whichever of its locks a Program needs
+	GCRCond          = "gcr.Cond" // GCR, and a Program's queue has gcr.Cond for sync.Cond
 	GCRContext       = "gcr.LockContext"
 	SemaphoreContext = "semaphore.Acquire"
 )

@@ -108,13 +108,20 @@ func (r *run) stop() {
 	}
 }
 
-// broadcast is a release for goroutines that wait on the given conditions.
-func broadcast(conds ...*sync.Cond) func() {
+// A condition is a sync.Cond or a gcr.Cond.
+type condition interface {
+	Wait()
+	Signal()
+	Broadcast()
+}
+
+// broadcast is a release for goroutines that wait on the given conditions of l.
+func broadcast(l sync.Locker, conds ...condition) func() {
 	return func() {
+		l.Lock()
+		defer l.Unlock()
 		for _, c := range conds {
-			c.L.Lock()
 			c.Broadcast()
-			c.L.Unlock()
 		}
 	}
 }

@@ -68,7 +68,7 @@ type Spec struct {
 	Inside, Outside time.Duration
 	Between, Extra  string
 	WriteShare      float64 // for ReadWrite; for Uncontended, 0 takes the read lock
-	Program         Program // for Mixed, whose Lock is Sync or GCR
+	Program         Program // for Mixed, whose Lock is Sync, GCR or GCRCond
 	Keys            int     // for Wicked
 	Pin             bool    // pin the goroutines to the NUMA nodes in turn
 	ProfileRate     int     // for gcrpprof.SetRate

@@ -20,7 +20,7 @@ import (
 type stage struct {
 	*run
 	stripes      []stripe
-	work, room   *sync.Cond
+	work, room   condition
 	log          *os.File
 	partners     []chan struct{} // by worker
 	groupOf      []int           // by worker
@@ -45,7 +45,7 @@ type line struct {
 func (r *run) newStripe() stripe {
 	s := stripe{data: make([]line, r.Program.Lines)}
 	rw := slices.ContainsFunc(r.Program.Groups, func(g Group) bool { return g.Role == Read })
-	switch ours := r.Lock == GCR; {
+	switch ours := r.Lock != Sync; {
 	case rw && ours:
 		l := isolated[gcr.RWMutex]()
 		s.lock, s.reads = l, l.RLocker()
@@ -65,7 +65,10 @@ func (r *run) setUpProgram() (err error) {
 	for range max(r.Program.Stripes, 1) {
 		s.stripes = append(s.stripes, r.newStripe())
 	}
-	s.work, s.room = sync.NewCond(s.stripes[0].lock), sync.NewCond(s.stripes[0].lock)
+	queueLock := s.stripes[0].lock
+	if s.work, s.room = sync.NewCond(queueLock), sync.NewCond(queueLock); r.Lock == GCRCond {
+		s.work, s.room = gcr.NewCond(queueLock), gcr.NewCond(queueLock)
+	}
 	var ops []func(*worker)
 	for i, g := range r.Program.Groups {
 		s.groupOf, ops = append(s.groupOf, slices.Repeat([]int{i}, g.Count)...), append(ops, s.operation(g))
@@ -80,7 +83,7 @@ func (r *run) setUpProgram() (err error) {
 		s.addPartner(id, r.Program.Groups[i].Between)
 	}
 	r.op = func(w *worker) { ops[s.groupOf[w.id]](w) }
-	r.begin, r.report, r.release, r.finish = s.visits.clear, s.report, broadcast(s.work, s.room), s.strike
+	r.begin, r.report, r.release, r.finish = s.visits.clear, s.report, broadcast(queueLock, s.work, s.room), s.strike
 	return nil
 }
 

@@ -9,3 +9,5 @@ func sleepThread() {
 	var s Spinner
 	s.Delay(20 * time.Microsecond)
 }
+
+func sleepWithP() { sleepThread() }

@@ -8,7 +8,7 @@ import (
 	"github.com/gcrlock/gcrlock/internal/yield"
 )
 
-func init() { yield.Sleep = sleepThread }
+func init() { yield.Sleep = sleepWithP }
 
 const (
 	// firstGap and lastGap bound the time between two looks at a word. Each look

@@ -51,8 +51,11 @@ func TestSecondGreedyGoroutineOnOnePGoesToTheGate(t *testing.T) {
 			NoteGreedy(&m, self, sim.Now())
 			gated = append(gated, a.Review(&m, Crowd{}, Arrival{true, sim.Now()}).ToGate)
 		}
+		NoteGreedy(&m, 2<<20, sim.Now())
+		trailOf(&m).sight(3 << 20) // a third, after the second has gone unreviewed
+		gated = append(gated, a.Review(&m, Crowd{}, Arrival{true, sim.Now()}).ToGate)
 	})
-	if !slices.Equal(gated, []bool{false, false, true, false}) {
+	if !slices.Equal(gated, []bool{false, false, true, false, false}) {
 		t.Errorf("sent to the gate: %v", gated)
 	}
 }

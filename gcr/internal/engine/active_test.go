@@ -39,6 +39,17 @@ func TestWatcherStandsInOnlyForThoseAtTheGateAndOnlyForOneLook(t *testing.T) {
 	}
 }
 
+func TestGoroutineThatArrivesDuringALookIsAwaited(t *testing.T) {
+	r := &Record{passive: 1, hidden: true, rules: &defaultRules}
+	lock := &listener{record: r}
+	for range 2 {
+		(&waiter{lock: lock}).goPassive(r, false)
+	}
+	if !slices.Equal(lock.told, []bool{true}) {
+		t.Errorf("the lock was told %v", lock.told)
+	}
+}
+
 // Beside others it must say nothing, since each call starts their wait afresh.
 func TestGoroutineThatYieldsIsAwaited(t *testing.T) {
 	for others, want := range [][]bool{{true, false}, nil} {

@@ -23,8 +23,9 @@ type Lock interface {
 	// Room sizes up the active set, given the word's latest value.
 	Room(s plain.State) Room
 
-	// Awaited is told, under the guard, whether any goroutine is passive or yielding. It is called when
-	// that changes, as each stops being passive, and around a look by a watcher that stands in for all.
+	// Awaited is told whether any goroutine is passive or yielding. It is called when that changes, as
+	// each stops being passive, and around a look by a watcher that stands in for all. The guard is
+	// held, but at the end of that look.
 	Awaited(yes bool)
 
 	// Shared reports whether the lock also has readers, whom the meter does not count.
@@ -81,6 +82,7 @@ type Record struct {
 
 	tally    tally
 	yielding int32 // active goroutines that have given up their Ps
+	hidden   bool  // a watcher stands in, so the lock may not be awaited
 	adviser  advice.Adviser
 	gate     gate.Gate
 	rules    *Rules
@@ -101,6 +103,16 @@ func NewRecord(rules *Rules, meter *advice.Meter) *Record {
 //
 //go:norace
 func (r *Record) awaiting() int32 { return r.passive + r.yielding }
+
+// announce is for a goroutine that has just begun to count in awaiting.
+//
+//go:norace
+func (r *Record) announce(lock Lock) {
+	if r.awaiting() == 1 || r.hidden {
+		r.hidden = false
+		lock.Awaited(true)
+	}
+}
 
 // crowd returns what the adviser is told of the passive goroutines.
 //

@@ -36,7 +36,8 @@ func (w *watcher) look(mayPark bool) gate.Course {
 func (w *watcher) keepWatch() {
 	r := w.record
 	var spin spinpark.Spinner
-	if w.lock.Shared() && r.awaiting() == r.gate.Census().Parked+1 {
+	alone := w.lock.Shared() && r.awaiting() == r.gate.Census().Parked+1
+	if alone {
 		w.standIn(&spin)
 	} else {
 		r.unguard()
@@ -45,7 +46,8 @@ func (w *watcher) keepWatch() {
 		}
 	}
 	w.sample.Spun(&spin)
-	if r.guard.Lock(); w.watch.Saw == advice.Held {
+	r.guard.Lock()
+	if r.hidden = r.hidden && !alone; w.watch.Saw == advice.Held {
 		r.tally.longHolds++
 	}
 }
@@ -56,14 +58,13 @@ func (w *watcher) keepWatch() {
 //go:norace
 func (w *watcher) standIn(spin *spinpark.Spinner) {
 	r := w.record
+	r.hidden = true
 	w.lock.Awaited(false)
 	r.unguard()
 	if w.watch.Saw = w.glimpse(spin); w.watch.Saw == advice.Busy && spinpark.CanSpin() {
 		yield.Sleep()
 	}
-	r.guard.Lock()
-	w.lock.Awaited(true)
-	if r.unguard(); w.watch.Saw == advice.Busy {
+	if w.lock.Awaited(true); w.watch.Saw == advice.Busy { // before anything that could cost the P
 		spinpark.Yield()
 	}
 }

@@ -10,7 +10,7 @@ import (
 // while readers that never block keep them all. So readers shut themselves out: once they have
 // passed passive writers for Patience, they set a bar, which is Writing without Held. They then
 // park, and their Ps are free. Each write lifts the bar, but the time runs until a passive
-// writer has been served.
+// writer has been served, or the watcher has stood in for the readers.
 //
 //	(Bar) While there is a bar, some writer is inside Lock. It enters, or calls liftBar.
 const (

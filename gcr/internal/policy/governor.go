@@ -65,6 +65,10 @@ const (
 
 	// margin is how much faster a larger set must be to be worth its cores.
 	margin = 1.03
+
+	// A sample of under fewAcquisitions, such as the rare writes of an RWMutex, is mostly chance. Of two
+	// sets that both move cache lines, the larger then wins unless the smaller is faster by beyondChance.
+	fewAcquisitions, beyondChance = 16, 2
 )
 
 // Limit returns how many greedy goroutines should be active.
@@ -169,6 +173,9 @@ func (g *Governor) judge(now int64, rate float64, load Load) time.Duration {
 	// unless goroutines from the run queues kept it from being smaller.
 	wins := rate > g.toBeat*margin && (!g.upward || load.Active > g.previous) ||
 		!g.upward && rate*margin > g.toBeat && load.Passive <= int(g.passive)
+	if g.toBeat*float64(sample) < fewAcquisitions && min(g.limit, g.previous) > 1 {
+		wins = g.upward && rate*beyondChance > g.toBeat || !g.upward && rate > g.toBeat*beyondChance
+	}
 	if wins {
 		g.toBeat, g.rest = rate, 0
 		return g.try(now, load)

@@ -158,6 +158,19 @@ func TestGovernorKeepsNoSizeThatWasNotFilled(t *testing.T) {
 	}
 }
 
+func TestGovernorTakesNoSmallSampleForALoss(t *testing.T) {
+	var g Governor
+	var count uint64
+	for now := int64(0); now < int64(10*Slice); now += int64(sample) {
+		if count += 9 - uint64(g.Limit()-g.Settled()+7)/8; g.Due(now) { // each trial is one short
+			g.Observe(now, Load{Acquisitions: count, Active: g.Limit(), Gated: 1, Most: 16})
+		}
+	}
+	if g.Settled() != 16 {
+		t.Errorf("the size is %d", g.Settled())
+	}
+}
+
 func TestTurnsOutlastTheirChanges(t *testing.T) {
 	var c Change
 	for range 200 {

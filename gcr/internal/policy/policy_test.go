@@ -159,9 +159,9 @@ func TestGovernorKeepsNoSizeThatWasNotFilled(t *testing.T) {
 }
 
 func TestGovernorTakesNoSmallSampleForALoss(t *testing.T) {
-	var g Governor
+	g := Governor{limit: 4}
 	var count uint64
-	for now := int64(0); now < int64(10*Slice); now += int64(sample) {
+	for now := int64(sample); now < int64(10*Slice); now += int64(sample) {
 		if count += 9 - uint64(g.Limit()-g.Settled()+7)/8; g.Due(now) { // each trial is one short
 			g.Observe(now, Load{Acquisitions: count, Active: g.Limit(), Gated: 1, Most: 16})
 		}

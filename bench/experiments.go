@@ -9,6 +9,9 @@ import (
 
 const ms = time.Millisecond
 
+// crowdTime has a warm-up that outlasts a wrapped spin lock's first time slices, in which it may collapse.
+const crowdTime = 300 * ms
+
 var experiments = []experiment{
 	{name: "Uncontended", about: "Lock and Unlock by one goroutine", duration: 15 * ms, cases: uncontendedCases},
 	{name: "AVL", about: "gcr.Mutex and sync.Mutex on the paper's AVL tree", duration: 45 * ms, cases: avlCases},
@@ -23,14 +26,14 @@ var experiments = []experiment{
 	{name: "Cond", about: "gcr.Cond and sync.Cond on three queues", duration: 45 * ms, cases: condCases},
 	{name: "Profiling", about: "the cost of the restriction profile", duration: 30 * ms, cases: profilingCases},
 
-	{name: "Throughput", about: "wrapped locks: throughput against goroutines", duration: 60 * ms, cases: throughputCases},
-	{name: "Handoff", about: "wrapped locks: time from Unlock to the next holder", duration: 60 * ms, cases: handoffCases},
+	{name: "Throughput", about: "wrapped locks: throughput against goroutines", duration: crowdTime, cases: throughputCases},
+	{name: "Handoff", about: "wrapped locks: time from Unlock to the next holder", duration: crowdTime, cases: handoffCases},
 	{name: "Instances", about: "wrapped locks: several processes at once", duration: 150 * ms, cases: instanceCases},
-	{name: "Heatmap", about: "all 24 locks: speed-up, normalised throughput and unfairness", duration: 60 * ms, cases: heatmapCases},
+	{name: "Heatmap", about: "all 24 locks: speed-up, normalised throughput and unfairness", duration: crowdTime, cases: heatmapCases},
 	{name: "Overhead", about: "all 24 locks with one goroutine and two: bare, bare again and wrapped", duration: 15 * ms, cases: overheadCases},
-	{name: "Level", about: "all 24 locks wrapped under a crowd, against one goroutine", duration: 60 * ms, cases: levelCases},
-	{name: "Ablation", about: "each optimisation off in turn, the paper's settings, pinned waiters", duration: 60 * ms, cases: ablationCases},
-	{name: "Wicked", about: "all 24 locks on a model of Kyoto Cabinet's kccachetest", duration: 60 * ms, cases: wickedCases},
+	{name: "Level", about: "all 24 locks wrapped under a crowd, against one goroutine", duration: crowdTime, cases: levelCases},
+	{name: "Ablation", about: "each optimisation off in turn, the paper's settings, pinned waiters", duration: crowdTime, cases: ablationCases},
+	{name: "Wicked", about: "all 24 locks on a model of Kyoto Cabinet's kccachetest", duration: crowdTime, cases: wickedCases},
 
 	{name: "GoSync", about: "Go's own Mutex and RWMutex benchmarks, from GOROOT, through gcrswap", duration: 30 * ms, cases: goSyncCases},
 	{name: "Libraries", about: "six libraries' own benchmarks, plain and through gcrswap", duration: 30 * ms, find: libraryCases},

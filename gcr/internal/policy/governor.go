@@ -68,6 +68,7 @@ const (
 
 	// A sample of under fewAcquisitions, such as the rare writes of an RWMutex, is mostly chance. Of two
 	// sets that both move cache lines, the larger then wins unless the smaller is faster by beyondChance.
+	// A lock with none has collapsed, and must be free to shrink.
 	fewAcquisitions, beyondChance = 16, 2
 )
 
@@ -173,7 +174,7 @@ func (g *Governor) judge(now int64, rate float64, load Load) time.Duration {
 	// unless goroutines from the run queues kept it from being smaller.
 	wins := rate > g.toBeat*margin && (!g.upward || load.Active > g.previous) ||
 		!g.upward && rate*margin > g.toBeat && load.Passive <= int(g.passive)
-	if g.toBeat*float64(sample) < fewAcquisitions && min(g.limit, g.previous) > 1 {
+	if n := g.toBeat * float64(sample); n >= 1 && n < fewAcquisitions && min(g.limit, g.previous) > 1 {
 		wins = g.upward && rate*beyondChance > g.toBeat || !g.upward && rate > g.toBeat*beyondChance
 	}
 	if wins {

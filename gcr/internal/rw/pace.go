@@ -55,7 +55,7 @@ func (c *Core) look() (reading int64, looked bool) {
 	return reading, true
 }
 
-// paceOverlap counts a read beside other readers towards keptReading. One that goes from lock to lock
+// paceOverlap counts a read beside one on another P towards keptReading. One that goes from lock to lock
 // never reads the clock.
 //
 //go:norace

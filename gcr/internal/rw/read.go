@@ -100,9 +100,7 @@ func (c *Core) finishRead(s plain.State, done line.Done) bool {
 	case s&sharded != 0:
 		c.setHint(likely)
 	case readers(s) > 1:
-		if c.noteOverlap(); s&awaited == 0 {
-			c.paceOverlap()
-		}
+		c.noteOverlap()
 	}
 	if s&(awaited|Writing) == awaited {
 		c.passWriters(s)

@@ -57,6 +57,7 @@ func (c *Core) noteOverlap() {
 		return
 	}
 	h.proc = proc
+	c.paceOverlap()
 	switch h.overlaps++; {
 	case h.overlaps == overlapsToShard/2: // so that frequent writes keep the clock unread
 		h.since = uint32(spinpark.Now())

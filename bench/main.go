@@ -1,5 +1,5 @@
 // Bench is the evaluation of gcrlock. With no arguments it sets gcr's locks beside
-// sync's in about 30 seconds; "bench -h" lists the experiments.
+// sync's in under 30 seconds; "bench -h" lists the experiments.
 package main
 
 import (

@@ -38,7 +38,7 @@ const usage = `usage: bench [flags] [experiment ...]
        bench model [-quick] [-o results.txt] [-check results.txt]
        bench soak [-time 15m] [-seed n]
 
-With no experiment, a tour of about 30 seconds. Flags that choose cases then apply to ` + defaultExperiments + `.
+With no experiment, a tour of under 30 seconds. Flags that choose cases then apply to ` + defaultExperiments + `.
 "paper" stands for ` + paperExperiments + `.
 
 `

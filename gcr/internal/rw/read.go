@@ -100,7 +100,7 @@ func (c *Core) finishRead(s plain.State, done line.Done) bool {
 	case s&sharded != 0:
 		c.setHint(likely)
 	case readers(s) > 1:
-		c.noteOverlap()
+		c.noteOverlap(s)
 	}
 	if s&(awaited|Writing) == awaited {
 		c.passWriters(s)

@@ -48,16 +48,18 @@ func (c *Core) heat() *heat { return &heats[c.class()] }
 // only a word that is always on the move repays.
 const overlapsToShard = 16
 
-// noteOverlap is for a reader that found others holding the lock.
+// noteOverlap is for a reader that found others holding the lock, and left the word at s.
 //
 //go:norace
-func (c *Core) noteOverlap() {
+func (c *Core) noteOverlap(s plain.State) {
 	h, proc := c.heat(), uint16(spinpark.Proc())
 	if proc == h.proc {
 		return
 	}
 	h.proc = proc
-	c.paceOverlap()
+	if s&awaited == 0 { // otherwise the next look is for passWriters
+		c.paceOverlap()
+	}
 	switch h.overlaps++; {
 	case h.overlaps == overlapsToShard/2: // so that frequent writes keep the clock unread
 		h.since = uint32(spinpark.Now())

@@ -36,3 +36,21 @@ func TestOnlyRecentReadsMakeAWriterGreedy(t *testing.T) {
 		}
 	}
 }
+
+// A look that went to counting overlaps would leave the writers' time unread, and so put off the bar.
+func TestOverlappingReaderStillTimesTheWriters(t *testing.T) {
+	defer clear(paces[:])
+	defer clear(heats[:])
+	for range 100 { // a thread that loses its CPU looks twice, and so shows nothing
+		c := new(Core)
+		c.State.Store(awaited + 2*Reader)
+		*c.heat() = heat{proc: 1<<16 - 1} // the other reader's
+		due := pace{reading: spinpark.Now(), lock: c.address()}
+		for i := range paces {
+			paces[i] = due
+		}
+		if c.finishRead(c.State.Load(), nil); c.State.Load()&timing == 0 {
+			t.Fatal("a reader whose look was due passed a writer, and did not start its time")
+		}
+	}
+}

@@ -29,7 +29,7 @@ func TestModel(t *testing.T) {
 		}
 	}
 	rareWrites := on(model.OneSocket, workload.GCRRWMutex, 16, 0, 1)
-	rareWrites.WriteShare = 0.0005
+	rareWrites.WriteShare, rareWrites.Duration = 0.0005, 16e6 // in a shorter run, chance moves the figure by two cores
 	someWrites := on(model.Graviton2, workload.GCRRWMutex, 64, 0, 10)
 	someWrites.WriteShare = 0.01
 	unpinned := on(model.X62, model.MCS, 40, 1000, 20)
@@ -46,7 +46,7 @@ func TestModel(t *testing.T) {
 			func(o model.Outcome) bool { return o.Cores > 6 && o.Cores < 14 }},
 		"a line does not empty the active set": {on(model.Graviton2, workload.GCRMutex, 256, 2000, 5),
 			func(o model.Outcome) bool { return o.Cores > 6 && o.OnsetRate > 0.7*o.Rate }},
-		"rare writes leave readers running":             {rareWrites, func(o model.Outcome) bool { return o.Cores > 12 }},
+		"rare writes leave readers running":             {rareWrites, func(o model.Outcome) bool { return o.Cores > 14 }},
 		"goroutines that read and write are restricted": {someWrites, func(o model.Outcome) bool { return o.Cores < 8 }},
 		"NUMA keeps unpinned goroutines at work":        {unpinned, func(o model.Outcome) bool { return o.Cores > 4 }},
 		"readers move no line": {on(model.OneSocket, workload.GCRRWMutex, 16, 0, 1),

@@ -17,6 +17,7 @@ var shapes = []struct {
 }{
 	{"work-queue", groups{{Role: workload.Add, Count: 1, Inside: 1500, Uncounted: true}, {Role: workload.Take, Count: 1000, Inside: 1500}}},
 	{"backlog", groups{{Role: workload.Write, Count: 1, Inside: 2000}, {Role: workload.Write, Count: 1000, Inside: 2000, Pause: ms, Uncounted: true}}},
+	{"flood", groups{{Role: workload.Write, Count: 3000, Inside: 800, Pause: ms}}},
 	{"broadcast", groups{{Role: workload.Broadcast, Count: 1, Inside: 50, Uncounted: true}, {Role: workload.Take, Count: 1000, Inside: 50}}},
 	{"busy-server", groups{{Role: workload.Write, Count: 1500, Inside: 2000, Outside: 2000}}},
 	{"visitors", groups{{Role: workload.Write, Count: 100, Inside: 50}, {Role: workload.Write, Count: 10, Inside: 150, Pause: ms}}},

@@ -30,9 +30,9 @@ func TestGreedyGoroutineYieldsToAWaiterThatHasNoP(t *testing.T) {
 			var m Meter
 			a.Start(new(Rules), &m)
 			a.Left(&m, crowd, sim.Now())
-			early = a.Review(&m, crowd, Arrival{true, sim.Now()})
+			early = a.Review(&m, crowd, Arrival{greedy: true, reading: sim.Now()})
 			sim.Advance(int64(2 * policy.Slice))
-			late = a.Review(&m, crowd, Arrival{true, sim.Now()})
+			late = a.Review(&m, crowd, Arrival{greedy: true, reading: sim.Now()})
 		})
 		if early.Yield || !late.Yield {
 			t.Errorf("%s: the verdicts were %+v at once, and %+v after two slices", name, early, late)
@@ -49,11 +49,11 @@ func TestSecondGreedyGoroutineOnOnePGoesToTheGate(t *testing.T) {
 		a.Prepare(&m)
 		for _, self := range []uintptr{1 << 20, 1 << 20, 2 << 20, 1 << 20} {
 			NoteGreedy(&m, self, sim.Now())
-			gated = append(gated, a.Review(&m, Crowd{}, Arrival{true, sim.Now()}).ToGate)
+			gated = append(gated, a.Review(&m, Crowd{}, Arrival{greedy: true, reading: sim.Now()}).ToGate)
 		}
 		NoteGreedy(&m, 2<<20, sim.Now())
 		trailOf(&m).sight(3 << 20) // a third, after the second has gone unreviewed
-		gated = append(gated, a.Review(&m, Crowd{}, Arrival{true, sim.Now()}).ToGate)
+		gated = append(gated, a.Review(&m, Crowd{}, Arrival{greedy: true, reading: sim.Now()}).ToGate)
 	})
 	if !slices.Equal(gated, []bool{false, false, true, false, false}) {
 		t.Errorf("sent to the gate: %v", gated)

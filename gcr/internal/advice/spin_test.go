@@ -11,8 +11,7 @@ import (
 func TestWhoSpinsOnABusyP(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1)) // the only P is never one to spare
 	const one, another = 1 << 20, 2 << 20           // stacks
-	m, rules := new(Meter), new(Rules)
-	*trailOf(m) = trail{}
+	m, seen := new(Meter), new(trail)               // under purego and -race, the number of a P changes at random
 	for _, c := range []struct {
 		name                 string
 		self                 uintptr
@@ -27,7 +26,7 @@ func TestWhoSpinsOnABusyP(t *testing.T) {
 		{name: "the head", self: one, head: true, inLine: true},
 	} {
 		m.flag(c.atGate, c.inLine)
-		arrival, _ := rules.Arrive(m, c.self)
+		arrival := seen.sight(c.self)
 		if got := m.SpinFor(c.head, arrival.Returns); got != c.want {
 			t.Errorf("%s: spins for %v, want %v", c.name, got, c.want)
 		}

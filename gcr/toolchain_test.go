@@ -54,19 +54,26 @@ func TestLinksOnlyStandardLibraryAndXSys(t *testing.T) {
 }
 
 // A new goroutine has about a kilobyte of stack to use. If parking outgrows that, each
-// request of a server pays microseconds for a copy.
+// request of a server pays microseconds for a copy. If waking at the gate does, each of a crowd.
 func TestParkingTakesLittleStack(t *testing.T) {
-	out := goTool(t, "amd64", "build", "-gcflags=-S", "./internal/engine", "./internal/plain", "./internal/line")
-	total := 0
-	for _, function := range []string{"engine.Acquire", "plain.(*Queue).Wait", "line.(*Guard).Park"} {
-		frame := regexp.MustCompile(regexp.QuoteMeta(function) + ` STEXT .*locals=0x(\w+)`).FindStringSubmatch(out)
-		if frame == nil {
-			t.Fatalf("no frame for %s", function)
+	out := goTool(t, "amd64", "build", "-gcflags=-S",
+		"./internal/engine", "./internal/plain", "./internal/line", "./internal/gate", "./internal/advice")
+	for most, calls := range map[int][]string{
+		280: {"engine.Acquire", "plain.(*Queue).Wait", "line.(*Guard).Park"},
+		616: {"engine.Acquire", "engine.(*waiter).passGate", "gate.(*Gate).Wait", "engine.(*watcher).look",
+			"advice.(*Adviser).Course", "advice.(*Adviser).Observe"},
+	} {
+		total := 0
+		for _, function := range calls {
+			frame := regexp.MustCompile(regexp.QuoteMeta(function) + ` STEXT .*locals=0x(\w+)`).FindStringSubmatch(out)
+			if frame == nil {
+				t.Fatalf("no frame for %s", function)
+			}
+			size, _ := strconv.ParseInt(frame[1], 16, 0)
+			total += int(size)
 		}
-		size, _ := strconv.ParseInt(frame[1], 16, 0)
-		total += int(size)
-	}
-	if total > 280 {
-		t.Errorf("%d bytes of frames", total)
+		if total > most {
+			t.Errorf("%d bytes of frames in %v, and %d are allowed", total, calls, most)
+		}
 	}
 }

@@ -84,11 +84,11 @@ func (n *Nodes) MayEnter() bool {
 func (n *Nodes) prefers() bool { return n != nil && n.trial.Held() }
 
 // observe runs the trials of the preference. The best size of active set differs with and without,
-// so each setting has its own governor.
+// so each setting has its own governor. n must not be nil.
 //
 //go:norace
 func (n *Nodes) observe(now int64, acquisitions uint64, g *policy.Governor) {
-	if n != nil && !n.always && n.trial.Observe(now, acquisitions) {
+	if !n.always && n.trial.Observe(now, acquisitions) {
 		*g, n.spare = n.spare, *g
 		g.Resume(now, acquisitions)
 	}

@@ -6,29 +6,45 @@ import (
 	"runtime"
 	"testing"
 	"time"
+
+	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 )
 
 func TestWhoSpinsOnABusyP(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1)) // the only P is never one to spare
-	const one, another = 1 << 20, 2 << 20           // stacks
-	m, seen := new(Meter), new(trail)               // under purego and -race, the number of a P changes at random
 	for _, c := range []struct {
-		name                 string
-		self                 uintptr
-		head, atGate, inLine bool
-		want                 time.Duration
+		name                        string
+		head, flood, atGate, inLine bool
+		want                        time.Duration
 	}{
-		{name: "a newcomer with no line", self: one, want: spinBudget},
-		{name: "one that returns, behind a line", self: one, inLine: true, want: briefSpin},
-		{name: "a newcomer behind a line", self: another, inLine: true},
-		{name: "the first again, after another", self: one, inLine: true},
-		{name: "one that returns, with the gate shut", self: one, atGate: true, inLine: true},
-		{name: "the head", self: one, head: true, inLine: true},
+		{name: "one of a flood, with no line", flood: true, want: spinBudget},
+		{name: "an arrival behind a line", inLine: true, want: briefSpin},
+		{name: "one of a flood, behind a line", flood: true, inLine: true},
+		{name: "an arrival, with the gate shut", atGate: true, inLine: true},
+		{name: "the head", head: true, inLine: true},
 	} {
-		m.flag(c.atGate, c.inLine)
-		arrival := seen.sight(c.self)
-		if got := m.SpinFor(c.head, arrival.Returns); got != c.want {
-			t.Errorf("%s: spins for %v, want %v", c.name, got, c.want)
+		m := new(Meter)
+		m.lookAfter(MostStride)
+		if m.flag(c.atGate, c.inLine); m.SpinFor(c.head, c.flood) != c.want {
+			t.Errorf("%s: spins for %v, want %v", c.name, m.SpinFor(c.head, c.flood), c.want)
+		}
+	}
+}
+
+// A few visitors among goroutines that stay must keep their spin, or they wait out a slow line.
+func TestAFloodIsManyThatDoNotStay(t *testing.T) {
+	seen, self := new(trail), uintptr(0)
+	for round := range 2 {
+		for n := 1; n <= 2*policy.Quantum; n++ {
+			self += 1 << 20 // another stack
+			if got := seen.sight(self).Flood; got != (n >= policy.Quantum) {
+				t.Fatalf("round %d, newcomer %d: Flood is %v", round, n, got)
+			}
+		}
+		for range untimed - 1 {
+			if seen.sight(self).Flood {
+				t.Fatal("one that came back is taken for a flood")
+			}
 		}
 	}
 }

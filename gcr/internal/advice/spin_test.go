@@ -8,10 +8,14 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/policy"
+	"github.com/gcrlock/gcrlock/spinpark"
 )
 
 func TestWhoSpinsOnABusyP(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1)) // the only P is never one to spare
+	for spinpark.CanSpin() {
+		runtime.Gosched() // under purego, the old number of Ps is believed for a moment
+	}
 	for _, c := range []struct {
 		name                        string
 		head, flood, atGate, inLine bool

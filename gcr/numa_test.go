@@ -127,29 +127,35 @@ func TestPinWaitersIsCapped(t *testing.T) {
 	if race.Enabled || testing.Short() {
 		waiters = 1000
 	}
-	var pins, unpins atomic.Int64
+	var asked, held atomic.Int64
 	machine := &tuning.Machine{Nodes: []int{0, 1}, CurrentNode: func() int { return 1 }}
 	machine.Pin = func(int) (func() error, error) {
-		if pins.Add(1) == 1 {
+		if asked.Add(1) == 1 {
 			return nil, errors.New("refused")
 		}
+		if n := held.Add(1); n > most {
+			t.Errorf("%d pins at once", n)
+		}
 		runtime.LockOSThread()
-		return func() error { runtime.UnlockOSThread(); unpins.Add(1); return nil }, nil
+		return func() error { runtime.UnlockOSThread(); held.Add(-1); return nil }, nil
 	}
 	l := Wrap(new(sync.Mutex), PinWaiters(most), alwaysOn, Thresholds(1, 0), onMachine(machine))
 	threads := pprof.Lookup("threadcreate").Count()
 	var wg sync.WaitGroup
 	l.Lock()
-	for range waiters {
+	wg.Go(func() { touch(l) })
+	eventually(t, "the refused pin to be given back", func() bool { return asked.Load() == 1 && wrap.Pinned.Load() == 0 })
+	for range waiters - 1 {
 		wg.Go(func() { touch(l) })
 	}
-	eventually(t, "all to park", func() bool { return l.Stats().Passive == waiters })
-	if made := pprof.Lookup("threadcreate").Count() - threads; pins.Load() != most+1 || made > most+runtime.GOMAXPROCS(0)+16 {
-		t.Errorf("%d pins and %d new threads", pins.Load(), made)
+	// A waiter counts as passive just before it pins, so one may yet pin when others have unpinned.
+	eventually(t, "all to park, and some to pin", func() bool { return l.Stats().Passive == waiters && held.Load() >= most })
+	if made := pprof.Lookup("threadcreate").Count() - threads; made > most+runtime.GOMAXPROCS(0)+16 {
+		t.Errorf("%d new threads", made)
 	}
 	l.Unlock()
-	if wg.Wait(); unpins.Load() != most || wrap.Pinned.Load() != 0 {
-		t.Errorf("%d unpins, and %d still counted", unpins.Load(), wrap.Pinned.Load())
+	if wg.Wait(); held.Load() != 0 || wrap.Pinned.Load() != 0 {
+		t.Errorf("%d pins are left, and %d still counted", held.Load(), wrap.Pinned.Load())
 	}
 }
 

@@ -107,3 +107,37 @@ func TestThreadIsRetiredIfUnpinFails(t *testing.T) {
 		}
 	}
 }
+
+func TestPinsOfEndedGoroutinesAreForgotten(t *testing.T) {
+	_, p := newFake()
+	unpin, err := p.pin(bigMachine, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	const abandoned = 20 * leastSweepAt
+	for range abandoned {
+		threadID := make(chan int)
+		go func() {
+			if _, err := p.pin(bigMachine, 0); err != nil {
+				t.Error(err)
+			}
+			threadID <- syscall.Gettid()
+		}()
+		// The runtime ends every such thread but the process's first.
+		for id := <-threadID; id != syscall.Getpid() && syscall.Tgkill(syscall.Getpid(), id, 0) == nil; {
+			runtime.Gosched()
+		}
+	}
+	kept := 0
+	for _, pin := range p.pins.chains {
+		for ; pin != nil; pin = pin.next {
+			kept++
+		}
+	}
+	if kept > leastSweepAt {
+		t.Errorf("%d of %d pins are still recorded", kept, abandoned)
+	}
+	if err := unpin(); err != nil {
+		t.Errorf("a live pin was lost: %v", err)
+	}
+}

@@ -39,7 +39,7 @@ func (l *Locker) configure(opts []Option) error {
 	switch v := reflect.ValueOf(l.core.Inner); {
 	case !v.IsValid():
 		return fmt.Errorf("nil lock")
-	case v.Kind() == reflect.Pointer && v.IsNil():
+	case isNil(v):
 		return fmt.Errorf("nil lock of type %T", l.core.Inner)
 	case v.Type() == reflect.TypeOf((*sync.RWMutex)(nil).RLocker()), v.Type() == reflect.TypeFor[*readLocker]():
 		return fmt.Errorf("an RLocker is not exclusive: use gcr.RWMutex")
@@ -55,6 +55,14 @@ func (l *Locker) configure(opts []Option) error {
 	}
 	l.core.Init()
 	return nil
+}
+
+func isNil(v reflect.Value) bool {
+	switch v.Kind() {
+	case reflect.Pointer, reflect.Chan, reflect.Func, reflect.Map, reflect.Slice:
+		return v.IsNil()
+	}
+	return false
 }
 
 // Lock locks the inner lock, once the caller is among the active goroutines.

@@ -31,21 +31,28 @@ func panicOf(f func()) (message string) {
 	return
 }
 
+// A channelLock is held while its channel is full. A nil one would block for ever.
+type channelLock chan struct{}
+
+func (l channelLock) Lock()   { l <- struct{}{} }
+func (l channelLock) Unlock() { <-l }
+
 func TestWrapRejectsNonsense(t *testing.T) {
 	mu := new(sync.Mutex)
 	for want, wrap := range map[string]func(){
-		"nil lock":                     func() { Wrap(nil) },
-		"nil lock of type *sync.Mutex": func() { Wrap((*sync.Mutex)(nil)) },
-		"RLocker is not exclusive":     func() { Wrap(new(sync.RWMutex).RLocker()) },
-		"not exclusive":                func() { Wrap(new(RWMutex).RLocker()) },
-		"option 2 is nil":              func() { Wrap(mu, NUMA(), nil) },
-		"Thresholds(0, 0)":             func() { Wrap(mu, Thresholds(0, 0)) },
-		"Thresholds(2, 2)":             func() { Wrap(mu, Thresholds(2, 2)) },
-		"Thresholds(2, -1)":            func() { Wrap(mu, Thresholds(2, -1)) },
-		"TurnAcquisitions(0)":          func() { Wrap(mu, TurnAcquisitions(0)) },
-		"MaxBackoff(-1)":               func() { Wrap(mu, MaxBackoff(-1)) },
-		"PinWaiters(50000)":            func() { Wrap(mu, PinWaiters(50000)) },
-		"*gcr.turnstile, which has no": func() { Wrap(new(turnstile)).TryLock() },
+		"nil lock":                         func() { Wrap(nil) },
+		"nil lock of type *sync.Mutex":     func() { Wrap((*sync.Mutex)(nil)) },
+		"RLocker is not exclusive":         func() { Wrap(new(sync.RWMutex).RLocker()) },
+		"not exclusive":                    func() { Wrap(new(RWMutex).RLocker()) },
+		"nil lock of type gcr.channelLock": func() { Wrap(channelLock(nil)) },
+		"option 2 is nil":                  func() { Wrap(mu, NUMA(), nil) },
+		"Thresholds(0, 0)":                 func() { Wrap(mu, Thresholds(0, 0)) },
+		"Thresholds(2, 2)":                 func() { Wrap(mu, Thresholds(2, 2)) },
+		"Thresholds(2, -1)":                func() { Wrap(mu, Thresholds(2, -1)) },
+		"TurnAcquisitions(0)":              func() { Wrap(mu, TurnAcquisitions(0)) },
+		"MaxBackoff(-1)":                   func() { Wrap(mu, MaxBackoff(-1)) },
+		"PinWaiters(50000)":                func() { Wrap(mu, PinWaiters(50000)) },
+		"*gcr.turnstile, which has no":     func() { Wrap(new(turnstile)).TryLock() },
 	} {
 		if got := panicOf(wrap); !strings.Contains(got, want) {
 			t.Errorf("the panic is %q, want %q in it", got, want)

@@ -15,7 +15,7 @@ type Cond struct {
 	// L is held while the condition is observed or changed.
 	L sync.Locker
 
-	list cond.List
+	state cond.State
 }
 
 // NewCond returns a Cond whose lock is l.
@@ -25,8 +25,7 @@ func NewCond(l sync.Locker) *Cond { return &Cond{L: l} }
 // again. The condition may have changed by then, so call it in a loop.
 func (c *Cond) Wait() {
 	race.Disable()
-	c.list.Use(&c.L)
-	c.list.Wait()
+	c.state.List(&c.L).Wait()
 	race.Enable()
 }
 
@@ -40,28 +39,26 @@ func (c *Cond) WaitContext(ctx context.Context) error {
 		return nil
 	}
 	race.Disable()
-	c.list.Use(&c.L)
-	signalled := err == nil && c.list.WaitOr(done)
+	list := c.state.List(&c.L)
+	signalled := err == nil && list.WaitOr(done)
 	race.Enable()
 	if signalled {
 		return nil
 	}
-	return ctx.Err()
+	return whyEnded(ctx)
 }
 
 // Signal wakes the goroutine that has waited longest on c, if there is one. The caller
 // need not hold c.L.
 func (c *Cond) Signal() {
 	race.Disable()
-	c.list.Use(&c.L)
-	c.list.Signal()
+	c.state.Signal()
 	race.Enable()
 }
 
 // Broadcast wakes all goroutines that are waiting on c. The caller need not hold c.L.
 func (c *Cond) Broadcast() {
 	race.Disable()
-	c.list.Use(&c.L)
-	c.list.Broadcast()
+	c.state.Broadcast()
 	race.Enable()
 }

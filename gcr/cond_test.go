@@ -30,7 +30,7 @@ func eachCond(t *testing.T, test func(*testing.T, *Cond)) {
 func awaitWaiting(t *testing.T, c *Cond, n int) {
 	t.Helper()
 	eventually(t, "waiters", func() (there bool) {
-		unseen(func() { there = c.list.Waiting() == n })
+		unseen(func() { there = c.state.Waiting() == n })
 		return there
 	})
 }
@@ -248,5 +248,32 @@ func TestBroadcastFromABubbleWakesWaitersOnBothSides(t *testing.T) {
 	})
 	if outside.Wait(); woken != 2 {
 		t.Errorf("%d of 2 woke", woken)
+	}
+}
+
+// A pooled object may reset its Cond as soon as Broadcast returns, while the waiters are still waking.
+func TestCondMayBeOverwrittenAfterItsBroadcast(t *testing.T) {
+	setProcs(t, 1) // so that no waiter runs between the Broadcast and the overwriting
+	if race.Enabled {
+		t.Skip("as with sync.Cond, a waiter reads L again without holding it")
+	}
+	var mu Mutex
+	c := NewCond(&mu)
+	var wg sync.WaitGroup
+	for _, ctx := range []context.Context{context.Background(), t.Context(), context.Background()} {
+		wg.Go(func() {
+			mu.Lock()
+			if err := c.WaitContext(ctx); err != nil {
+				t.Error(err)
+			}
+			mu.Unlock() // fatal unless the wait locked it again
+		})
+	}
+	awaitWaiting(t, c, 3)
+	c.Broadcast()
+	*c = Cond{L: &mu}
+	wg.Wait()
+	if c.state.Waiting() != 0 {
+		t.Error("the old waiters left a mark on the new Cond")
 	}
 }

@@ -27,5 +27,14 @@ func withContext(ctx context.Context, try func() bool, wait func(line.Done) bool
 	if ok {
 		return nil
 	}
-	return ctx.Err()
+	return whyEnded(ctx)
+}
+
+// whyEnded returns the error for a wait that ctx has ended, which is never nil. Some contexts, such
+// as those of recycled requests, close Done and still report no error.
+func whyEnded(ctx context.Context) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return context.Canceled
 }

@@ -140,3 +140,24 @@ func TestContextMayUseTheLock(t *testing.T) {
 		wg.Wait()
 	})
 }
+
+// errless is a context that breaks its contract as a recycled request's can: valyala/fasthttp#2234.
+type errless struct{ context.Context }
+
+func (errless) Err() error { return nil }
+
+func TestWaitThatGaveUpReturnsAnErrorEvenIfItsContextHasNone(t *testing.T) {
+	ended, cancel := context.WithCancel(t.Context())
+	cancel()
+	eachWait(t, func(t *testing.T, l testLock, lock func(context.Context) error, _ func()) {
+		l.Lock()
+		if err := lock(errless{ended}); err != context.Canceled {
+			t.Errorf("got %v", err)
+		}
+	})
+	c := NewCond(new(Mutex))
+	c.L.Lock()
+	if err := c.WaitContext(errless{ended}); err != context.Canceled {
+		t.Errorf("WaitContext: got %v", err)
+	}
+}

@@ -83,7 +83,7 @@ var races = map[string]func(write func()){
 
 func signalWaiter(c *Cond) {
 	for waiting := 0; waiting == 0; time.Sleep(time.Millisecond) {
-		unseen(func() { waiting = c.list.Waiting() })
+		unseen(func() { waiting = c.state.Waiting() })
 	}
 	c.Signal()
 }

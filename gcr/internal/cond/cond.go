@@ -8,18 +8,15 @@
 package cond
 
 import (
-	"math"
 	"sync"
-	"unsafe"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/line"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
 )
 
-// A List is ready as a zero value.
+// A List is the waiters of one Cond. Get it from State.List.
 type List struct {
-	self  step.Uint64 // its own address, once it has been used
 	plain step.Cond
 	user  *sync.Locker // the lock that waiters hold
 
@@ -42,30 +39,6 @@ type ticket struct {
 	prev, next *ticket
 	after      uint32        // it is first in line when served reaches this
 	wake       chan struct{} // closed, and then nil, when it is signalled
-}
-
-// Use prepares l on its first use, and panics if l is a copy of a list that was in use.
-// The message is sync's, which programs and Go's own tests may expect.
-//
-//go:norace
-func (l *List) Use(user *sync.Locker) {
-	if address := uint64(uintptr(unsafe.Pointer(l))); l.self.Load() != address {
-		l.prepare(address, user)
-	}
-}
-
-//go:norace
-func (l *List) prepare(address uint64, user *sync.Locker) {
-	if self := l.self.Load(); self != 0 && self != address {
-		race.Enable()
-		panic("sync.Cond is copied")
-	}
-	l.guard.Lock()
-	if l.self.Load() == 0 {
-		l.user, l.plain.L = user, (*hook)(l)
-		l.self.Store(address)
-	}
-	l.guard.Unlock()
 }
 
 // A hook is what the sync.Cond takes for its lock. It is unlocked once a waiter has its
@@ -151,17 +124,9 @@ func (l *List) wakeFirstTicket() {
 	t.wake = nil
 }
 
-// Signal wakes the waiter that has waited longest, if there is one.
+// wake wakes the first most waiters. It wakes each itself, as sync's Broadcast does: under
+// testing/synctest, a waiter may have no right to wake the next.
 //
-//go:norace
-func (l *List) Signal() { l.wake(1) }
-
-// Broadcast wakes every waiter. It wakes each itself, as sync's does: under testing/synctest, a
-// waiter may have no right to wake the next.
-//
-//go:norace
-func (l *List) Broadcast() { l.wake(math.MaxUint32) }
-
 //go:norace
 func (l *List) wake(most uint32) {
 	n, ok := l.claimPlain(most)
@@ -200,10 +165,4 @@ func (l *List) claimAmongTickets(most uint32) (n uint32) {
 	}
 	rest, _ := l.claimPlain(most)
 	return n + rest
-}
-
-// Waiting returns how many waiters have not been signalled.
-func (l *List) Waiting() int {
-	waiting := l.waiting.Load()
-	return int(waiting/oneTicket + waiting%oneTicket)
 }

@@ -39,7 +39,7 @@ func TestEveryExperimentSavesAndReports(t *testing.T) {
 	dir := t.TempDir()
 	saved, page := filepath.Join(dir, "results.txt"), filepath.Join(dir, "report.html")
 	names := "uncontended avl parity control saturated shapes random neighbours rw context cond profiling throughput handoff instances heatmap ablation wicked"
-	args := " -time 2ms -runs 1 -goroutines 1,3 -procs 2 -locks mcs-stp -keys 1000 -count 4 -only /g=[0-4](/|$)|g=16/|g=200/|Shapes|Random|Cond -o " + saved
+	args := " -time 2ms -runs 1 -waits 0 -goroutines 1,3 -procs 2 -locks mcs-stp -keys 1000 -count 4 -only /g=[0-4](/|$)|g=16/|g=200/|Shapes|Random|Cond -o " + saved
 	out, err := bench(t.Context(), names+args)
 	if err != nil {
 		t.Fatal(err)
@@ -81,7 +81,7 @@ func TestReportOpensWithTheVerdict(t *testing.T) {
 }
 
 func TestCollapsedLockDoesNotHang(t *testing.T) {
-	if out, err := bench(t.Context(), "throughput -locks ticket -goroutines 500 -procs 2 -time 20ms -runs 1"); err != nil || !strings.Contains(out, "lock=ticket g=500") {
+	if out, err := bench(t.Context(), "throughput -locks ticket -goroutines 500 -procs 2 -time 20ms -runs 1 -waits 0"); err != nil || !strings.Contains(out, "lock=ticket g=500") {
 		t.Errorf("%v\n%s", err, out)
 	}
 }
@@ -150,6 +150,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		"-locks mcs heatmap":                `unknown lock "mcs"`,
 		"-goroutines 4,x":                   `"x" is not a positive number`,
 		"-runs 0":                           "-runs 0",
+		"-waits -1":                         "-waits -1",
 		"-budget -1s":                       "-budget -1s",
 		"-only zzz":                         "-only matches no case",
 		"report":                            "needs a results file",

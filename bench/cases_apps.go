@@ -38,20 +38,23 @@ func (s *session) runApp(ctx context.Context, a app, how string, goroutines int,
 	if err != nil {
 		return nil, err
 	}
-	args = append(args, fmt.Sprint("-goroutines=", goroutines), fmt.Sprint("-time=", s.runTime))
-	return metricsFrom(ctx, 2*s.runTime, program, args...)
+	span := s.lengthOf(s.runTime)
+	args = append(args, fmt.Sprint("-goroutines=", goroutines), fmt.Sprint("-time=", span), fmt.Sprint("-waits=", s.timingWaits))
+	return metricsFrom(ctx, 2*span, program, args...)
 }
 
 func levelDBCases(s *session) (cases []comparison) {
 	for _, keys := range []int{1_000_000, 0} {
 		for _, goroutines := range or(s.goroutines, 1, cores, 16, 256) {
-			cases = append(cases, compareBuilds(func(ctx context.Context, how string) (workload.Metrics, error) {
+			c := compareBuilds(func(ctx context.Context, how string) (workload.Metrics, error) {
 				db, err := s.filledDatabase(ctx, keys)
 				if err != nil {
 					return nil, err
 				}
 				return s.runApp(ctx, levelDB, how, goroutines, "-db="+db)
-			}, param("keys", keys), param("g", goroutines)))
+			}, param("keys", keys), param("g", goroutines))
+			c.crowd = isCrowd(goroutines, cores)
+			cases = append(cases, c)
 		}
 	}
 	return cases
@@ -71,9 +74,11 @@ func (s *session) filledDatabase(ctx context.Context, keys int) (string, error) 
 func lruCases(s *session) (cases []comparison) {
 	for _, mode := range []string{"direct", "http"} {
 		for _, goroutines := range or(s.goroutines, 1, 16, 256) {
-			cases = append(cases, compareBuilds(func(ctx context.Context, how string) (workload.Metrics, error) {
+			c := compareBuilds(func(ctx context.Context, how string) (workload.Metrics, error) {
 				return s.runApp(ctx, lru, how, goroutines, "-mode="+mode)
-			}, param("mode", mode), param("g", goroutines)))
+			}, param("mode", mode), param("g", goroutines))
+			c.crowd = isCrowd(goroutines, cores)
+			cases = append(cases, c)
 		}
 	}
 	return cases

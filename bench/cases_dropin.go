@@ -13,7 +13,7 @@ var mutexes = []string{workload.SyncMutex, workload.GCRMutex}
 
 // compareLocks returns the case that runs spec on each of the named locks.
 func (s *session) compareLocks(spec workload.Spec, locks []string, params ...results.Param) comparison {
-	c := comparison{params: params}
+	c := comparison{params: params, crowd: isCrowd(spec.Goroutines, spec.Procs)}
 	for _, spec.Lock = range locks {
 		c.cells = append(c.cells, cell{param("lock", spec.Lock), s.measurer(spec)})
 	}
@@ -198,7 +198,7 @@ func contextCases(s *session) []comparison {
 func profilingCases(s *session) (cases []comparison) {
 	base := workload.Spec{Workload: workload.Timed, Lock: workload.GCRMutex, Inside: 10}
 	for _, spec := range s.sweep(base, crowds[1:], []int{cores}) {
-		c := comparison{params: shape(spec)}
+		c := comparison{params: shape(spec), crowd: isCrowd(spec.Goroutines, spec.Procs)}
 		for _, spec.ProfileRate = range []int{0, 100} {
 			c.cells = append(c.cells, cell{param("rate", spec.ProfileRate), s.measurer(spec)})
 		}

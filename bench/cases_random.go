@@ -1,10 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/gcrlock/gcrlock/bench/internal/results"
 	"github.com/gcrlock/gcrlock/bench/internal/workload"
@@ -14,12 +16,13 @@ import (
 
 const randomTime = 60 * ms
 
-// randomCases run each program three times, and again only while it looks like a loss.
+// randomCases give each program three short rounds and a long one, and more only while it looks like a loss.
 func randomCases(s *session) (cases []comparison) {
 	for i := range s.count {
 		kind, p := workload.Draw(s.seed, i, cores)
 		c := s.compareProgram(p, 0, param("seed", fmt.Sprint(s.seed)), param("program", i), param("kind", kind))
 		c.settled = func(c results.Case) bool { return c.Rounds() >= 3 && lossOf(c, false) == "" }
+		c.waitsSettled = func(c results.Case) bool { return longWaitOf(c) == "" }
 		cases = append(cases, c)
 	}
 	return cases
@@ -45,14 +48,38 @@ func lossOf(c results.Case, sure bool) string {
 	return ""
 }
 
+// A longest wait is a loss if it is over stallFactor times sync's. Sync's counts as at least
+// onePreemption, which Go's scheduler can cost any goroutine by chance.
+const (
+	stallFactor   = 3
+	onePreemption = 15 * ms
+)
+
+// longWaitOf is lossOf for the long runs of a case.
+func longWaitOf(c results.Case) string {
+	plain, ours := c.Cells[0].Metrics[workload.LongestWait], c.Cells[1].Metrics[workload.LongestWait]
+	if ours <= stallFactor*max(plain, float64(onePreemption)) {
+		return ""
+	}
+	return fmt.Sprintf("the longest wait is %s against %s", results.Duration(ours), results.Duration(plain))
+}
+
 func printLosers(w io.Writer, s *session, runs []results.Result) {
+	var cases []results.Case
+	longWaits := map[string]string{} // by label
+	for _, c := range results.Cases(runs) {
+		if strings.HasSuffix(c.Cells[0].Experiment, results.Waits) {
+			longWaits[c.Label()] = longWaitOf(c)
+		} else {
+			cases = append(cases, c)
+		}
+	}
 	var losses, doubts int
 	var logs float64
 	fmt.Fprintln(w, "\nRandom: sync / gcr")
-	cases := results.Cases(runs)
 	for _, c := range cases {
 		logs += math.Log(gainOf(c, workload.Throughput).Mid)
-		if loss := lossOf(c, true); loss != "" {
+		if loss := cmp.Or(lossOf(c, true), longWaits[c.Label()]); loss != "" {
 			losses++
 			index, _ := strconv.Atoi(c.Cells[0].Param("program"))
 			_, p := workload.Draw(s.seed, index, cores)

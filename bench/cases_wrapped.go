@@ -27,12 +27,13 @@ func (s *session) compareVariants(specs []workload.Spec, lockNames, variants []s
 		for _, spec := range specs {
 			spec.Lock = lock
 			c := comparison{params: append([]results.Param{param("lock", lock)}, shape(spec)...)}
+			c.crowd = instances > 1 || isCrowd(spec.Goroutines, spec.Procs)
 			if s.pin {
 				c.params = append(c.params, param("pinned", "yes"))
 			}
 			for _, spec.Variant = range variants {
 				measure := s.measurer(spec)
-				if instances > 1 || spec.Goroutines > min(spec.Procs, cores) { // a spinner with no CPU can stop the rest
+				if c.crowd { // a spinner with no CPU can stop the rest
 					measure = s.childMeasurer(spec, instances)
 				}
 				c.cells = append(c.cells, cell{param("variant", spec.Variant), measure})
@@ -95,7 +96,7 @@ func overheadCases(s *session) []comparison {
 func levelCases(s *session) (cases []comparison) {
 	add := func(lock, work string) {
 		spec := workload.Spec{Workload: work, Lock: lock, Goroutines: 1, Procs: cores}
-		c := comparison{params: []results.Param{param("lock", lock), param("work", work)}}
+		c := comparison{params: []results.Param{param("lock", lock), param("work", work)}, crowd: true}
 		c.cells = []cell{{param("load", "one-bare"), s.measurer(spec)}}
 		spec.Variant, spec.Goroutines = workload.GCR, max(64, 4*cores)
 		for _, spec.Procs = range or(s.procs, cores, 4*cores) {

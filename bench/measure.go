@@ -45,15 +45,15 @@ const perGoroutine = 50 * time.Microsecond
 // complete fills in what spec takes from the session.
 func (s *session) complete(spec workload.Spec) workload.Spec {
 	spec.StepsPerNs, spec.Pin, spec.Keys = s.stepsPerNs, s.pin, s.keys
-	spec.Duration = cmp.Or(s.duration, max(spec.Duration, s.runTime, time.Duration(spec.Goroutines)*perGoroutine))
-	spec.Warmup = spec.Duration / 3
+	spec.Duration = s.lengthOf(cmp.Or(s.duration, max(spec.Duration, s.runTime, time.Duration(spec.Goroutines)*perGoroutine)))
+	spec.Warmup, spec.TimeWaits = spec.Duration/3, s.timingWaits
 	return spec
 }
 
 // measurer returns a function that runs spec in this process.
 func (s *session) measurer(spec workload.Spec) func(context.Context) (workload.Metrics, error) {
-	spec = s.complete(spec)
 	return func(ctx context.Context) (workload.Metrics, error) {
+		spec := s.complete(spec)
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
@@ -76,11 +76,11 @@ func (s *session) measurer(spec workload.Spec) func(context.Context) (workload.M
 }
 
 // childMeasurer returns a function that runs spec in as many fresh processes at once as instances
-// says. Their throughputs are added.
+// says. Their throughputs are added, and their waits are those of the worst.
 func (s *session) childMeasurer(spec workload.Spec, instances int) func(context.Context) (workload.Metrics, error) {
-	spec = s.complete(spec)
 	spec.Abandon = true
 	return func(ctx context.Context) (workload.Metrics, error) {
+		spec := s.complete(spec)
 		if instances == 1 {
 			return measureInChild(ctx, spec)
 		}
@@ -97,6 +97,10 @@ func (s *session) childMeasurer(spec workload.Spec, instances int) func(context.
 		total := workload.Metrics{}
 		for _, m := range each {
 			total[workload.Throughput] += m[workload.Throughput]
+			if spec.TimeWaits {
+				total[workload.LongestWait] = max(total[workload.LongestWait], m[workload.LongestWait])
+				total[workload.P99] = max(total[workload.P99], m[workload.P99])
+			}
 		}
 		return total, err
 	}

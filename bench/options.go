@@ -21,6 +21,7 @@ type options struct {
 	output      string
 	duration    time.Duration
 	runs        int
+	waitRuns    int
 	budget      time.Duration
 	locks       []string
 	goroutines  []int
@@ -66,6 +67,8 @@ func parseOptions(args []string, stderr io.Writer) (*options, error) {
 		return nil, err
 	case o.runs < 1 && given(flags, "runs"):
 		return nil, fmt.Errorf("-runs %d: need at least 1", o.runs)
+	case o.waitRuns < 0:
+		return nil, fmt.Errorf("-waits %d: need 0 or more", o.waitRuns)
 	case o.duration < 0:
 		return nil, fmt.Errorf("-time %v: need a positive time", o.duration)
 	case o.budget < 0:
@@ -94,6 +97,7 @@ func (o *options) flagSet() *flag.FlagSet {
 	flags.StringVar(&o.output, "o", "", "append each result to `file` as it is measured")
 	flags.DurationVar(&o.duration, "time", 0, "measured time of one run (default: each experiment's own)")
 	flags.IntVar(&o.runs, "runs", 0, "runs of each cell (default: until each ratio is known within 3%, or -budget ends)")
+	flags.IntVar(&o.waitRuns, "waits", 5, "further runs of each cell with a crowd, of a second or more, that time its waits; 0 for none")
 	flags.DurationVar(&o.budget, "budget", 2500*ms, "time after which a case ends, once each cell has had six runs")
 	flags.IntVar(&o.keys, "keys", 200_000, "key range of wicked (the paper's is 10000000)")
 	flags.Uint64Var(&o.seed, "seed", 1, "seed of random's programs")

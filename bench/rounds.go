@@ -16,8 +16,15 @@ type comparison struct {
 	params []results.Param
 	cells  []cell // the first is the baseline
 
+	// prepare, if set, is called before each round.
+	prepare func(context.Context) error
+
 	// settled, if set, replaces precise in saying that more rounds are needless.
 	settled func(results.Case) bool
+
+	// crowd says that the case also gets long runs, for its waits. waitsSettled, if set, may end those early.
+	crowd        bool
+	waitsSettled func(results.Case) bool
 }
 
 type cell struct {
@@ -67,6 +74,11 @@ func (s *session) runCase(ctx context.Context, experiment string, c comparison) 
 
 // runRound runs each of c's cells once, in random order. It saves them in c's order, or none.
 func (s *session) runRound(ctx context.Context, experiment string, c comparison) (round []results.Result, err error) {
+	if c.prepare != nil {
+		if err := c.prepare(ctx); err != nil {
+			return nil, fmt.Errorf("%s: %w", results.Result{Experiment: experiment, Params: c.params}.Name(), err)
+		}
+	}
 	round = make([]results.Result, len(c.cells))
 	for _, i := range rand.Perm(len(c.cells)) {
 		r := &round[i]

@@ -29,11 +29,12 @@ type experiment struct {
 // A session is one invocation of bench.
 type session struct {
 	*options
-	runTime    time.Duration // of the current experiment
-	stepsPerNs float64
-	saved      io.Writer
-	progress   io.Writer
-	programs   programs
+	runTime     time.Duration // of the current experiment
+	timingWaits bool          // the runs under way are long ones; see runWaits
+	stepsPerNs  float64
+	saved       io.Writer
+	progress    io.Writer
+	programs    programs
 }
 
 func runExperiments(ctx context.Context, opts *options, stdout, stderr io.Writer) error {
@@ -112,25 +113,34 @@ func (s *session) runExperiment(ctx context.Context, e experiment) (runs []resul
 		if runs = append(runs, more...); err != nil {
 			return runs, err
 		}
+		more, err = s.runWaits(ctx, e.name, c)
+		if runs = append(runs, more...); err != nil {
+			return runs, err
+		}
 	}
 	return runs, nil
 }
 
 func printTables(w io.Writer, runs []results.Result) {
 	for _, cases := range results.Experiments(runs) {
-		t := results.Tabulate(cases)
-		fmt.Fprintf(w, "\n%s (core to core now: %v)\n", t.Title, workload.CoreLatency())
-		tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-		fmt.Fprintln(tw, strings.Join(t.Header, "\t"))
-		for _, row := range t.Rows {
-			texts := make([]string, len(row))
-			for i, entry := range row {
-				texts[i] = entry.Text
-			}
-			fmt.Fprintln(tw, strings.Join(texts, "\t"))
+		for _, t := range results.Tabulate(cases) {
+			printTable(w, t)
 		}
-		tw.Flush()
 	}
+}
+
+func printTable(w io.Writer, t results.Table) {
+	fmt.Fprintf(w, "\n%s (core to core now: %v)\n", t.Title, workload.CoreLatency())
+	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(tw, strings.Join(t.Header, "\t"))
+	for _, row := range t.Rows {
+		texts := make([]string, len(row))
+		for i, entry := range row {
+			texts[i] = entry.Text
+		}
+		fmt.Fprintln(tw, strings.Join(texts, "\t"))
+	}
+	tw.Flush()
 }
 
 // param formats a part of a benchmark's name.

@@ -28,7 +28,7 @@ var stops = []stop{
 	{"a tree with 4096", "AVL", "g=4096/", workload.Throughput},
 	{"parallel reads", "RW", "writes=0/g=64/", workload.Throughput},
 	{"a work queue", "Shapes", "work-queue", workload.Throughput},
-	{"a visitor's wait (99%)", "Shapes", "=visitors", workload.VisitorP99},
+	{"a visitor's wait (99%)", "Shapes", "shape=visitors", workload.VisitorP99},
 }
 
 // The tour ends with the worst of this many random programs.

@@ -33,7 +33,7 @@ type section struct {
 	Tally    tally
 	Charts   []template.HTML
 	Heatmaps []heatmap
-	Table    results.Table
+	Tables   []results.Table
 }
 
 // Page writes the verdict on each machine in file, a section for each of its experiments, and its details.
@@ -52,7 +52,7 @@ func describe(set results.Set, n int) (m machine, err error) {
 	m.Name, m.Details = strings.TrimSpace(fmt.Sprintf("Machine %d: %s", n, set.Header("cpu"))), details(set.Machine)
 	for _, cases := range results.Experiments(set.Results) {
 		name := cases[0].Cells[0].Experiment
-		s := section{Name: name, ID: name, Table: results.Tabulate(cases), Heatmaps: heatmapsOf(cases)}
+		s := section{Name: name, ID: name, Tables: results.Tabulate(cases), Heatmaps: heatmapsOf(cases)}
 		if n > 1 {
 			s.ID += fmt.Sprint("-", n)
 		}

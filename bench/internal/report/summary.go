@@ -16,11 +16,11 @@ type outcome struct {
 }
 
 // outcomesOf judges the first gcr cell of each case. It returns none for an experiment that does
-// not set gcr against something else.
+// not set gcr's rate against something else's.
 func outcomesOf(cases []results.Case, id string) (outcomes []outcome) {
 	names := results.Contenders(cases)
 	ours := slices.IndexFunc(names, func(name string) bool { return strings.Contains(name, "gcr") || name == "swapped" })
-	if ours < 1 {
+	if ours < 1 || strings.HasSuffix(cases[0].Cells[0].Experiment, results.Waits) {
 		return nil
 	}
 	for _, c := range cases {

@@ -24,7 +24,8 @@ func TestRatiosAreTakenWithinRounds(t *testing.T) {
 		"ababababab":   {[]float64{100, 96, 100, 97, 100, 97, 100, 98, 100, 99}, "0.97x (0.96-0.99) level"},
 		"ababababba":   {[]float64{100, 90, 100, 97, 100, 97, 100, 98, 98, 100}, "0.97x (0.90-0.98) worse"},
 	} {
-		if got := judged(Cases(runsOf(cells, c.rates...))[0].Gain("b", Throughput)).Text; got != c.want {
+		gain := Cases(runsOf(cells, c.rates...))[0].Gain("b", Throughput)
+		if got := judged(gain, gain.Verdict()).Text; got != c.want {
 			t.Errorf("%s: got %s, want %s", cells, got, c.want)
 		}
 	}
@@ -33,7 +34,7 @@ func TestRatiosAreTakenWithinRounds(t *testing.T) {
 func TestOneGoroutineIsAYardstick(t *testing.T) {
 	runs := runsOf("abc", 10, 30, 40)
 	runs[2].Params[1].Value = Alone
-	table := Tabulate(Cases(runs))
+	table := Tabulate(Cases(runs))[0]
 	if last := len(table.Header) - 1; table.Title != "X: a / b" || table.Header[last] != "of one goroutine" || table.Rows[0][last].Text != "0.75x" {
 		t.Errorf("got %+v", table)
 	}

@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// A Table sets the cells of one experiment side by side, with a row for each case.
+// A Table sets the cells of one experiment side by side.
 type Table struct {
 	Title  string
 	Header []string
@@ -29,19 +29,13 @@ var columns = []struct {
 }{
 	{"cores", "cores", hundredths},
 	{"unfairness", "unfairness", hundredths},
-	{"max-wait-ns", "longest wait", Duration},
 	{"unscheduled", "never ran", func(v float64) string { return fmt.Sprintf("%.0f", v) }},
 	{"first-group-ops/s", "first group/s", Compact},
 	{"last-group-ops/s", "last group/s", Compact},
 	{"node-changes/handover", "node changes", hundredths},
 	{"moves/op", "line moves", hundredths},
 	{"handoff-ns", "hand-off", Duration},
-	{"visitor-p50-ns", "visitor p50", Duration},
-	{"visitor-p99-ns", "visitor p99", Duration},
 	{"bystander-ops/s", "bystanders/s", Compact},
-	{"p50-ns", "p50", Duration},
-	{"p99-ns", "p99", Duration},
-	{"p99.9-ns", "p99.9", Duration},
 }
 
 // Experiments sorts runs into the cases of each experiment.
@@ -65,8 +59,19 @@ func Contenders(cases []Case) (names []string) {
 	return names
 }
 
-// Tabulate makes the table of one experiment's cases. It leaves out columns that would be empty.
-func Tabulate(cases []Case) Table {
+// Tabulate makes the tables of one experiment's cases: one of rates and one of waits, if it measured them.
+func Tabulate(cases []Case) (tables []Table) {
+	if !strings.HasSuffix(cases[0].Cells[0].Experiment, Waits) {
+		tables = append(tables, tabulateRates(cases))
+	}
+	if waits := tabulateWaits(cases); len(waits.Rows) > 0 {
+		tables = append(tables, waits)
+	}
+	return tables
+}
+
+// tabulateRates has a row for each case. It leaves out columns that would be empty.
+func tabulateRates(cases []Case) Table {
 	names := Contenders(cases)
 	t := Table{Title: cases[0].Cells[0].Experiment + ": " + strings.Join(names, " / "), Rows: make([][]Entry, len(cases))}
 	add := func(heading string, entry func(Case) Entry) {
@@ -81,7 +86,10 @@ func Tabulate(cases []Case) Table {
 	add("case", func(c Case) Entry { return Entry{Text: c.Label()} })
 	add(Throughput, across(names, Throughput, Compact))
 	for _, name := range names[min(1, len(names)):] {
-		add(name, func(c Case) Entry { return judged(c.Ratio(name, names[0], Throughput)) })
+		add(name, func(c Case) Entry {
+			gain := c.Ratio(name, names[0], Throughput)
+			return judged(gain, gain.Verdict())
+		})
 	}
 	add("rounds", func(c Case) Entry { return Entry{Text: fmt.Sprint(c.Rounds())} })
 	if len(names) > 1 {
@@ -102,11 +110,11 @@ func Tabulate(cases []Case) Table {
 	return t
 }
 
-func judged(r Ratio) Entry {
+func judged(r Ratio, v Verdict) Entry {
 	if r.Pairs == 0 {
 		return Entry{}
 	}
-	return Entry{fmt.Sprint(r, " ", r.Verdict()), r.Verdict()}
+	return Entry{fmt.Sprint(r, " ", v), v}
 }
 
 // across returns a column that has each cell's median.

@@ -12,10 +12,9 @@ import (
 
 // guarded is the data behind the lock, with the bookkeeping that is done under it.
 type guarded struct {
-	_     pad
-	ops   int64
-	clock int64 // refreshed once in clockEvery operations
-	tree  tree
+	_    pad
+	ops  int64
+	tree tree
 
 	holder                 *worker
 	node                   int
@@ -29,10 +28,6 @@ type guarded struct {
 }
 
 const (
-	// clockEvery keeps the cost of timing waits under a nanosecond an operation.
-	// It is also their resolution.
-	clockEvery = 64
-
 	// sleepEvery and sleepFor describe the Sleeper.
 	sleepEvery = 1 << 13
 	sleepFor   = 200 * time.Microsecond
@@ -40,10 +35,7 @@ const (
 
 // account notes that w holds the lock.
 func (g *guarded) account(w *worker, trackNodes bool) {
-	if g.ops++; g.ops%clockEvery == 1 {
-		g.clock = runtimehooks.Nanotime()
-	}
-	w.longest, w.lastAt = max(w.longest, g.clock-w.lastAt), max(g.clock, w.lastAt)
+	g.ops++
 	if trackNodes && g.holder != w {
 		g.holder = w
 		g.handovers++
@@ -100,7 +92,7 @@ func (r *run) setUpSections(lock sync.Locker, multiNode bool) (*guarded, func(*w
 func (r *run) reportOn(g *guarded) {
 	var before guarded
 	r.begin = func() { before.copyCounters(g) }
-	r.report = func(m Metrics) { g.report(m, &before, r.workers) }
+	r.report = func(m Metrics) { g.report(m, &before) }
 }
 
 //go:norace
@@ -109,13 +101,7 @@ func (g *guarded) copyCounters(from *guarded) {
 }
 
 //go:norace
-func (g *guarded) report(m Metrics, before *guarded, workers []worker) {
-	var longest int64
-	now := runtimehooks.Nanotime()
-	for i := range workers {
-		longest = max(longest, workers[i].longest, now-workers[i].lastAt)
-	}
-	m[LongestWait] = float64(longest)
+func (g *guarded) report(m Metrics, before *guarded) {
 	m[NodeChanges] = float64(g.nodeChanges-before.nodeChanges) / float64(max(g.handovers-before.handovers, 1))
 	if sum := g.handoffSum - before.handoffSum; sum > 0 {
 		m[HandoffTime] = float64(sum) / float64(max(g.ops-before.ops, 1))

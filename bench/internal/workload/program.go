@@ -26,17 +26,19 @@ type Group struct {
 	Inside, Outside time.Duration
 	Pause           time.Duration
 	Between         string // what follows each round: Gosched, Channel, Spawn, Syscall or nothing
+	Allocates       int    // bytes, each time that it holds the lock
 	Sleeps          bool   // it spends Inside asleep, as in I/O
 	Uncounted       bool   // what it does is not the program's useful work
 }
 
 // A Program is groups that share some locks, and perhaps a queue under the first.
 type Program struct {
-	Groups   []Group
-	Capacity int // of the queue; 0 is no bound
-	Stripes  int // locks, if more than one; the first are the most used
-	Lines    int // cache lines of data under each
-	Procs    int // GOMAXPROCS, if not the default
+	Groups    []Group
+	Capacity  int // of the queue; 0 is no bound
+	Stripes   int // locks, if more than one; the first are the most used
+	Lines     int // cache lines of data under each
+	Procs     int // GOMAXPROCS, if not the default
+	GCPercent int // GOGC, if not the default
 }
 
 func (p Program) String() string {

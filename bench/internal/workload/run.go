@@ -14,20 +14,21 @@ import (
 // A run is a measurement in progress.
 type run struct {
 	Spec
-	op       func(*worker) // one operation, without the outside work
-	begin    func()        // called as the measured time begins
-	report   func(Metrics) // adds the workload's own metrics
-	release  func()        // wakes goroutines that wait for a condition, once stopping is set
-	finish   func()        // called when they have all ended
-	running  sync.WaitGroup
-	workers  []worker
-	rates    []float64 // of each worker, once it is measured
-	others   []worker  // bystanders
-	outside  int       // steps
-	started  chan struct{}
-	_        pad
-	stopping atomic.Bool
-	_        pad
+	op                  func(*worker) // one operation, without the outside work
+	begin               func()        // called as the measured time begins
+	report              func(Metrics) // adds the workload's own metrics
+	release             func()        // wakes goroutines that wait for a condition, once stopping is set
+	finish              func()        // called when they have all ended
+	running             sync.WaitGroup
+	workers             []worker
+	rates               []float64 // of each worker, once it is measured
+	others              []worker  // bystanders
+	outside             int       // steps
+	started             chan struct{}
+	startedAt           int64 // the clock when started was closed
+	_                   pad
+	measuring, stopping atomic.Bool
+	_                   pad
 }
 
 type pad [128]byte
@@ -37,15 +38,19 @@ type pad [128]byte
 type worker struct {
 	id         int
 	random     uint64
-	begun, ops int64 // operations
-	lastAt     int64 // when it last held the lock
-	longest    int64 // longest time between two of its acquisitions
+	begun, ops int64      // operations
+	watch      *stopwatch // nil unless waits are timed
 	_          pad
 }
 
 func newRun(spec Spec) *run {
 	r := &run{Spec: spec, outside: spec.steps(spec.Outside), started: make(chan struct{})}
 	r.workers = newWorkers(spec.Goroutines)
+	if spec.TimeWaits {
+		for i := range r.workers {
+			r.workers[i].watch = new(stopwatch)
+		}
+	}
 	r.begin, r.report, r.release, r.finish = nothing, func(Metrics) {}, nothing, nothing
 	return r
 }
@@ -70,16 +75,17 @@ func (r *run) measure() (Metrics, error) {
 	}
 	runtime.GC()
 	time.Sleep(time.Until(r.Start))
+	r.startedAt = runtimehooks.Nanotime()
 	for i := range r.workers {
-		r.workers[i].lastAt = runtimehooks.Nanotime()
+		if s := r.workers[i].watch; s != nil {
+			s.began = r.startedAt
+		}
 	}
 	close(r.started)
 	time.Sleep(r.Warmup)
 
 	r.begin()
-	for i := range r.workers {
-		r.workers[i].longest = 0
-	}
+	r.measuring.Store(true)
 	start, cpu, before, othersBefore := time.Now(), cpuTime(), counts(r.workers, nil), counts(r.others, nil)
 	time.Sleep(r.Duration)
 	ops, othersOps := counts(r.workers, before), counts(r.others, othersBefore)
@@ -95,6 +101,7 @@ func (r *run) measure() (Metrics, error) {
 	for _, n := range ops {
 		r.rates = append(r.rates, float64(n)/elapsed)
 	}
+	reportWaits(m, r.workers, runtimehooks.Nanotime())
 	r.report(m)
 	r.discountUnscheduled(m)
 	return m, nil
@@ -134,7 +141,7 @@ func leaveUnsharded(l sync.Locker) {
 	l.Unlock()
 }
 
-// discountUnscheduled drops the figures of fairness if they are the scheduler's: goroutines
+// discountUnscheduled drops the figure of unfairness if it is the scheduler's: goroutines
 // that seldom block take turns of 10 ms, and in a short run some never come to the lock.
 //
 //go:norace
@@ -143,7 +150,6 @@ func (r *run) discountUnscheduled(m Metrics) {
 		if r.Workload == Timed && rate == 0 && r.workers[i].begun == r.workers[i].ops {
 			m[Unscheduled]++
 			delete(m, Unfairness)
-			delete(m, LongestWait)
 		}
 	}
 }
@@ -200,6 +206,9 @@ func (r *run) loop(w *worker) {
 		r.op(w)
 		w.ops++
 		w.work(r.outside)
+		if w.watch != nil {
+			w.watch.lap(runtimehooks.Nanotime(), &r.measuring)
+		}
 		if spawn {
 			go r.loop(w)
 			return

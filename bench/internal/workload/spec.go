@@ -46,6 +46,10 @@ const (
 	Cores         = "cores"
 	Unfairness    = "unfairness"
 	LongestWait   = "max-wait-ns"
+	Median        = "p50-ns"
+	P99           = "p99-ns"
+	LightMedian   = "light-p50-ns" // of a server's requests that take no hot lock
+	LightP99      = "light-p99-ns"
 	HandoffTime   = "handoff-ns"
 	NodeChanges   = "node-changes/handover"
 	VisitorMedian = "visitor-p50-ns"
@@ -72,6 +76,7 @@ type Spec struct {
 	Keys            int     // for Wicked
 	Pin             bool    // pin the goroutines to the NUMA nodes in turn
 	ProfileRate     int     // for gcrpprof.SetRate
+	TimeWaits       bool    // time every round of every goroutine, for LongestWait and P99
 	Abandon         bool    // leave the goroutines running, since the process will end
 
 	StepsPerNs       float64   // from Calibrate, so that all locks get the same work

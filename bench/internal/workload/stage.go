@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -25,6 +26,7 @@ type stage struct {
 	partners     []chan struct{} // by worker
 	groupOf      []int           // by worker
 	due          []atomic.Int64  // when each worker's visit was to begin, or 0
+	gcPercent    int             // to restore, if the program sets its own
 	_            pad
 	queued, done int
 	_            pad
@@ -35,6 +37,7 @@ type stage struct {
 type stripe struct {
 	lock, reads sync.Locker
 	data        []line
+	garbage     *[]byte // the latest allocation under the lock
 }
 
 type line struct {
@@ -43,7 +46,7 @@ type line struct {
 }
 
 func (r *run) newStripe() stripe {
-	s := stripe{data: make([]line, r.Program.Lines)}
+	s := stripe{data: make([]line, r.Program.Lines), garbage: isolated[[]byte]()}
 	rw := slices.ContainsFunc(r.Program.Groups, func(g Group) bool { return g.Role == Read })
 	switch ours := r.Lock != Sync; {
 	case rw && ours:
@@ -80,7 +83,16 @@ func (r *run) setUpProgram() (err error) {
 		}
 	}
 	for id, i := range s.groupOf {
-		s.addPartner(id, r.Program.Groups[i].Between)
+		g, w := r.Program.Groups[i], &r.workers[id]
+		s.addPartner(id, g.Between)
+		if g.Role == Take || g.Role == Serve {
+			w.watch = nil // its rounds wait for an item or a request, and not only for the lock
+		} else if w.watch != nil {
+			w.watch.pause = g.Pause
+		}
+	}
+	if r.Program.GCPercent != 0 {
+		s.gcPercent = debug.SetGCPercent(r.Program.GCPercent)
 	}
 	r.op = func(w *worker) { ops[s.groupOf[w.id]](w) }
 	r.begin, r.report, r.release, r.finish = s.visits.clear, s.report, broadcast(queueLock, s.work, s.room), s.strike
@@ -115,6 +127,9 @@ func (s *stage) strike() {
 	if s.log != nil {
 		s.log.Close()
 	}
+	if s.Program.GCPercent != 0 {
+		debug.SetGCPercent(s.gcPercent)
+	}
 }
 
 // round returns g's acquisitions, and what comes between them and the next.
@@ -147,10 +162,11 @@ func (s *stage) operation(g Group) func(*worker) {
 	burst := s.round(g)
 	switch {
 	case g.Role == Serve:
+		sinceStart := make([]int64, len(s.workers)) // when each worker's latest request was due
 		return func(w *worker) {
 			gap := -math.Log(1-float64(w.next()>>11)/(1<<53)) * float64(g.Pause)
-			w.lastAt += int64(gap)
-			due, request := w.lastAt, &worker{random: w.random}
+			sinceStart[w.id] += int64(gap)
+			due, request := s.startedAt+sinceStart[w.id], &worker{random: w.random}
 			time.Sleep(time.Duration(due - runtimehooks.Nanotime()))
 			s.running.Go(func() {
 				burst(request)
@@ -189,6 +205,9 @@ func (s *stage) section(g *Group, w *worker, inside int) {
 	s.useQueue(g.Role)
 	for i := range at.data {
 		at.data[i].n++
+	}
+	if g.Allocates > 0 {
+		*at.garbage = make([]byte, g.Allocates)
 	}
 	if g.Sleeps {
 		time.Sleep(g.Inside)
@@ -251,6 +270,6 @@ func (s *stage) report(m Metrics) {
 		}
 	}
 	if p99 := s.visits.quantile(0.99); p99 > 0 {
-		m[VisitorP99] = p99
+		m[VisitorMedian], m[VisitorP99] = s.visits.quantile(0.5), p99
 	}
 }

@@ -1,7 +1,9 @@
 package workload
 
 import (
+	"math"
 	"math/rand/v2"
+	"sync/atomic"
 	"testing"
 )
 
@@ -83,9 +85,29 @@ func TestGoroutinesThatNeverRanAreNotBlamedOnTheLock(t *testing.T) {
 	for begun, unscheduled := range []bool{true, false} { // one is in a run queue, or in Lock
 		r := newRun(Spec{Workload: Timed, Goroutines: 2})
 		r.rates, r.workers[1].begun = []float64{9, 0}, int64(begun)
-		m := Metrics{Unfairness: 1, LongestWait: 4e8}
-		if r.discountUnscheduled(m); m[Unscheduled] == 1 != unscheduled || m[LongestWait] == 0 != unscheduled {
+		m := Metrics{Unfairness: 1}
+		if r.discountUnscheduled(m); m[Unscheduled] == 1 != unscheduled || m[Unfairness] == 0 != unscheduled {
 			t.Errorf("got %v", m)
 		}
+	}
+}
+
+func TestWaitsIncludeRoundsThatAreNotOver(t *testing.T) {
+	workers := newWorkers(3) // the last is not timed
+	quick, stuck := &stopwatch{pause: 500}, &stopwatch{}
+	workers[0].watch, workers[1].watch = quick, stuck
+	var measuring atomic.Bool
+	now := int64(1e9)
+	quick.lap(now, &measuring) // a long round, but in the warm-up
+	stuck.lap(now, &measuring)
+	measuring.Store(true)
+	for range 1000 {
+		now += 1500
+		quick.lap(now, &measuring)
+	}
+	m := Metrics{}
+	reportWaits(m, workers, now)
+	if math.Abs(m[P99]/1000-1) > 0.04 || math.Abs(m[LongestWait]/1.5e6-1) > 0.04 {
+		t.Errorf("got %v, want a p99 of 1 µs and a longest wait of 1.5 ms", m)
 	}
 }

@@ -18,6 +18,8 @@ var (
 	// Goroutines and Time are flags.
 	Goroutines = flag.Int("goroutines", 1, "number of goroutines")
 	Time       = flag.Duration("time", time.Second, "time to measure for, after a third as long to warm up")
+
+	waits = flag.Bool("waits", false, "time every operation, and report the longest too")
 )
 
 const (
@@ -27,13 +29,14 @@ const (
 )
 
 // Run calls op in a loop with random numbers, and prints the metrics as JSON. If timed
-// is set they include percentiles of op's duration.
+// or -waits is set, they include percentiles of the time from the end of one call to the end of the next.
 func Run(timed bool, op func(random uint64)) {
 	var phase atomic.Int32
 	var wg sync.WaitGroup
 	counts, durations := make([]int, *Goroutines), make([][]time.Duration, *Goroutines)
+	launched := time.Now()
 	for i := range counts {
-		wg.Go(func() { counts[i], durations[i] = loop(&phase, uint64(i), timed, op) })
+		wg.Go(func() { counts[i], durations[i] = loop(&phase, launched, uint64(i), timed || *waits, op) })
 	}
 	time.Sleep(*Time / 3)
 	start := time.Now()
@@ -52,23 +55,29 @@ func Run(timed bool, op func(random uint64)) {
 		for unit, perMille := range map[string]int{"p50-ns": 500, "p99-ns": 990, "p99.9-ns": 999} {
 			metrics[unit] = float64(all[len(all)*perMille/1000])
 		}
+		if *waits {
+			metrics["max-wait-ns"] = float64(all[len(all)-1])
+		}
 	}
 	Check(json.NewEncoder(os.Stdout).Encode(metrics))
 }
 
-func loop(phase *atomic.Int32, seed uint64, timed bool, op func(uint64)) (count int, durations []time.Duration) {
+func loop(phase *atomic.Int32, began time.Time, seed uint64, timed bool, op func(uint64)) (count int, durations []time.Duration) {
 	var random rand.PCG
 	random.Seed(seed, 0)
-	for now := phase.Load(); now != stopping; now = phase.Load() {
-		if timed && now == measuring {
-			start := time.Now()
-			op(random.Uint64())
-			durations = append(durations, time.Since(start))
-		} else {
-			op(random.Uint64())
-		}
+	// Even a goroutine that first runs after the end makes one call, so that its wait is seen.
+	for now := int32(warming); now != stopping; {
+		op(random.Uint64())
+		now = phase.Load()
 		if now == measuring {
 			count++
+		}
+		if timed {
+			ended := time.Now()
+			if now != warming {
+				durations = append(durations, ended.Sub(began))
+			}
+			began = ended
 		}
 	}
 	return count, durations

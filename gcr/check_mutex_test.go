@@ -115,6 +115,33 @@ func withMutex(program func(*mutexRig) sim.Program) func() sim.Program {
 	return func() sim.Program { return program(newMutexRig()) }
 }
 
+// withSlowHolds is withMutex for a lock whose holds have been slow, so that an overdue line is served in order.
+func withSlowHolds(program func(*mutexRig) sim.Program) func() sim.Program {
+	return withMutex(func(r *mutexRig) sim.Program {
+		engine.PrepareSlowHolds(&r.core)
+		return program(r)
+	})
+}
+
+// lateHog is hog for a holder that keeps the given threads waiting for longer than their patience.
+func (r *mutexRig) lateHog(then func(), threads ...int) func() {
+	r.Lock()
+	return func() {
+		awaitBlocked(threads...)
+		sim.Advance(int64(2 * plain.Patience))
+		r.finish()
+		then()
+	}
+}
+
+// onEveryP is withMutex for a lock whose active set may have every P, and has yet to try fewer.
+func onEveryP(program func(*mutexRig) sim.Program) func() sim.Program {
+	return withMutex(func(r *mutexRig) sim.Program {
+		engine.PrepareEveryP(&r.core)
+		return program(r)
+	})
+}
+
 // takeOverTrails is a thread that does to the trails what any other lock may, at any moment.
 func takeOverTrails() {
 	sim.Point()
@@ -143,6 +170,21 @@ func TestCheckMutex(t *testing.T) {
 		scenario{"greedy-crowd", sampleOnly, withMutex(func(r *mutexRig) sim.Program {
 			return r.run(times(40, r.greedy), times(40, r.greedy), times(40, r.greedy), times(40, r.use),
 				times(40, greedily(&r.core, r.useContext)), func() { times(20, r.greedy)(); r.cancel() })
+		})},
+		scenario{"every-p", 1, onEveryP(func(r *mutexRig) sim.Program {
+			return r.run(r.hog(times(2, r.greedy), 1, 2), times(2, r.greedy), greedily(&r.core, r.useContext), r.cancel)
+		})},
+		scenario{"every-p-crowd", sampleOnly, onEveryP(func(r *mutexRig) sim.Program {
+			return r.run(times(40, r.greedy), times(40, r.greedy), times(40, r.greedy), times(40, r.use),
+				times(40, greedily(&r.core, r.useContext)), func() { times(20, r.greedy)(); r.cancel() })
+		})},
+		scenario{"in-order", 2, withSlowHolds(func(r *mutexRig) sim.Program { return r.run(r.lateHog(r.use, 1, 2), r.use, r.use) })},
+		scenario{"in-order-cancel", 1, withSlowHolds(func(r *mutexRig) sim.Program {
+			return r.run(r.lateHog(r.try, 1, 2, 3), r.use, r.useContext, r.useContext, r.cancel)
+		})},
+		scenario{"in-order-recycle", 2, withSlowHolds(func(r *mutexRig) sim.Program { return recycling(&r.core.State, r, r, r) })},
+		scenario{"look-due-on-a-free-lock", 2, withMutex(func(r *mutexRig) sim.Program {
+			return r.run(times(3, r.use), times(2, r.useContext), r.evict)
 		})},
 		scenario{"trylock", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.hog(r.try, 1), r.use, times(2, r.try)) })},
 		scenario{"cancel", 3, withMutex(func(r *mutexRig) sim.Program { return r.run(r.hog(nothing, 1), r.useContext, r.cancel) })},

@@ -3,13 +3,17 @@
 package gcr
 
 import (
+	"context"
+	"math"
 	"runtime"
 	"strings"
 	"sync"
 	"testing"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/gcr/internal/plain"
+	"github.com/gcrlock/gcrlock/gcr/internal/sampler"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
@@ -170,4 +174,62 @@ func TestSetNameUnderCheckFinalizers(t *testing.T) {
 	if out, err := runChild(t, "name small locks", "GODEBUG=checkfinalizers=1"); err != nil || strings.Count(out, "small\n") != 2 {
 		t.Errorf("%v\n%s", err, out)
 	}
+}
+
+// An allocation can make the caller help the garbage collector, for milliseconds.
+func TestFreeLockNeverAllocates(t *testing.T) {
+	if race.Enabled {
+		t.Skip("the race detector's build allocates by itself")
+	}
+	defer sampler.SetRate(sampler.Rate())
+	sampler.SetRate(1)
+	eachLock(t, func(t *testing.T, l testLock) {
+		ways := map[string]func(){"Lock": l.Lock}
+		if c, ok := l.(contextLock); ok {
+			ctx := context.Context(doneForbidden{t.Context(), t})
+			ways["LockContext"] = func() { _ = c.LockContext(ctx) }
+
+			var wg sync.WaitGroup // one wait sets the lock's meter running
+			l.Lock()
+			wg.Go(func() { touch(l) })
+			awaitParked(t, l, 1)
+			l.Unlock()
+			wg.Wait()
+		}
+		for name, lock := range ways {
+			least := uint64(math.MaxUint64) // of several tries, since the runtime allocates now and then
+			for try := 0; try < 20 && least > 0; try++ {
+				engine.Lent() // two sweeps take the record away
+				engine.Lent()
+				least = min(least, allocationsOf(func() {
+					for range 2 * advice.MostStride {
+						lock()
+						l.Unlock()
+					}
+				}))
+			}
+			if least != 0 {
+				t.Errorf("%s: %d allocations in %d calls", name, least, 2*advice.MostStride)
+			}
+		}
+	})
+}
+
+func allocationsOf(f func()) uint64 {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	f()
+	runtime.ReadMemStats(&after)
+	return after.Mallocs - before.Mallocs
+}
+
+// doneForbidden fails a test that asks for its Done channel, which most contexts must allocate.
+type doneForbidden struct {
+	context.Context
+	t *testing.T
+}
+
+func (c doneForbidden) Done() <-chan struct{} {
+	c.t.Error("Done was called")
+	return nil
 }

@@ -11,8 +11,10 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/gcr/internal/wrap"
 	"github.com/gcrlock/gcrlock/internal/race"
+	"github.com/gcrlock/gcrlock/spinpark"
 )
 
 // TestStressReachesEveryPath runs until parking, both kinds of admission and the
@@ -222,4 +224,35 @@ func TestHundredThousandWaiters(t *testing.T) {
 	if wg.Wait(); count != waiters || m.Stats().Passivations != uint64(waiters) {
 		t.Errorf("count is %d, and %+v", count, m.Stats())
 	}
+}
+
+// Behind slow holds and a line that is overdue, no arrival gets in ahead of it: minio/minio#20862.
+func TestOverdueLineIsServedInOrderBehindSlowHolds(t *testing.T) {
+	eachDropIn(t, func(t *testing.T, l contextLock) {
+		const waiters, toLearn = 100, 20
+		served, passable := 0, 0
+		var wg sync.WaitGroup
+		l.Lock()
+		for range waiters {
+			wg.Go(func() {
+				l.Lock()
+				defer l.Unlock()
+				served++
+				var word plain.State
+				unseen(func() { word = coreOf(l).Load() })
+				if word&plain.Reserved == 0 && served > toLearn && served < waiters {
+					passable++
+				}
+				var hold spinpark.Spinner
+				hold.Delay(30 * time.Microsecond)
+			})
+		}
+		awaitParked(t, l, waiters)
+		time.Sleep(2 * plain.Patience)
+		l.Unlock()
+		wg.Wait()
+		if passable != 0 || !l.TryLock() {
+			t.Errorf("an arrival could have passed %d waiters, or the lock stayed reserved", passable)
+		}
+	})
 }

@@ -22,21 +22,53 @@ func alone(t *testing.T, procs int, f func()) {
 	}
 }
 
-func TestGreedyGoroutineYieldsToAWaiterThatHasNoP(t *testing.T) {
-	for name, crowd := range map[string]Crowd{"head": {HeadAwake: true}, "gate": {Census: gate.Census{Up: 1, Waking: 1}}} {
+// onEveryP runs f with an adviser whose active set has both Ps of its machine.
+func onEveryP(t *testing.T, f func(*Adviser, *Meter)) {
+	t.Helper()
+	alone(t, 2, func() {
+		var a Adviser
+		var m Meter
+		a.Start(new(Rules), &m)
+		a.Observe(&m, Crowd{}, sim.Now())
+		f(&a, &m)
+	})
+}
+
+func greedyNow() Arrival { return Arrival{greedy: true, reading: sim.Now()} }
+
+func TestTurnsEndWhenEveryPIsActive(t *testing.T) {
+	for name, c := range map[string]struct {
+		gate.Census
+		want Verdict
+	}{
+		"it hands its turn on":                       {gate.Census{Parked: 9, Up: 1, Waking: 1}, Verdict{ToGate: true, WakeOne: true}},
+		"it leaves its P to a queue that is drained": {gate.Census{Parked: 9, Up: 1}, Verdict{ToGate: true}},
+	} {
 		var early, late Verdict
-		alone(t, 1, func() {
-			var a Adviser
-			var m Meter
-			a.Start(new(Rules), &m)
-			a.Left(&m, crowd, sim.Now())
-			early = a.Review(&m, crowd, Arrival{greedy: true, reading: sim.Now()})
-			sim.Advance(int64(2 * policy.Slice))
-			late = a.Review(&m, crowd, Arrival{greedy: true, reading: sim.Now()})
+		onEveryP(t, func(a *Adviser, m *Meter) {
+			crowd := Crowd{Census: c.Census}
+			early = a.Review(m, crowd, greedyNow())
+			crowd.Resumed++ // whoever it may have woken has run elsewhere
+			sim.Advance(int64(policy.Slice))
+			late = a.Review(m, crowd, greedyNow())
 		})
-		if early.Yield || !late.Yield {
-			t.Errorf("%s: the verdicts were %+v at once, and %+v after two slices", name, early, late)
+		if early.ToGate || late != c.want {
+			t.Errorf("%s: the verdicts were %+v at once, and %+v after a slice", name, early, late)
 		}
+	}
+}
+
+func TestGreedyGoroutineStepsAsideForAHeadThatHasNoP(t *testing.T) {
+	var early, late Verdict
+	onEveryP(t, func(a *Adviser, m *Meter) {
+		crowd := Crowd{HeadAwake: true}
+		a.Left(m, crowd, sim.Now(), false)
+		early = a.Review(m, crowd, greedyNow())
+		sim.Advance(int64(2 * policy.Lapse))
+		late = a.Review(m, crowd, greedyNow())
+	})
+	if early.ToGate || !late.ToGate {
+		t.Errorf("the verdicts were %+v at once, and %+v after two lapses", early, late)
 	}
 }
 

@@ -11,7 +11,7 @@ import "github.com/gcrlock/gcrlock/internal/step"
 // It is plain memory inside the lock, and stays zero until the lock is first waited for.
 type Meter struct {
 	count uint16 // in units; only the holder writes it
-	mark  uint16 // the last count before a look is due, and the flags; written under the guard
+	mark  uint16 // the last count before a look is due, and the flags; written under the guard, but for PutOff
 }
 
 const (
@@ -66,6 +66,10 @@ func (m *Meter) overdue() int {
 	}
 	return int(int16(m.Count()-mark&^(unit-1))) / unit
 }
+
+// PutOff delays the next look for as long as it can be. It is for a lock that nobody waits for. A
+// caller without the guard may erase the flag of a waiter that has just come, which costs only time.
+func (m *Meter) PutOff() { m.setMark(m.Count() + (MostStride-1)*unit) }
 
 // lookAfter makes the next look due after so many releases.
 func (m *Meter) lookAfter(releases int) {

@@ -21,6 +21,7 @@ const (
 type Watch struct {
 	Saw     Glimpse
 	ByTurn  bool  // it is admitted because another's turn is over
+	Yield   bool  // its next look should only let other goroutines run
 	WakeOne bool  // it should wake the next before it goes on
 	Backoff int32 // spin hints between its looks, under MaxBackoff
 	start   mark
@@ -35,18 +36,27 @@ func (a *Adviser) Course(m *Meter, c Crowd, w *Watch, mayPark bool) gate.Course 
 	if first {
 		w.start = mark{a.clock.Now(), a.acquisitions}
 	}
-	over := a.clock.Since(w.start.time) >= policy.Slice && a.turnLeft(c, w.start) <= 0
-	switch {
-	case first && t.relieves.Get():
+	if first && t.relieves.Get() {
 		t.relieves.Set(false)
 		a.change.Took(time.Duration(a.clock.Reading() - t.reviewed.Get()))
 		w.ByTurn = true
+	}
+	if w.Yield {
+		a.keepsPUntil = a.clock.Now() + int64(a.clock.Since(w.start.time))
+	}
+	w.Yield = first && a.shouldYield(c)
+	over := a.clock.Since(w.start.time) >= policy.Slice && a.turnLeft(c, w.start) <= 0
+	switch {
+	case w.Yield:
+		t.seat.Set(a.seats.Release(t.seat.Get()))
+		return gate.Look
+	case w.ByTurn:
 	case w.Saw == Held && a.clock.Reading() < a.pulse.slowUntil:
 		w.WakeOne = true
 	case w.Saw == Held && mayPark && c.Up > 1:
 		return gate.ParkAgain
-	case w.Saw != Busy, !a.restricts():
-	case !a.rules.Fixed && !c.inLine() && a.rules.Nodes.MayEnter() && a.claimSeat(t):
+	case w.Saw != Busy:
+	case !a.rules.Fixed && (!c.inLine() || a.usesEveryP()) && a.rules.Nodes.MayEnter() && a.claimSeat(t):
 	case mayPark && (c.Up-c.Waking > 1 || over && c.Parked > 0 && c.Queued == 0):
 		return gate.ParkAgain // one watcher is enough, and the P that has the data will wake it
 	case over:
@@ -58,6 +68,20 @@ func (a *Adviser) Course(m *Meter, c Crowd, w *Watch, mayPark bool) gate.Course 
 		return gate.Look
 	}
 	return gate.Proceed
+}
+
+// shouldYield reports whether a goroutine should let the run queues go first, before its turn begins.
+//
+// A goroutine that is woken runs ahead of its P's queue, and in its waker's time slice. So turns that
+// follow each other on every P would keep a timer's goroutine, or a waiter whose context has ended,
+// from running for 10 ms, and for 10 ms more behind each greedy goroutine in that queue.
+//
+// But the queue may hold goroutines that compute for their whole time slice. So after a yield, turns
+// keep their Ps for as long as that yield took, unless the plain lock's head needs one.
+//
+//go:norace
+func (a *Adviser) shouldYield(c Crowd) bool {
+	return a.usesEveryP() && (c.HeadAwake || a.clock.Now() >= a.keepsPUntil)
 }
 
 // Joins notes that the caller is about to wait, at the gate or else in the plain lock's line.
@@ -73,14 +97,20 @@ func (a *Adviser) Joins(m *Meter, c Crowd, atGate bool) {
 	default:
 		return
 	}
-	if m.flag(atGate || c.atGate() > 0, !atGate || c.inLine()); a.restricts() {
+	turns := atGate || c.atGate() > 0
+	m.flag(turns, !atGate || c.inLine())
+	if turns {
 		m.lookAfter(1) // whoever is active should learn of it at once
 	}
 }
 
-// Left notes that the caller has stopped waiting, and that c is who is left.
-func (a *Adviser) Left(m *Meter, c Crowd, reading int64) {
+// Left notes that the caller has stopped waiting, and that c is who is left. If holds is set, the
+// caller has entered and has nobody to wake, so its hold begins at the given reading.
+//
+//go:norace
+func (a *Adviser) Left(m *Meter, c Crowd, reading int64, holds bool) {
 	a.pulse.take(m, reading)
+	a.pulse.holds = holds
 	m.flag(c.atGate() > 0, c.inLine())
 }
 
@@ -89,9 +119,6 @@ func (a *Adviser) Left(m *Meter, c Crowd, reading int64) {
 //
 //go:norace
 func (a *Adviser) Served(m *Meter, c Crowd) (wakeOne bool) {
-	if a.restricts() {
-		m.lookAfter(policy.Quantum / 2) // a convoy of sparse goroutines asks for no advice
-	}
 	if wakeOne = c.Queued == 0 && c.Parked > 0 && a.relay; wakeOne {
 		a.relay = false
 		trailOf(m).relieves.Set(true)
@@ -125,31 +152,4 @@ func (a *Adviser) TurnBegins(m *Meter, c Crowd, self uintptr) {
 	t.turnStart.Set(now)
 	a.admission = mark{now, a.acquisitions}
 	a.pace(m, c, now)
-}
-
-// A pulse is the clock and the meter when a waiter last came or went, which times long holds.
-type pulse struct {
-	reading, slowUntil int64
-	count              uint16
-}
-
-//go:norace
-func (p *pulse) take(m *Meter, reading int64) { p.reading, p.count = reading, m.Count() }
-
-// longHold is a hold beside which a park costs nothing.
-const longHold = 2 * policy.Lapse
-
-// HeldLong is for an Unlock that finds waiters, and reports whether it ends a long hold. Then
-// neither barging nor restriction has anything to gain. The caller should give its P to the head,
-// and wake one from the gate. If the lock is soon held again, the rest follow that one.
-//
-//go:norace
-func (a *Adviser) HeldLong(m *Meter) bool {
-	before := a.pulse
-	a.pulse.take(m, spinpark.Now())
-	if a.pulse.count-before.count > unit || a.pulse.reading-before.reading < int64(longHold) {
-		return false
-	}
-	a.pulse.slowUntil = a.pulse.reading + int64(policy.Slice)
-	return true
 }

@@ -3,7 +3,9 @@
 package advice
 
 import (
+	"slices"
 	"testing"
+	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/gate"
 	"github.com/gcrlock/gcrlock/gcr/internal/policy"
@@ -31,5 +33,50 @@ func TestWatchLastsForOneTurnOfAcquisitions(t *testing.T) {
 	}
 	if alone(t, 2, watcher); looks != turn/perLook {
 		t.Errorf("the watch took %d looks, want %d", looks, turn/perLook)
+	}
+}
+
+func TestTurnsLetTheRunQueuesGoFirstButForHalfTheTimeAtMost(t *testing.T) {
+	var yielded []bool
+	onEveryP(t, func(a *Adviser, m *Meter) {
+		// Each of these goroutines is woken after the given time, and any yield takes 10 ms.
+		for _, after := range []time.Duration{0, 9 * policy.Slice, 2 * policy.Slice} {
+			sim.Advance(int64(after))
+			var w Watch
+			crowd := Crowd{Census: gate.Census{Up: 1}}
+			course := a.Course(m, crowd, &w, true)
+			yielded = append(yielded, w.Yield)
+			if w.Yield {
+				sim.Advance(int64(10 * policy.Slice))
+				course = a.Course(m, crowd, &w, true)
+			}
+			if course != gate.Proceed {
+				t.Errorf("a goroutine with a P of its own was given the course %d", course)
+			}
+		}
+	})
+	if !slices.Equal(yielded, []bool{true, false, true}) {
+		t.Errorf("yielded: %v", yielded)
+	}
+}
+
+// If wake-ups counted as holding, a line that was once served in order would stay so for ever.
+func TestSlowHandOversAreNotSlowHolds(t *testing.T) {
+	const quick, slow = 100 * time.Nanosecond, 50 * time.Microsecond
+	for hold, handOver := range map[time.Duration]time.Duration{quick: slow, slow: quick} {
+		onEveryP(t, func(a *Adviser, m *Meter) {
+			for range 100 {
+				a.Left(m, Crowd{Queued: 9}, sim.Now(), true)
+				sim.Advance(int64(hold))
+				m.Release()
+				a.HeldLong(m, sim.Now())
+				sim.Advance(int64(handOver))
+				m.Release() // an arrival's, whose hold was not timed
+				a.HeldLong(m, sim.Now())
+			}
+			if a.HoldsAreSlow() != (hold == slow) {
+				t.Errorf("with holds of %v and hand-overs of %v, HoldsAreSlow is %v", hold, handOver, a.HoldsAreSlow())
+			}
+		})
 	}
 }

@@ -21,10 +21,10 @@ func TestWhoSpinsOnABusyP(t *testing.T) {
 		head, flood, atGate, inLine bool
 		want                        time.Duration
 	}{
-		{name: "one of a flood, with no line", flood: true, want: spinBudget},
+		{name: "one of a flood, with no line", flood: true, want: SpinBudget},
 		{name: "an arrival behind a line", inLine: true, want: briefSpin},
 		{name: "one of a flood, behind a line", flood: true, inLine: true},
-		{name: "an arrival, with the gate shut", atGate: true, inLine: true},
+		{name: "an arrival, while others take turns", atGate: true, inLine: true},
 		{name: "the head", head: true, inLine: true},
 	} {
 		m := new(Meter)

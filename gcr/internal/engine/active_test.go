@@ -8,6 +8,7 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/plain"
+	"github.com/gcrlock/gcrlock/internal/restriction"
 )
 
 // A listener is a lock that only notes what it is told.
@@ -50,15 +51,18 @@ func TestGoroutineThatArrivesDuringALookIsAwaited(t *testing.T) {
 	}
 }
 
-// Beside others it must say nothing, since each call starts their wait afresh.
-func TestGoroutineThatYieldsIsAwaited(t *testing.T) {
-	for others, want := range [][]bool{{true, false}, nil} {
-		r := &Record{passive: int32(others)}
-		lock := &listener{record: r}
-		w := waiter{lock: lock}
-		r.guard.Lock()
-		if w.yield(r); !slices.Equal(lock.told, want) || int(r.awaiting()) != others || lock.passive != 0 {
-			t.Errorf("beside %d others the lock was told %v, saw %d passive, and has %d waiting", others, lock.told, lock.passive, r.awaiting())
-		}
+func TestCancellationEndsAHoldOff(t *testing.T) {
+	done := make(chan struct{})
+	close(done)
+	w := waiter{drew: true, sample: new(Sample)}
+	w.Done = done
+	w.holdOff(mostHoldOff)
+	if spun := w.sample.values[restriction.SpinNanos]; spun != 0 {
+		t.Errorf("a cancelled goroutine was held off for %d ns", spun)
+	}
+	w.Done = nil
+	w.holdOff(mostHoldOff)
+	if spun := w.sample.values[restriction.SpinNanos]; spun < int64(mostHoldOff) {
+		t.Errorf("a goroutine was held off for only %d ns", spun)
 	}
 }

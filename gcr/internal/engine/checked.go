@@ -24,6 +24,20 @@ func Prepare(lock Lock) {
 	r.guard.Unlock()
 }
 
+// PrepareEveryP lets a prepared lock's active set have every P.
+func PrepareEveryP(lock Lock) {
+	r := lockRecord(lock)
+	r.adviser.PrepareEveryP()
+	r.guard.Unlock()
+}
+
+// PrepareSlowHolds makes a prepared lock's holds count as slow.
+func PrepareSlowHolds(lock Lock) {
+	r := lockRecord(lock)
+	r.adviser.PrepareSlowHolds()
+	r.guard.Unlock()
+}
+
 // MakeGreedy makes the caller count as greedy on its next visit, and makes that a look.
 func MakeGreedy(lock Lock) { advice.MakeGreedy(lock.Meter()) }
 
@@ -40,8 +54,8 @@ func AtRest(lock Lock) error {
 		return nil
 	}
 	defer r.guard.Unlock()
-	if r.awaiting() != 0 || r.hidden || !r.queue.AtRest() || !r.gate.AtRest() {
-		return fmt.Errorf("at rest %d are passive, in %+v and %+v", r.awaiting(), &r.queue, &r.gate)
+	if r.passive != 0 || r.hidden || !r.queue.AtRest() || !r.gate.AtRest() {
+		return fmt.Errorf("at rest %d are passive, in %+v and %+v", r.passive, &r.queue, &r.gate)
 	}
 	return nil
 }

@@ -70,7 +70,7 @@ func (r *Record) Guard() *step.Mutex { return &r.guard.Mutex }
 //go:norace
 func (r *Record) Need() table.Need {
 	switch {
-	case r.awaiting() > 0:
+	case r.passive > 0:
 		return table.Needed
 	case r.label == nil:
 		return table.Idle

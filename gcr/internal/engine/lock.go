@@ -23,7 +23,7 @@ type Lock interface {
 	// Room sizes up the active set, given the word's latest value.
 	Room(s plain.State) Room
 
-	// Awaited is told whether any goroutine is passive or yielding. It is called when that changes, as
+	// Awaited is told whether any goroutine is passive. It is called when that changes, as
 	// each stops being passive, and around a look by a watcher that stands in for all. The guard is
 	// held, but at the end of that look.
 	Awaited(yes bool)
@@ -80,13 +80,12 @@ type Record struct {
 	queue                plain.Queue
 	passive, peakPassive int32 // goroutines in queue or gate
 
-	tally    tally
-	yielding int32 // active goroutines that have given up their Ps
-	hidden   bool  // a watcher stands in, so the lock may not be awaited
-	adviser  advice.Adviser
-	gate     gate.Gate
-	rules    *Rules
-	label    *label // nil unless the record is kept
+	tally   tally
+	hidden  bool // a watcher stands in, so the lock may not be awaited
+	adviser advice.Adviser
+	gate    gate.Gate
+	rules   *Rules
+	label   *label // nil unless the record is kept
 }
 
 // NewRecord returns a record for a lock that has room for one.
@@ -99,16 +98,11 @@ func NewRecord(rules *Rules, meter *advice.Meter) *Record {
 	return r
 }
 
-// awaiting returns how many goroutines inside Lock may be without a P.
-//
-//go:norace
-func (r *Record) awaiting() int32 { return r.passive + r.yielding }
-
-// announce is for a goroutine that has just begun to count in awaiting.
+// announce is for a goroutine that has just gone passive.
 //
 //go:norace
 func (r *Record) announce(lock Lock) {
-	if r.awaiting() == 1 || r.hidden {
+	if r.passive == 1 || r.hidden {
 		r.hidden = false
 		lock.Awaited(true)
 	}

@@ -24,10 +24,16 @@ func (w *watcher) look(mayPark bool) gate.Course {
 	r := w.record
 	course := step.AdviceOf("course", r.adviser.Course(w.lock.Meter(), r.crowd(), &w.watch, mayPark), gate.Courses)
 	r.wakeIf(w.watch.WakeOne)
-	if w.byTurn = w.watch.ByTurn; course == gate.Look {
-		w.keepWatch()
-	} else {
+	w.byTurn = w.watch.ByTurn
+	switch {
+	case course != gate.Look:
 		w.watch = advice.Watch{}
+	case step.Advice("yield", w.watch.Yield):
+		r.unguard()
+		spinpark.Yield()
+		r.guard.Lock()
+	default:
+		w.keepWatch()
 	}
 	return course
 }
@@ -36,7 +42,7 @@ func (w *watcher) look(mayPark bool) gate.Course {
 func (w *watcher) keepWatch() {
 	r := w.record
 	var spin spinpark.Spinner
-	alone := w.lock.Shared() && r.awaiting() == r.gate.Census().Parked+1
+	alone := w.lock.Shared() && r.passive == r.gate.Census().Parked+1
 	if alone {
 		w.standIn(&spin)
 	} else {

@@ -42,7 +42,9 @@ func (c *Core) Meter() *advice.Meter           { return &c.meter }
 func (c *Core) Record() *engine.Record         { return nil }
 
 // EnterQuietly takes the lock if it is free and no other goroutine has a claim on it.
-func (c *Core) EnterQuietly() bool { return c.CompareAndSwap(0, plain.Held) }
+func (c *Core) EnterQuietly() bool {
+	return c.CompareAndSwap(0, plain.Held) || engine.SkipLook(c) && c.CompareAndSwap(0, plain.Held)
+}
 
 // Wait reports whether it got the lock before done was closed.
 func (c *Core) Wait(done line.Done) bool { return engine.Acquire(c, done) }

@@ -8,8 +8,8 @@
 //	          goes back to the front, so the order is the line's.
 //	(Wake)    While the line has a waiter and no head is out of it, Wanted is set, and
 //	          either a holder has yet to unlock or an Unlock is on its way to Queue.Wake.
-//	(Reserve) Only the head sets Reserved, and only the head enters while it is set. It is
-//	          clear when nobody waits.
+//	(Reserve) Only the head enters while Reserved is set. The head sets it for itself, or a
+//	          waiter that has just entered sets it for the next. It is clear when nobody waits.
 //	(Gone)    After the step that releases the lock, Unlock touches it only under the guard
 //	          and while somebody waits. That one is still inside Lock, so the memory cannot
 //	          have been recycled.

@@ -12,6 +12,11 @@ import "time"
 // if it is better. It then goes straight on in the same direction. After a failure it
 // turns round, and rests for longer the more the trials have cost, or until the load changes.
 //
+// Two steps get more care, because on a busy machine a short sample is often wrong. A larger set is
+// not measured until it has filled, since its new member may need a thread that is slow to wake.
+// And the largest set is given up only after several wins of a smaller one, since that idles a core
+// which the program was using.
+//
 // The zero value starts at two.
 type Governor struct {
 	limit    int // in force now
@@ -19,6 +24,7 @@ type Governor struct {
 	upward   bool
 	waited   bool // somebody has been at the gate since the last trial began
 	phase    phase
+	lead     uint8 // wins less losses of a smaller set against the largest
 	rest     time.Duration
 	restEnds int64
 
@@ -26,7 +32,6 @@ type Governor struct {
 	base            uint64  // acquisitions at its start
 	trialStart      int64   // when the size changed
 	trialBase       uint64  // acquisitions by then
-	passive, gated  int32   // goroutines, once the size had settled
 	toBeat          float64 // acquisitions per nanosecond before the change
 }
 
@@ -34,8 +39,7 @@ type Governor struct {
 type Load struct {
 	Acquisitions uint64 // a running count
 	Active       int    // seats taken
-	Passive      int    // all the goroutines that wait
-	Gated        int    // of those, the ones at the gate
+	Gated        int    // goroutines at the gate
 	Most         int    // the largest size that makes sense
 }
 
@@ -49,17 +53,26 @@ const (
 )
 
 const (
-	// sample is the length of one measurement, and the longest wait for a size to settle.
+	// sample is the length of one measurement.
 	sample = 2 * Lapse
 
-	// longestRest is the time to notice a change in a steady lock, unless trials are dear.
-	longestRest = 32 * Slice
+	// longestFill is how long a larger set may take to fill. It covers a slow wake-up of a thread.
+	longestFill = 2 * Slice
+
+	// leadToShrink is the lead that a smaller set needs over the largest. If chance gives it one
+	// trial in seven, it gets that lead about once in 200 attempts.
+	leadToShrink = 3
+
+	// longestRest is the time to notice a change in a steady lock, unless trials are dear. It
+	// keeps a lock's trials to about 0.5% of one core.
+	longestRest = 64 * Slice
 
 	// restPerLoss keeps the time lost to trials near 1%, up to a second's rest.
 	restPerLoss = 64
 
 	// While resting, the rate is taken every glance. If it has moved by a factor of upheaval,
-	// the load is another, and what the trials showed no longer holds.
+	// the load is another, and what the trials showed no longer holds. That does not end the rest of
+	// the largest set: a server's rate moves so all the time, and each trial would hold a goroutine off.
 	glance   = 2 * round
 	upheaval = 1.4
 
@@ -126,7 +139,7 @@ func (g *Governor) Observe(now int64, load Load) {
 	g.waited = g.waited || load.Gated > 0
 	switch g.phase {
 	case resting:
-		if rate > g.toBeat*upheaval || rate*upheaval < g.toBeat {
+		if g.Limit() < load.Most && (rate > g.toBeat*upheaval || rate*upheaval < g.toBeat) {
 			g.rest, g.restEnds = g.rest/16, now
 		}
 		if now < g.restEnds {
@@ -138,7 +151,11 @@ func (g *Governor) Observe(now int64, load Load) {
 		g.toBeat = max(g.toBeat, rate)
 		length = g.try(now, load)
 	case settling:
-		g.phase, g.passive, g.gated = challenging, int32(load.Passive), int32(load.Gated)
+		if g.upward && load.Active <= g.previous && time.Duration(now-g.trialStart) < longestFill {
+			length = Lapse
+		} else {
+			g.phase = challenging
+		}
 	case challenging:
 		length = g.judge(now, rate, load)
 	}
@@ -170,23 +187,51 @@ func (g *Governor) try(now int64, load Load) time.Duration {
 //
 //go:norace
 func (g *Governor) judge(now int64, rate float64, load Load) time.Duration {
-	// A larger set that was never filled has only had a lucky sample. A smaller one wins a tie,
-	// unless goroutines from the run queues kept it from being smaller.
-	wins := rate > g.toBeat*margin && (!g.upward || load.Active > g.previous) ||
-		!g.upward && rate*margin > g.toBeat && load.Passive <= int(g.passive)
-	if n := g.toBeat * float64(sample); n >= 1 && n < fewAcquisitions && min(g.limit, g.previous) > 1 {
-		wins = g.upward && rate*beyondChance > g.toBeat || !g.upward && rate > g.toBeat*beyondChance
+	wins := g.beats(rate, load)
+	if !g.upward && g.previous == load.Most && g.needsRematch(wins) {
+		g.limit, g.phase, g.toBeat = g.previous, measuring, 0
+		return sample
 	}
+	g.lead = 0
 	if wins {
 		g.toBeat, g.rest = rate, 0
 		return g.try(now, load)
-	}
-	if !g.upward && load.Gated > int(g.gated)+1 && rate*upheaval > g.toBeat {
-		g.gated = int32(load.Gated) // the smaller set is still sorting a crowd, and little is lost by letting it
-		return sample
 	}
 	lost := float64(now-g.trialStart) - float64(load.Acquisitions-g.trialBase)/max(g.toBeat, 1e-9)
 	g.rest = min(max(4*g.rest, sample), max(longestRest, time.Duration(min(restPerLoss*lost, 1e9))))
 	g.limit, g.upward, g.phase, g.restEnds = g.previous, !g.upward, resting, now+int64(g.rest)
 	return min(g.rest, glance)
+}
+
+// beats reports whether the size on trial, which ran at rate, did better than the one before.
+//
+//go:norace
+func (g *Governor) beats(rate float64, load Load) bool {
+	n := g.toBeat * float64(sample)
+	few := n >= 1 && n < fewAcquisitions && min(g.limit, g.previous) > 1
+	switch {
+	case few && g.upward:
+		return rate*beyondChance > g.toBeat
+	case few:
+		return rate > g.toBeat*beyondChance
+	case g.upward: // a larger set that never filled has only had a lucky sample
+		return rate > g.toBeat*margin && load.Active > g.previous
+	}
+	return rate*margin > g.toBeat // a smaller set wins a tie
+}
+
+// needsRematch scores one trial of a smaller set against the largest. It reports whether the
+// question is still open: the smaller set has led, but not yet by leadToShrink.
+//
+//go:norace
+func (g *Governor) needsRematch(won bool) bool {
+	switch {
+	case won:
+		g.lead++
+		return g.lead < leadToShrink
+	case g.lead > 0:
+		g.lead--
+		return true
+	}
+	return false
 }

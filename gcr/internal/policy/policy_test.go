@@ -187,3 +187,97 @@ func TestGovernorWastesNoCoreOnATie(t *testing.T) {
 		t.Errorf("the size is %d, and 3 would do", b.Settled())
 	}
 }
+
+func TestFullTurnsShareALongerRound(t *testing.T) {
+	for passive, want := range map[int]time.Duration{1: Slice, 32: 500 * time.Microsecond, 4096: shortestFullTurn} {
+		if got := new(Change).FullTurn(2, passive); got != want {
+			t.Errorf("among %d: %v, want %v", passive, got, want)
+		}
+	}
+}
+
+func TestOnlyHoldsThatAreOftenSlowCount(t *testing.T) {
+	for every, want := range map[int]bool{2: true, 20: false} {
+		var h Holds
+		for n := range 1000 {
+			d := 100 * time.Nanosecond
+			if n%every == 0 {
+				d = time.Second
+			}
+			h.Took(d)
+			if n > 100 && h.Slow() != want {
+				t.Fatalf("with one slow hold in %d, Slow is %v at hold %d", every, !want, n)
+			}
+		}
+	}
+}
+
+// drive runs g on two cores for span. rate gives the acquisitions in each Lapse, and active the seats taken.
+// It returns the time for which one goroutine alone was allowed.
+func drive(g *Governor, span time.Duration, rate func(now time.Duration) int, active func(now time.Duration) int) (alone time.Duration) {
+	var count uint64
+	for now := Lapse; now < span; now += Lapse {
+		count += uint64(rate(now))
+		if g.Limit() == 1 {
+			alone += Lapse
+		}
+		if g.Due(int64(now)) {
+			g.Observe(int64(now), Load{Acquisitions: count, Active: active(now), Gated: 1, Most: 2})
+		}
+	}
+	return alone
+}
+
+// On a server, the collector or another process often takes a core for a while. Two goroutines are then no
+// faster than one, and the rate jumps about.
+func TestGovernorKeepsEveryPOnANoisyServerAndSeldomTriesFewer(t *testing.T) {
+	const span = 20 * time.Second
+	var g Governor
+	noise, cores, load := rand.New(rand.NewPCG(1, 0)), 2, 1
+	alone := drive(&g, span, func(now time.Duration) int {
+		if now%(3*Lapse) == 0 {
+			cores = 2 - noise.IntN(5)/4
+		}
+		if now%glance == 0 {
+			load = 1 + noise.IntN(2)
+		}
+		return 100 * load * min(g.Limit(), cores)
+	}, func(time.Duration) int { return g.Limit() })
+	if alone > span/50 {
+		t.Errorf("one goroutine was alone for %v of %v", alone, span)
+	}
+}
+
+func TestGovernorNeedsSeveralWinsToGiveUpACore(t *testing.T) {
+	for lucky, want := range map[int]bool{leadToShrink - 1: false, leadToShrink: true} {
+		var g Governor
+		trials, shrank := 0, false
+		drive(&g, time.Second, func(time.Duration) int {
+			shrank = shrank || g.Settled() == 1
+			if g.phase == settling {
+				trials++
+			}
+			if g.Limit() == 1 && trials <= lucky {
+				return 300
+			}
+			return 100 * g.Limit()
+		}, func(time.Duration) int { return g.Limit() })
+		if shrank != want {
+			t.Errorf("after %d lucky trials, shrinking is %v", lucky, shrank)
+		}
+	}
+}
+
+func TestGovernorWaitsForALargerSetToFill(t *testing.T) {
+	g := Governor{limit: 1}
+	active := func(now time.Duration) int {
+		if g.phase >= settling && g.upward && now-time.Duration(g.trialStart) < Slice {
+			return 1 // the second goroutine's thread is still waking
+		}
+		return g.Limit()
+	}
+	drive(&g, 10*Slice, func(now time.Duration) int { return 100 * active(now) }, active)
+	if g.Settled() != 2 {
+		t.Errorf("the size is %d", g.Settled())
+	}
+}

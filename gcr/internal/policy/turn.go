@@ -23,6 +23,11 @@ const (
 	changesPerTurn = 8
 	shortestTurn   = 16 * time.Microsecond
 
+	// When the active set has every P, it gains nothing over an unrestricted lock that could pay for
+	// changes of turn. Turns then share a longer round, and last for shortestFullTurn at least.
+	fullRound        = 8 * Slice
+	shortestFullTurn = 100 * time.Microsecond
+
 	// LookEvery is the longest time between two looks at the clock by active goroutines.
 	LookEvery = Lapse / 3
 
@@ -30,20 +35,34 @@ const (
 	Lapse = 100 * time.Microsecond
 )
 
+// An average follows the last 16 or so of some short times, in nanoseconds.
+type average int32
+
+//go:norace
+func (a *average) add(d time.Duration) { *a += (average(min(max(d, 0), time.Second)) - *a) / 16 }
+
 // A Change is the running average of what a change of turn costs.
-type Change struct{ cost time.Duration }
+type Change struct{ cost average }
 
 // Took records one change. A goroutine that lost its CPU meanwhile counts for little.
 //
 //go:norace
-func (c *Change) Took(d time.Duration) { c.cost += (min(max(d, 0), shortestTurn+c.cost) - c.cost) / 16 }
+func (c *Change) Took(d time.Duration) { c.cost.add(min(d, shortestTurn+time.Duration(c.cost))) }
 
 // Turn returns the length of a turn while active goroutines are seated and passive wait.
 //
 //go:norace
 func (c *Change) Turn(active, passive int) time.Duration {
-	shortest := max(changesPerTurn*c.cost, shortestTurn)
+	shortest := max(changesPerTurn*time.Duration(c.cost), shortestTurn)
 	return min(max(round/time.Duration(max(passive, 1)), shortest)*time.Duration(max(active, 1)), Slice)
+}
+
+// FullTurn is Turn for an active set that has every P.
+//
+//go:norace
+func (c *Change) FullTurn(active, passive int) time.Duration {
+	share := fullRound * time.Duration(active) / time.Duration(max(passive, 1))
+	return max(c.Turn(active, passive), min(share, Slice), shortestFullTurn)
 }
 
 // Stride returns the number of acquisitions, from 1 to most, that take the time ahead,

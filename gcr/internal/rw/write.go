@@ -33,6 +33,10 @@ func LockSlow(c *Core) { c.WaitWrite(nil) }
 
 // EnterQuietly takes the write lock if nobody else is using it or has a claim on it.
 func (c *Core) EnterQuietly() bool {
+	return c.enterUnhinted() || engine.SkipLook(c) && c.enterUnhinted()
+}
+
+func (c *Core) enterUnhinted() bool {
 	s := c.State.Load() & passive
 	return c.State.CompareAndSwap(s, s|Locked)
 }

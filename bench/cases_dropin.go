@@ -192,6 +192,10 @@ func readWriteCases(s *session) (cases []comparison) {
 
 func contextCases(s *session) []comparison {
 	specs := s.sweep(workload.Spec{Workload: workload.Timed, Inside: 50}, []int{1, 256}, []int{cores})
+	timed := workload.Spec{Workload: workload.Timed, Inside: 1000, Outside: 10_000, Extra: workload.DeadlineVisitors}
+	specs = append(specs, s.sweep(timed, []int{64 + 4}, []int{cores})...) // four of them visit
+	timed.Outside, timed.Extra = 0, workload.Deadlines
+	specs = append(specs, s.sweep(timed, []int{64}, []int{cores})...)
 	return s.compareOn(specs, []string{workload.SemaphoreContext, workload.GCRContext})
 }
 

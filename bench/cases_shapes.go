@@ -31,6 +31,7 @@ var shapes = []struct {
 	{"busy-visitors", program{Lines: 1, Groups: groups{{Role: workload.Write, Count: 256, Inside: 400, Outside: 400}, visitors}}},
 	{"light-visitors", program{Lines: 1, Groups: groups{{Role: workload.Write, Count: 256, Inside: 400, Outside: 4000}, visitors}}},
 	{"garbage", program{GCPercent: 25, Groups: groups{{Role: workload.Write, Count: 64, Allocates: 1024}, visitors}}},
+	{"leases", program{Groups: groups{{Role: workload.Lease, Count: 2000, Inside: 20, Pause: ms}}}},
 	{"logger", program{Groups: groups{{Role: workload.Serve, Count: 1, Outside: 1500, Pause: 30 * time.Microsecond, Burst: 3}}}},
 	{"one-writer", program{Groups: groups{{Role: workload.Read, Count: 70, Inside: 300, Outside: 450}, {Role: workload.Write, Count: 1, Inside: 75}}}},
 	{"writers", program{Groups: groups{{Role: workload.Read, Count: 10, Inside: 300, Outside: 700}, {Role: workload.Write, Count: 16, Inside: 75}}}},

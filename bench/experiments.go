@@ -22,7 +22,7 @@ var experiments = []experiment{
 	{name: "Random", about: "a search for programs that gcr makes worse; see -seed and -count", duration: randomTime, cases: randomCases, print: printLosers},
 	{name: "Neighbours", about: "what a rare visitor and goroutines that never lock suffer", duration: 150 * ms, cases: neighbourCases},
 	{name: "RW", about: "gcr.RWMutex, sync.RWMutex and xsync.RBMutex", duration: 30 * ms, cases: readWriteCases},
-	{name: "Context", about: "LockContext and x/sync/semaphore with a live context", duration: 45 * ms, cases: contextCases},
+	{name: "Context", about: "LockContext and x/sync/semaphore with a live context, and with deadlines", duration: 45 * ms, cases: contextCases},
 	{name: "Cond", about: "gcr.Cond and sync.Cond on three queues", duration: 45 * ms, cases: condCases},
 	{name: "Profiling", about: "the cost of the restriction profile", duration: 30 * ms, cases: profilingCases},
 

@@ -145,6 +145,8 @@ func (r *run) addExtra(lock sync.Locker, g *guarded, section func(*worker)) erro
 		}
 	case Cond:
 		r.boundedBuffer(lock, section)
+	case Deadlines, DeadlineVisitors:
+		return r.addDeadlines(lock, section)
 	case Visitor:
 		r.addVisitor(lock)
 	case Bystanders:

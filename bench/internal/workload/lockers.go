@@ -92,5 +92,7 @@ type contextSemaphore struct {
 	sem *semaphore.Weighted
 }
 
+func (s *contextSemaphore) LockContext(ctx context.Context) error { return s.sem.Acquire(ctx, 1) }
+
 func (s *contextSemaphore) Lock()   { _ = s.sem.Acquire(s.ctx, 1) }
 func (s *contextSemaphore) Unlock() { s.sem.Release(1) }

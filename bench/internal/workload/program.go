@@ -15,6 +15,7 @@ const (
 	Add       Role = "add"       // to a queue, and signals
 	Broadcast Role = "broadcast" // adds, and wakes every taker
 	Take      Role = "take"      // from the queue, and locks again to mark the item done
+	Lease     Role = "lease"     // takes a lease, sleeps for Pause and gives it back, which takes Inside for each lease that is out
 	Serve     Role = "serve"     // starts a request every Pause on average, which writes to a file
 )
 

@@ -33,11 +33,13 @@ const (
 
 // Additions to the Timed workload.
 const (
-	Sleeper    = "sleeper"
-	Visitor    = "visitor"
-	Bystanders = "bystanders"
-	Nested     = "nested"
-	Cond       = "cond"
+	Sleeper          = "sleeper"
+	Visitor          = "visitor"
+	Bystanders       = "bystanders"
+	Nested           = "nested"
+	Cond             = "cond"
+	Deadlines        = "deadlines"
+	DeadlineVisitors = "deadline-visitors"
 )
 
 // Units of the metrics that Run returns.
@@ -50,6 +52,8 @@ const (
 	P99           = "p99-ns"
 	LightMedian   = "light-p50-ns" // of a server's requests that take no hot lock
 	LightP99      = "light-p99-ns"
+	LateP99       = "late-p99-ns" // past the deadline, of the calls that missed theirs
+	Latest        = "late-max-ns"
 	HandoffTime   = "handoff-ns"
 	NodeChanges   = "node-changes/handover"
 	VisitorMedian = "visitor-p50-ns"

@@ -20,17 +20,17 @@ import (
 // A stage is a Program being run.
 type stage struct {
 	*run
-	stripes      []stripe
-	work, room   condition
-	log          *os.File
-	partners     []chan struct{} // by worker
-	groupOf      []int           // by worker
-	due          []atomic.Int64  // when each worker's visit was to begin, or 0
-	gcPercent    int             // to restore, if the program sets its own
-	_            pad
-	queued, done int
-	_            pad
-	visits       histogram
+	stripes              []stripe
+	work, room           condition
+	log                  *os.File
+	partners             []chan struct{} // by worker
+	groupOf              []int           // by worker
+	due                  []atomic.Int64  // when each worker's visit was to begin, or 0
+	gcPercent            int             // to restore, if the program sets its own
+	_                    pad
+	queued, done, leases int
+	_                    pad
+	visits               histogram
 }
 
 // A stripe is a lock and its data.
@@ -173,6 +173,8 @@ func (s *stage) operation(g Group) func(*worker) {
 				s.visits.add(runtimehooks.Nanotime() - due)
 			})
 		}
+	case g.Role == Lease:
+		return func(w *worker) { s.lease(&g, w) }
 	case g.Pause > 0 && g.Role != Take:
 		return func(w *worker) { // timed from when it was due, so that a run queue hides nothing
 			s.due[w.id].Store(runtimehooks.Nanotime() + int64(g.Pause))
@@ -220,6 +222,22 @@ func (s *stage) section(g *Group, w *worker, inside int) {
 		s.done++
 		at.lock.Unlock()
 	}
+}
+
+// lease is one round of a Lease. A client that waits to give its lease back makes every other's hold
+// longer, so a lock that lets newcomers pass its line slows itself down.
+func (s *stage) lease(g *Group, w *worker) {
+	const toTake = 300 * time.Nanosecond
+	lock := s.stripes[0].lock
+	lock.Lock()
+	w.work(s.steps(toTake))
+	s.leases++
+	lock.Unlock()
+	time.Sleep(g.Pause)
+	lock.Lock()
+	w.work(s.steps(g.Inside * time.Duration(s.leases)))
+	s.leases--
+	lock.Unlock()
 }
 
 // useQueue is what a role does under the lock, besides its work.

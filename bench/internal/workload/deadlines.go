@@ -59,8 +59,8 @@ func (r *run) addDeadlines(l sync.Locker, section func(*worker)) error {
 	report := r.report
 	r.report = func(m Metrics) {
 		report(m)
-		if r.TimeWaits {
-			m[LateP99], m[Latest] = late.quantile(0.99), late.quantile(1)
+		if latest := late.quantile(1); r.TimeWaits && latest > 0 {
+			m[LateP99], m[Latest] = late.quantile(0.99), latest
 		}
 	}
 	return nil

@@ -3,7 +3,9 @@
 package engine
 
 import (
+	"runtime"
 	"slices"
+	"sync/atomic"
 	"testing"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
@@ -64,5 +66,27 @@ func TestCancellationEndsAHoldOff(t *testing.T) {
 	w.holdOff(mostHoldOff)
 	if spun := w.sample.values[restriction.SpinNanos]; spun < int64(mostHoldOff) {
 		t.Errorf("a goroutine was held off for only %d ns", spun)
+	}
+}
+
+// A timer's goroutine, or a waiter whose context has ended, is such another goroutine.
+func TestTurnOnTheOnlyPBeginsByLettingOthersRun(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	const tries = 100 // the scheduler may pick the yielding goroutine again, now and then
+	ran := 0
+	for range tries {
+		r := NewRecord(new(Rules), new(advice.Meter))
+		w := watcher{waiter: &waiter{lock: &listener{record: r}, record: r}}
+		var other atomic.Bool
+		go other.Store(true)
+		r.guard.Lock()
+		w.look(true)
+		if other.Load() {
+			ran++
+		}
+		r.guard.Unlock()
+	}
+	if ran < tries/2 {
+		t.Errorf("another goroutine ran in %d of %d tries", ran, tries)
 	}
 }

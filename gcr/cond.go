@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/cond"
+	"github.com/gcrlock/gcrlock/gcr/internal/line"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
@@ -40,7 +41,7 @@ func (c *Cond) WaitContext(ctx context.Context) error {
 	}
 	race.Disable()
 	list := c.state.List(&c.L)
-	signalled := err == nil && list.WaitOr(done)
+	signalled := err == nil && !line.Done(done).Closed() && list.WaitOr(done)
 	race.Enable()
 	if signalled {
 		return nil

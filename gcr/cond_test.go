@@ -254,9 +254,6 @@ func TestBroadcastFromABubbleWakesWaitersOnBothSides(t *testing.T) {
 // A pooled object may reset its Cond as soon as Broadcast returns, while the waiters are still waking.
 func TestCondMayBeOverwrittenAfterItsBroadcast(t *testing.T) {
 	setProcs(t, 1) // so that no waiter runs between the Broadcast and the overwriting
-	if race.Enabled {
-		t.Skip("as with sync.Cond, a waiter reads L again without holding it")
-	}
 	var mu Mutex
 	c := NewCond(&mu)
 	var wg sync.WaitGroup
@@ -270,8 +267,10 @@ func TestCondMayBeOverwrittenAfterItsBroadcast(t *testing.T) {
 		})
 	}
 	awaitWaiting(t, c, 3)
-	c.Broadcast()
-	*c = Cond{L: &mu}
+	guarded(&mu, func() {
+		c.Broadcast()
+		*c = Cond{L: &mu}
+	})
 	wg.Wait()
 	if c.state.Waiting() != 0 {
 		t.Error("the old waiters left a mark on the new Cond")

@@ -155,8 +155,7 @@ func TestWaitThatGaveUpReturnsAnErrorEvenIfItsContextHasNone(t *testing.T) {
 			t.Errorf("got %v", err)
 		}
 	})
-	c := NewCond(new(Mutex))
-	c.L.Lock()
+	c := NewCond(new(Mutex)) // not locked, so it is fatal if the wait unlocks it
 	if err := c.WaitContext(errless{ended}); err != context.Canceled {
 		t.Errorf("WaitContext: got %v", err)
 	}

@@ -15,6 +15,8 @@ import (
 	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/gcr/internal/sampler"
 	"github.com/gcrlock/gcrlock/internal/race"
+	"github.com/gcrlock/gcrlock/internal/step"
+	"github.com/gcrlock/gcrlock/spinpark"
 )
 
 // requireLent waits until at most n records are on loan, beyond those of other tests.
@@ -213,6 +215,25 @@ func TestFreeLockNeverAllocates(t *testing.T) {
 			}
 		}
 	})
+}
+
+// Readers leave a lock sharded, and its next writer may be greedy because it has just been reading.
+func TestFreeShardedLockBorrowsNoRecord(t *testing.T) {
+	rw := new(RWMutex)
+	ctx := doneForbidden{t.Context(), t}
+	for _, lock := range []func(){rw.Lock, func() { _ = rw.LockContext(ctx) }} {
+		for range 1000 {
+			unseen(func() {
+				rw.core.OpenShards()
+				advice.NoteGreedy(rw.core.Meter(), step.Self(), spinpark.Now())
+			})
+			lock()
+			rw.Unlock()
+		}
+	}
+	if rw.core.Meter().Running() {
+		t.Error("the lock was given a record")
+	}
 }
 
 func allocationsOf(f func()) uint64 {

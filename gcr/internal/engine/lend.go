@@ -22,13 +22,18 @@ func address(meter *advice.Meter) uintptr { return uintptr(unsafe.Pointer(meter)
 // lockRecord returns a lock's record, with its guard held. The lock must be alive.
 //
 //go:norace
-func lockRecord(lock Lock) *Record {
+func lockRecord(lock Lock) *Record { return lockRecordIf(lock, true) }
+
+// lockRecordIf is lockRecord, but returns nil if the lock has no record and borrow is false.
+//
+//go:norace
+func lockRecordIf(lock Lock, borrow bool) *Record {
 	if r := lock.Record(); r != nil {
 		r.guard.Lock()
 		return r
 	}
-	r := records.Lock(address(lock.Meter()), true)
-	if r.rules == nil || !lock.Meter().Running() {
+	r := records.Lock(address(lock.Meter()), borrow)
+	if r != nil && (r.rules == nil || !lock.Meter().Running()) {
 		r.start(lock.Meter())
 	}
 	return r

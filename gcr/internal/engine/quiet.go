@@ -26,12 +26,12 @@ func SkipLook(lock Lock) bool {
 //
 //go:norace
 func putOffLook(lock Lock) {
-	r := findRecord(lock)
+	r := lockRecordIf(lock, false)
 	if r == nil {
 		lock.Meter().PutOff()
 		return
 	}
-	if r.rules != nil && r.passive == 0 {
+	if r.passive == 0 {
 		r.adviser.Observe(lock.Meter(), r.crowd(), spinpark.Now())
 		lock.Meter().PutOff()
 	}

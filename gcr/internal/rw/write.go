@@ -33,7 +33,10 @@ func LockSlow(c *Core) { c.WaitWrite(nil) }
 
 // EnterQuietly takes the write lock if nobody else is using it or has a claim on it.
 func (c *Core) EnterQuietly() bool {
-	return c.enterUnhinted() || engine.SkipLook(c) && c.enterUnhinted()
+	if c.enterUnhinted() || engine.SkipLook(c) && c.enterUnhinted() {
+		return true
+	}
+	return c.State.Load()&(sharded|awaited) == sharded && c.TryWrite() // shards outlast their readers
 }
 
 func (c *Core) enterUnhinted() bool {

@@ -5,7 +5,8 @@
 // that a context can cancel. So does [Cond] for its waits. [Wrap] restricts any other
 // [sync.Locker].
 //
-// While a lock is overloaded, and measurement shows that it pays, a few goroutines are
-// active and use it freely. The rest are passive: one watches, and the others are parked.
-// Those that want the lock only now and then go first. The others take turns.
+// While a lock is overloaded, a few goroutines are active and use it freely: from one to as
+// many as there are CPUs, whichever measures fastest. The rest are passive: one
+// watches, and the others are parked. Those that want the lock only now and then go
+// first. The others take turns.
 package gcr

@@ -17,8 +17,8 @@ import (
 // next successful Lock, and it must not be copied after first use.
 //
 // Waiters in its line are served in order, and an arrival may pass them only until the first
-// has waited for a millisecond and lost once more. While it raises throughput, only a few of the
-// goroutines that keep coming back stay active. The rest wait for a turn before they join the line.
+// has waited for a millisecond and lost once more. Of the goroutines that keep coming back, no more
+// stay active than there are CPUs. The rest wait for a turn before they join the line.
 type Mutex struct {
 	core mutex.Core
 }

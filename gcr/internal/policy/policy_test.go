@@ -188,14 +188,6 @@ func TestGovernorWastesNoCoreOnATie(t *testing.T) {
 	}
 }
 
-func TestFullTurnsShareALongerRound(t *testing.T) {
-	for passive, want := range map[int]time.Duration{1: Slice, 32: 500 * time.Microsecond, 4096: shortestFullTurn} {
-		if got := new(Change).FullTurn(2, passive); got != want {
-			t.Errorf("among %d: %v, want %v", passive, got, want)
-		}
-	}
-}
-
 func TestOnlyHoldsThatAreOftenSlowCount(t *testing.T) {
 	for every, want := range map[int]bool{2: true, 20: false} {
 		var h Holds

@@ -23,10 +23,9 @@ const (
 	changesPerTurn = 8
 	shortestTurn   = 16 * time.Microsecond
 
-	// When the active set has every P, it gains nothing over an unrestricted lock that could pay for
-	// changes of turn. Turns then share a longer round, and last for shortestFullTurn at least.
-	fullRound        = 8 * Slice
-	shortestFullTurn = 100 * time.Microsecond
+	// ShortestFullTurn is the shortest turn when the active set has every P. Such a set gains nothing
+	// over an unrestricted lock that could pay for frequent changes of turn.
+	ShortestFullTurn = 100 * time.Microsecond
 
 	// LookEvery is the longest time between two looks at the clock by active goroutines.
 	LookEvery = Lapse / 3
@@ -55,14 +54,6 @@ func (c *Change) Took(d time.Duration) { c.cost.add(min(d, shortestTurn+time.Dur
 func (c *Change) Turn(active, passive int) time.Duration {
 	shortest := max(changesPerTurn*time.Duration(c.cost), shortestTurn)
 	return min(max(round/time.Duration(max(passive, 1)), shortest)*time.Duration(max(active, 1)), Slice)
-}
-
-// FullTurn is Turn for an active set that has every P.
-//
-//go:norace
-func (c *Change) FullTurn(active, passive int) time.Duration {
-	share := fullRound * time.Duration(active) / time.Duration(max(passive, 1))
-	return max(c.Turn(active, passive), min(share, Slice), shortestFullTurn)
 }
 
 // Stride returns the number of acquisitions, from 1 to most, that take the time ahead,

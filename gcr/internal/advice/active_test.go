@@ -37,24 +37,16 @@ func onEveryP(t *testing.T, f func(*Adviser, *Meter)) {
 func greedyNow() Arrival { return Arrival{greedy: true, reading: sim.Now()} }
 
 func TestTurnsEndWhenEveryPIsActive(t *testing.T) {
-	for name, c := range map[string]struct {
-		gate.Census
-		want Verdict
-	}{
-		"it hands its turn on":                       {gate.Census{Parked: 9, Up: 1, Waking: 1}, Verdict{ToGate: true, WakeOne: true}},
-		"it leaves its P to a queue that is drained": {gate.Census{Parked: 9, Up: 1}, Verdict{ToGate: true}},
-	} {
-		var early, late Verdict
-		onEveryP(t, func(a *Adviser, m *Meter) {
-			crowd := Crowd{Census: c.Census}
-			early = a.Review(m, crowd, greedyNow())
-			crowd.Resumed++ // whoever it may have woken has run elsewhere
-			sim.Advance(int64(policy.Slice))
-			late = a.Review(m, crowd, greedyNow())
-		})
-		if early.ToGate || late != c.want {
-			t.Errorf("%s: the verdicts were %+v at once, and %+v after a slice", name, early, late)
+	var verdicts []Verdict
+	onEveryP(t, func(a *Adviser, m *Meter) {
+		crowd := Crowd{Census: gate.Census{Parked: 4096, Up: 1}} // so many that a turn is as short as it can be
+		for range 3 {
+			verdicts = append(verdicts, a.Review(m, crowd, greedyNow()))
+			sim.Advance(int64(policy.ShortestFullTurn * 2 / 3))
 		}
+	})
+	if !slices.Equal(verdicts, []Verdict{{}, {}, {ToGate: true, WakeOne: true}}) {
+		t.Errorf("the verdicts were %+v", verdicts)
 	}
 }
 

@@ -64,6 +64,41 @@ func TestGreedyGoroutineStepsAsideForAHeadThatHasNoP(t *testing.T) {
 	}
 }
 
+func TestGreedyGoroutineStepsAsideAtOnceIfOthersCanTakeItsPlace(t *testing.T) {
+	onEveryP(t, func(a *Adviser, m *Meter) {
+		crowd := Crowd{Census: gate.Census{Parked: 1, Up: 1}, HeadAwake: true}
+		a.Left(m, crowd, sim.Now(), false)
+		if verdict := a.Review(m, crowd, greedyNow()); !verdict.ToGate {
+			t.Errorf("the verdict was %+v", verdict)
+		}
+	})
+}
+
+// A crowd that has piled up in the line comes out one by one. On a single CPU, each keeps that CPU
+// from the rest until it is found to be greedy.
+func TestEveryGreedyGoroutineFromALongLineIsSoonSentToTheGate(t *testing.T) {
+	alone(t, 1, func() {
+		var a Adviser
+		var m Meter
+		rules, crowd := new(Rules), Crowd{Queued: 1000, HeadAwake: true}
+		a.Start(rules, &m)
+		for self := uintptr(1); self < 50; self++ {
+			a.Left(&m, crowd, sim.Now(), false)
+			holds := 0
+			for gated := false; !gated && holds < MostStride; holds++ {
+				if m.Release() {
+					v, review := rules.Arrive(&m, self<<20)
+					gated = review && a.Review(&m, crowd, v).ToGate
+				}
+			}
+			if holds > 2*policy.Quantum {
+				t.Errorf("goroutine %d had %d holds", self, holds)
+				return
+			}
+		}
+	})
+}
+
 func TestSecondGreedyGoroutineOnOnePGoesToTheGate(t *testing.T) {
 	var gated []bool
 	alone(t, 2, func() {

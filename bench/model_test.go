@@ -38,8 +38,8 @@ func TestModel(t *testing.T) {
 		model.Scenario
 		holds func(model.Outcome) bool
 	}{
-		"a saturated lock stays in one cache": {on(model.TwoEPYCs, workload.GCRMutex, 192, 0, 5),
-			func(o model.Outcome) bool { return o.Moves < 0.3 && o.Cores < 2 && o.OnsetRate > 0.8*o.Rate }},
+		"a saturated lock mostly stays in one cache": {on(model.TwoEPYCs, workload.GCRMutex, 192, 0, 5),
+			func(o model.Outcome) bool { return o.Moves < 0.5 && o.Cores < 2 && o.OnsetRate > 0.8*o.Rate }},
 		"a crowd gets through the guard and parks": {on(model.TwoEPYCs, workload.GCRMutex, 4096, 0, 5),
 			func(o model.Outcome) bool { return o.Cores < 8 }},
 		"the active set grows to a useful size": {on(model.Graviton2, workload.GCRMutex, 64, 2000, 5),

@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
-	rwlock "github.com/gcrlock/gcrlock/gcr/internal/rw"
 	"github.com/gcrlock/gcrlock/internal/sim"
 )
 
@@ -16,17 +15,19 @@ type rwRig struct {
 	section
 	ctx    context.Context
 	cancel func()
-	open   bool
+
+	othersBegan bool // see keepsItsPlace
 }
 
-// withRW starts from a lock that is one overlap short of sharding, or sharded.
+// withRW starts from a lock that is one overlap short of using cells, or that uses them.
 func withRW(open bool, program func(*rwRig) sim.Program) func() sim.Program {
 	return func() sim.Program {
-		r := &rwRig{open: open}
+		r := new(rwRig)
 		engine.Prepare(&r.core)
 		r.ctx, r.cancel = cancelStep()
-		if r.core.Warm(); open {
-			r.core.OpenShards()
+		r.core.Prepare()
+		if open {
+			r.core.OpenCells()
 		}
 		return program(r)
 	}
@@ -42,7 +43,6 @@ func (r *rwRig) endRead(locked bool) {
 func (r *rwRig) endWrite(locked bool) {
 	if locked {
 		r.section.write()
-		require(!r.core.Sharded(), "(Write): sharded is set under a writer")
 		r.Unlock()
 	}
 }
@@ -65,15 +65,14 @@ func (r *rwRig) downgrader() {
 	r.endRead(true)
 }
 
-// downgradeAndWait returns a thread that starts with the write lock, and downgrades it. It keeps
-// its read lock until thread 1 has got in, if that was blocked.
+// downgradeAndWait returns a thread that starts with the write lock, and downgrades it once the
+// others are parked. It keeps its read lock until thread 1 has got in.
 func (r *rwRig) downgradeAndWait(entered *bool) func() {
 	r.Lock()
 	return func() {
-		awaitBlocked(1, 2)
-		found := sim.Blocked(1)
+		sim.Sleep(0)
 		r.Downgrade()
-		sim.Await(func() bool { return *entered || !found })
+		sim.Await(func() bool { return *entered })
 		r.endRead(true)
 	}
 }
@@ -93,7 +92,7 @@ func (r *rwRig) outlasted() sim.Program {
 		cancelled = true
 		r.writer()
 	}, func() {
-		sim.Await(func() bool { return r.core.State.Raw&rwlock.Draining != 0 })
+		sim.Await(func() bool { return r.core.IsShut() })
 		r.RLock()
 		entered = true
 		r.endRead(true)
@@ -103,47 +102,80 @@ func (r *rwRig) outlasted() sim.Program {
 	})
 }
 
-// barring reads slowly enough to set a bar, if a writer is passive.
-func (r *rwRig) barring() {
-	for range 4 {
-		r.reader()
-		sim.Advance(int64(rwlock.Patience))
-		r.tryReader()
-	}
+// opener opens the cells as a reader does, while it holds a read lock.
+func (r *rwRig) opener() {
+	r.RLock()
+	r.core.OpenCells()
+	r.endRead(true)
 }
 
-// overtaker returns a thread that starts with the write lock, wakes thread 1 by unlocking it, and then
-// reads for as long as it can. Thread 1 need never get a P meanwhile.
-func (r *rwRig) overtaker(served *bool) func() {
-	r.Lock()
-	return func() {
-		awaitBlocked(1)
-		parked := engine.Parked(&r.core) > 0
-		if r.endWrite(true); r.open {
-			r.core.OpenShards()
-		}
-		for reads := 0; parked && !*served && r.ctx.Err() == nil; reads++ {
-			require(reads <= 3, "a reader passed a passive writer %d times", reads)
-			r.reader()
-			sim.Advance(int64(rwlock.Patience))
-		}
-	}
+// closer closes them in the same way.
+func (r *rwRig) closer() {
+	r.RLock()
+	r.core.SpendCredit()
+	r.core.Settle()
+	r.endRead(true)
 }
 
-// sprinter is overtaker for a reader whose reads are short at first, so that it seldom looks at the clock.
-func (r *rwRig) sprinter(served *bool) func() {
-	r.Lock()
+// closingWriter closes them by a write.
+func (r *rwRig) closingWriter() {
+	r.core.SpendCredit()
+	r.writer()
+}
+
+// retrying returns a thread that calls wait with a context that the second thread cancels, and then
+// again with one that never ends.
+func retrying(wait func(context.Context) error, end func(bool)) (thread, cancel func()) {
+	first, cancel := cancelStep()
 	return func() {
+		end(wait(first) == nil)
+		second, _ := cancelStep()
+		end(wait(second) == nil)
+	}, cancel
+}
+
+// keepsItsPlace has thread 0 end a write while thread 1 is parked to read, and at once write again.
+// Thread 1 must have read by then, whatever the others do.
+func (r *rwRig) keepsItsPlace(others ...func()) sim.Program {
+	read := false
+	r.Lock()
+	return r.run(append([]func(){func() {
 		awaitBlocked(1)
-		parked := engine.Parked(&r.core) > 0
+		parked := sim.Blocked(1) && r.core.Parked() == 1
+		r.othersBegan = true
+		r.Unlock()
+		r.Lock()
+		require(read || !parked, "a reader that was shut out missed the gap between two writes")
 		r.endWrite(true)
-		times(3*rwlock.MostUnlooked, r.reader)()
-		for reads := 0; parked && !*served; reads++ {
-			require(reads <= rwlock.MostUnlooked+3, "a reader passed a passive writer %d times", reads)
-			r.reader()
-			sim.Advance(int64(rwlock.Patience))
+	}, func() {
+		r.RLock()
+		read = true
+		r.endRead(true)
+	}}, others...)...)
+}
+
+// later returns a thread that waits until keepsItsPlace has let it begin.
+func (r *rwRig) later(thread func()) func() {
+	return func() {
+		sim.Await(func() bool { return r.othersBegan })
+		thread()
+	}
+}
+
+// recycledByTheLast has a writer wake two readers. The reader that unlocks last overwrites the lock,
+// even though the writer may still be inside Unlock.
+func (r *rwRig) recycledByTheLast() sim.Program {
+	const garbage = ^uint64(0)
+	left := 2
+	reader := func() {
+		r.reader()
+		if left--; left == 0 {
+			r.core.State.Raw = garbage
 		}
-		r.writer()
+	}
+	return sim.Program{
+		Threads: []func(){r.heldBy(r.Lock, r.endWrite, 1, 2), reader, reader},
+		AtRest:  func() { require(r.core.State.Raw == garbage, "the recycled word became %#x", r.core.State.Raw) },
 	}
 }
 
@@ -162,7 +194,7 @@ func (r *rwRig) run(threads ...func()) sim.Program {
 }
 
 func TestCheckRWMutex(t *testing.T) {
-	for name, open := range map[string]bool{"central": false, "sharded": true} {
+	for name, open := range map[string]bool{"word": false, "cells": true} {
 		t.Run(name, func(t *testing.T) { check(t, rwScenarios(open)...) })
 	}
 }
@@ -192,8 +224,8 @@ func rwScenarios(open bool) []scenario {
 		})},
 		{"eviction", 2, with(func(r *rwRig) sim.Program { return r.run(r.heldBy(r.Lock, r.endWrite, 1), r.reader, r.core.Evict) })},
 		{"recycle-state", 3, with(func(r *rwRig) sim.Program { return recycling(&r.core.State.Raw, r, r.RLocker()) })},
-		{"recycle-shard-word", 3, with(func(r *rwRig) sim.Program { return recycling(&r.core.Shard.Raw, r, r.RLocker()) })},
-		{"taken-grant", 1, with(func(r *rwRig) sim.Program {
+		{"recycle-id", 3, with(func(r *rwRig) sim.Program { return recycling(&r.core.ID.Raw, r, r.RLocker()) })},
+		{"readers-between-writes", 1, with(func(r *rwRig) sim.Program {
 			release := r.heldBy(r.Lock, r.endWrite, 1, 2)
 			return r.run(func() { release(); times(2, r.writer)() }, times(2, r.reader), r.contextReader, func() { r.reader(); r.cancel() })
 		})},
@@ -208,57 +240,48 @@ func rwScenarios(open bool) []scenario {
 			return r.run(r.downgradeAndWait(&entered), func() { r.RLock(); entered = true; r.endRead(true) },
 				func() { r.contextWriter(); r.writer() }, func() { r.contextReader(); times(2, r.reader)() }, times(2, r.reader), r.cancel)
 		})},
-		{"bar", 2, with(func(r *rwRig) sim.Program {
-			served := false
-			return r.run(r.overtaker(&served), func() { r.Lock(); served = true; r.endWrite(true) })
+		{"keeps-its-place", 2, with(func(r *rwRig) sim.Program { return r.keepsItsPlace(r.later(times(2, r.reader))) })},
+		{"keeps-its-place-past-cancelled-writers", sampleOnly, with(func(r *rwRig) sim.Program {
+			readers := r.later(times(3, r.reader))
+			var others []func()
+			for range 2 {
+				ctx, cancel := cancelStep()
+				others = append(others, readers, r.later(func() { r.endWrite(r.LockContext(ctx) == nil) }), r.later(func() {
+					awaitBlocked(2, 5)
+					cancel()
+				}))
+			}
+			return r.keepsItsPlace(others...)
 		})},
-		{"bar-after-short-reads", sampleOnly, with(func(r *rwRig) sim.Program {
-			served := false
-			return r.run(r.sprinter(&served), func() { r.Lock(); served = true; r.endWrite(true) })
+		{"reader-retries", 2, with(func(r *rwRig) sim.Program {
+			reader, cancel := retrying(r.RLockContext, r.endRead)
+			return r.run(times(2, r.writer), reader, cancel)
 		})},
-		{"bar-before-a-yielding-writer", 1, with(func(r *rwRig) sim.Program {
-			return r.run(greedily(&r.core, r.contextWriter), r.barring, r.cancel)
+		{"writer-retries", 2, with(func(r *rwRig) sim.Program {
+			writer, cancel := retrying(r.LockContext, r.endWrite)
+			return r.run(times(2, r.reader), writer, cancel)
 		})},
-		{"hint-beside-shards", 2, with(func(r *rwRig) sim.Program { return r.run(r.core.OpenShards, r.core.DropHint, r.writer) })},
-		{"hints-at-random", sampleOnly, with(func(r *rwRig) sim.Program {
-			open := func() { r.RLock(); r.core.OpenShards(); r.endRead(true); r.reader() }
-			return r.run(times(4, open), times(4, open), times(8, r.core.DropHint), times(3, r.writer), times(3, r.tryWriter))
+		{"both-retry", 1, with(func(r *rwRig) sim.Program {
+			reader, cancelReader := retrying(r.RLockContext, r.endRead)
+			writer, cancelWriter := retrying(r.LockContext, r.endWrite)
+			release := r.heldBy(r.RLock, r.endRead, 1, 2)
+			return r.run(release, writer, reader, func() { awaitBlocked(1, 2); cancelReader(); cancelWriter() })
 		})},
-		{"bar-among-shards-and-yields", sampleOnly, with(func(r *rwRig) sim.Program {
-			bar, writer := func() { r.core.OpenShards(); r.barring() }, times(2, greedily(&r.core, r.contextWriter))
-			return r.run(writer, writer, times(2, bar), bar, func() { times(3, r.reader)(); r.cancel() }, times(2, r.tryWriter), r.core.DropHint)
+		{"opening", 2, with(func(r *rwRig) sim.Program { return r.run(r.opener, times(2, r.reader), r.writer) })},
+		{"closing-by-a-reader", 2, with(func(r *rwRig) sim.Program { return r.run(r.closer, times(2, r.reader), r.writer) })},
+		{"closing-by-a-writer", 2, with(func(r *rwRig) sim.Program { return r.run(r.closingWriter, times(2, r.reader), r.reader) })},
+		{"closing-and-opening-again", 3, with(func(r *rwRig) sim.Program {
+			return r.run(func() { r.closingWriter(); r.opener(); r.writer() }, r.reader)
 		})},
-		{"bar-beside-a-watcher", 1, with(func(r *rwRig) sim.Program {
-			watcher := greedily(&r.core, r.contextWriter)
-			return r.run(r.heldBy(r.Lock, r.endWrite, 1, 2), watcher, watcher, func() { r.writer(); r.barring(); r.cancel() })
+		{"lost-column", 2, with(func(r *rwRig) sim.Program {
+			return r.run(times(2, r.reader), r.writer, func() { sim.Point(); r.core.LoseColumn() })
 		})},
-		{"bar-twice", 1, with(func(r *rwRig) sim.Program {
-			served, again := false, false
-			first := r.overtaker(&served)
-			return r.run(func() {
-				first()
-				sim.Await(func() bool { return served })
-				sim.Advance(int64(rwlock.Patience))
-				second := r.overtaker(&served)
-				served, again = false, true
-				second()
-			}, func() {
-				write := func() { r.Lock(); served = true; r.endWrite(true) }
-				write()
-				sim.Await(func() bool { return again })
-				write()
-			})
+		{"cells-at-random", sampleOnly, with(func(r *rwRig) sim.Program {
+			return r.run(times(6, r.opener), times(4, r.closer), times(8, r.reader), times(8, r.reader), times(8, r.tryReader),
+				times(3, r.closingWriter), times(3, r.writer), times(3, r.tryWriter), r.heldBy(r.RLock, r.endRead, 1, 2),
+				times(2, func() { awaitBlocked(1, 2); r.core.LoseColumn() }))
 		})},
-		{"bar-and-cancel", 1, with(func(r *rwRig) sim.Program {
-			served := false
-			return r.run(r.overtaker(&served), func() { served = r.LockContext(r.ctx) == nil; r.endWrite(served) }, r.cancel, r.reader)
-		})},
-		{"bar-with-every-writer-cancelled", sampleOnly, with(func(r *rwRig) sim.Program {
-			release := r.heldBy(r.Lock, r.endWrite, 1, 2, 3)
-			return r.run(func() { release(); r.barring() }, r.contextWriter, greedily(&r.core, r.contextWriter), r.contextWriter,
-				func() { times(2, r.reader)(); r.cancel() }, r.barring, times(3, r.tryWriter))
-		})},
-		{"lost-hint", 2, with(func(r *rwRig) sim.Program { return r.run(times(2, r.reader), r.writer, r.core.DropHint) })},
+		{"recycle-after-a-crowd", 2, with(func(r *rwRig) sim.Program { return r.recycledByTheLast() })},
 		{"wandering-read-locks", 2, with(func(r *rwRig) sim.Program {
 			return r.run(times(2, r.reader), r.heldBy(r.RLock, r.endRead), r.heldBy(r.RLock, r.endRead), r.tryWriter)
 		})},

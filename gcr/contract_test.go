@@ -98,11 +98,14 @@ var misuses = map[string]struct {
 	"runlock of a writer": {
 		func(_ *Mutex, rw *RWMutex) { rw.Lock(); rw.RUnlock() }, "RUnlock of unlocked RWMutex",
 	},
-	"runlock when sharded": {
-		func(_ *Mutex, rw *RWMutex) { unseen(rw.core.OpenShards); touch(rw.RLocker()); rw.RUnlock() }, "RUnlock of unlocked RWMutex",
+	"runlock with cells, at the next write": {
+		func(_ *Mutex, rw *RWMutex) { unseen(rw.core.OpenCells); touch(rw.RLocker()); rw.RUnlock(); rw.Lock() }, "RUnlock of unlocked RWMutex",
 	},
-	"runlock when sharded, with the hint dropped": {
-		func(_ *Mutex, rw *RWMutex) { unseen(rw.core.OpenShards); rw.core.DropHint(); rw.RUnlock() }, "RUnlock of unlocked RWMutex",
+	"runlock of a writer with cells": {
+		func(_ *Mutex, rw *RWMutex) { unseen(rw.core.OpenCells); rw.Lock(); rw.RUnlock(); rw.Unlock() }, "RUnlock of unlocked RWMutex",
+	},
+	"unlock of a reader in a cell": {
+		func(_ *Mutex, rw *RWMutex) { unseen(rw.core.OpenCells); rw.RLock(); rw.Unlock() }, "Unlock of unlocked RWMutex",
 	},
 	"shared inner lock": {func(*Mutex, *RWMutex) {
 		l := Wrap(struct{ sync.Locker }{new(sync.RWMutex).RLocker()}, alwaysOn, Thresholds(2, 1))

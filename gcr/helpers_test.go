@@ -108,7 +108,7 @@ func asleep() (n int) {
 	buf := make([]byte, 4<<20)
 	for stack := range strings.SplitSeq(string(buf[:runtime.Stack(buf, true)]), "\n\n") {
 		state, _, _ := strings.Cut(stack, "\n")
-		if strings.Contains(stack, ".Park(") && !strings.Contains(state, "[runn") {
+		if (strings.Contains(stack, ".Park(") || strings.Contains(stack, "lobby).park(")) && !strings.Contains(state, "[runn") {
 			n++
 		}
 	}

@@ -4,8 +4,11 @@ package gcr
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"runtime"
+	"runtime/metrics"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -15,8 +18,7 @@ import (
 	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/gcr/internal/sampler"
 	"github.com/gcrlock/gcrlock/internal/race"
-	"github.com/gcrlock/gcrlock/internal/step"
-	"github.com/gcrlock/gcrlock/spinpark"
+	"github.com/gcrlock/gcrlock/runtimehooks"
 )
 
 // requireLent waits until at most n records are on loan, beyond those of other tests.
@@ -217,16 +219,13 @@ func TestFreeLockNeverAllocates(t *testing.T) {
 	})
 }
 
-// Readers leave a lock sharded, and its next writer may be greedy because it has just been reading.
-func TestFreeShardedLockBorrowsNoRecord(t *testing.T) {
+// Open cells send every writer down the slow path.
+func TestFreeLockWithCellsBorrowsNoRecord(t *testing.T) {
 	rw := new(RWMutex)
 	ctx := doneForbidden{t.Context(), t}
 	for _, lock := range []func(){rw.Lock, func() { _ = rw.LockContext(ctx) }} {
 		for range 1000 {
-			unseen(func() {
-				rw.core.OpenShards()
-				advice.NoteGreedy(rw.core.Meter(), step.Self(), spinpark.Now())
-			})
+			unseen(rw.core.OpenCells)
 			lock()
 			rw.Unlock()
 		}
@@ -253,4 +252,49 @@ type doneForbidden struct {
 func (c doneForbidden) Done() <-chan struct{} {
 	c.t.Error("Done was called")
 	return nil
+}
+
+func init() {
+	for name, l := range map[string]interface {
+		sync.Locker
+		RLock()
+	}{"sync": new(sync.RWMutex), "gcr": new(RWMutex)} {
+		children["park readers on "+name] = func() {
+			const readers = 5000
+			var before, after runtime.MemStats
+			runtime.ReadMemStats(&before)
+			l.Lock()
+			for range readers {
+				go l.RLock()
+			}
+			for blockedGoroutines() < readers {
+				runtime.Gosched()
+			}
+			runtime.ReadMemStats(&after)
+			fmt.Print((after.StackInuse - before.StackInuse) / readers)
+		}
+	}
+}
+
+func blockedGoroutines() int {
+	sample := []metrics.Sample{{Name: "/sched/goroutines/waiting:goroutines"}}
+	metrics.Read(sample)
+	return int(sample[0].Value.Uint64())
+}
+
+func TestParkedReaderNeedsNoMoreStackThanOnSync(t *testing.T) {
+	if race.Enabled || !runtimehooks.Linked {
+		t.Skip("this build has larger frames")
+	}
+	stackOf := func(name string) int {
+		out, err := runChild(t, "park readers on "+name, "GOGC=off")
+		bytes, _ := strconv.Atoi(out)
+		if err != nil || bytes == 0 {
+			t.Fatalf("%v\n%s", err, out)
+		}
+		return bytes
+	}
+	if ours, theirs := stackOf("gcr"), stackOf("sync"); ours > theirs+theirs/4 { // a stack that grows doubles
+		t.Errorf("a parked reader has %d bytes of stack, and on sync %d", ours, theirs)
+	}
 }

@@ -6,7 +6,6 @@ import (
 	"context"
 	"encoding/json"
 	"reflect"
-	"runtime"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -15,7 +14,6 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/gcr/internal/plain"
-	rwlock "github.com/gcrlock/gcrlock/gcr/internal/rw"
 	"github.com/gcrlock/gcrlock/internal/tuning"
 )
 
@@ -84,39 +82,6 @@ func TestRLockContextSharesTheLock(t *testing.T) {
 			t.Error("RUnlock did not undo RLockContext")
 		}
 	})
-}
-
-// With one P, the reader that an Unlock wakes does not run until the test blocks. So the test
-// can bar the lock, and take that reader's grant, for as long as the lock lets it.
-func TestReaderLosesAbout64GrantsAtMost(t *testing.T) {
-	setProcs(t, 1)
-	var rw RWMutex
-	var wg sync.WaitGroup
-	served, serve := context.WithCancel(t.Context())
-	defer serve()
-	rw.Lock()
-	wg.Go(func() { guarded(rw.RLocker(), serve) })
-	for losses := 0; served.Err() == nil; losses++ {
-		if losses > 70 {
-			t.Errorf("a reader lost %d grants", losses)
-			break
-		}
-		for parkedOn(&rw) == 0 {
-			runtime.Gosched()
-		}
-		rw.Unlock()
-		unseen(func() {
-			for s := rw.core.Load(); !rw.core.CompareAndSwap(s, s|rwlock.Writing); {
-				s = rw.core.Load()
-			}
-		})
-		if rw.RLockContext(served) == nil {
-			rw.RUnlock()
-		}
-		rw.Lock()
-	}
-	rw.Unlock()
-	wg.Wait()
 }
 
 func TestWrappedTryLockRespectsAReservation(t *testing.T) {

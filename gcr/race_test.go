@@ -18,9 +18,9 @@ var races = map[string]func(write func()){
 		var rw RWMutex
 		inTurn(func() { guarded(rw.RLocker(), write) }, func() { guarded(rw.RLocker(), write) })
 	},
-	"write under sharded RLock": func(write func()) {
+	"write under RLock with cells": func(write func()) {
 		var rw RWMutex
-		unseen(rw.core.OpenShards)
+		unseen(rw.core.OpenCells)
 		inTurn(func() { guarded(rw.RLocker(), write) }, func() { guarded(rw.RLocker(), write) })
 	},
 	"write after Downgrade": func(write func()) {

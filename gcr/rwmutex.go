@@ -10,25 +10,19 @@ import (
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
-// An RWMutex is a reader/writer lock that replaces a [sync.RWMutex] and keeps every
-// promise of one, except as said below. The zero value is unlocked, any goroutine may
-// release it, and it must not be copied after first use.
+// An RWMutex is a reader/writer lock that replaces a [sync.RWMutex]. The zero value is unlocked,
+// any goroutine may release it, and it must not be copied after first use.
 //
-// A writer that waits for readers holds back new ones, so read locks must not be
-// nested. So does a parked or woken writer that readers have passed for 0.2 ms, even if it has no CPU.
-// Readers whose reads have been short seldom look at the clock, and may notice dozens of reads late.
+// It admits readers and writers as sync's does. A writer that waits for readers shuts out new ones, so
+// read locks must not be nested. Its Unlock lets in every reader that it shut out, before the next writer.
 //
-// Unlock wakes the readers that were held back, and the next writer waits for as many reads.
-// Unlike in sync, a reader that is running may take the read of one that is still waking, which
-// then waits for the next Unlock. That happens to one RLock about 64 times at most.
-//
-// Writers are restricted as those of a [Mutex] are. Readers that keep overlapping move
-// to a counter for each P, until the next write.
+// Writers wait for each other as the users of a [Mutex] do. Readers that would slow each other down
+// count themselves in a counter for each P, so that reads scale with the number of cores.
 type RWMutex struct {
 	core rwlock.Core
 }
 
-// For the race detector, writers release at the core's State and readers at its Shard.
+// For the race detector, writers release at the core's State and readers at its ID.
 // Readers acquire only the first, so they are not ordered with each other.
 //
 // RLock and RUnlock convert rw, where rw.core would have the compiler read it to check for nil.
@@ -48,7 +42,6 @@ func (rw *RWMutex) RLock() {
 }
 
 // TryRLock locks rw for reading if that needs no waiting, and reports whether it did.
-// It may fail while another goroutine is inside TryLock.
 func (rw *RWMutex) TryRLock() bool {
 	race.Read(rw)
 	race.Disable()
@@ -75,7 +68,7 @@ func (rw *RWMutex) RLockContext(ctx context.Context) error {
 func (rw *RWMutex) RUnlock() {
 	if race.Enabled {
 		race.Read(rw)
-		race.Release(&rw.core.Shard)
+		race.Release(&rw.core.ID)
 		race.Disable()
 	}
 	(*rwlock.Core)(unsafe.Pointer(rw)).RUnlock(rwlock.RUnlockSlow)
@@ -123,7 +116,7 @@ func (rw *RWMutex) LockContext(ctx context.Context) error {
 
 func (rw *RWMutex) acquiredForWriting() {
 	race.Acquire(&rw.core.State)
-	race.Acquire(&rw.core.Shard)
+	race.Acquire(&rw.core.ID)
 }
 
 // Unlock unlocks rw for writing. It is a fatal error if rw is not locked for writing.

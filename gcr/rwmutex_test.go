@@ -3,20 +3,20 @@
 package gcr
 
 import (
+	"context"
 	"runtime"
 	"sync"
 	"sync/atomic"
 	"testing"
-
-	"github.com/gcrlock/gcrlock/internal/race"
+	"time"
 )
 
-// inBothModes runs test with the readers counted in the word, and in shards.
+// inBothModes runs test with the readers counted in the word, and in cells.
 func inBothModes(t *testing.T, test func(*testing.T, *RWMutex)) {
-	t.Run("central", func(t *testing.T) { test(t, new(RWMutex)) })
-	t.Run("sharded", func(t *testing.T) {
+	t.Run("word", func(t *testing.T) { test(t, new(RWMutex)) })
+	t.Run("cells", func(t *testing.T) {
 		rw := new(RWMutex)
-		unseen(rw.core.OpenShards)
+		unseen(rw.core.OpenCells)
 		test(t, rw)
 	})
 }
@@ -81,84 +81,6 @@ func TestReadersGetInAtEachGap(t *testing.T) {
 		if rw.Lock(); reads.Load() != batch*readers {
 			t.Fatalf("%d reads after %d gaps", reads.Load(), batch)
 		}
-	}
-}
-
-// golang/go#17973
-func TestOverlappingReadersShardUntilAWrite(t *testing.T) {
-	setProcs(t, 4)
-	var rw RWMutex
-	for range 1000 {
-		touch(rw.RLocker())
-	}
-	if rw.core.Sharded() {
-		t.Fatal("a lone reader opened the shards")
-	}
-	rw.RLock()
-	stop := repeat(4, func(int) { touch(rw.RLocker()) })
-	eventually(t, "shards", rw.core.Sharded)
-	stop()
-	rw.RUnlock()
-	rw.RLock() // which also restores the hint, if another lock had dropped it
-	before := rw.core.State.Load()
-	if rw.RLock(); rw.core.State.Load() != before {
-		t.Errorf("a reader changed the shared word from %#x to %#x", before, rw.core.State.Load())
-	}
-	rw.RUnlock()
-	rw.RUnlock()
-	if touch(&rw); rw.core.Sharded() {
-		t.Error("still sharded after a write")
-	}
-}
-
-func TestUnlockingOnAnotherPKeepsTheShards(t *testing.T) {
-	setProcs(t, 8)
-	var rw RWMutex
-	unseen(rw.core.OpenShards)
-	locked := make(chan struct{}, 8)
-	var wg sync.WaitGroup
-	for range 4 {
-		wg.Go(func() {
-			for range 2000 {
-				rw.RLock()
-				locked <- struct{}{}
-			}
-		})
-		wg.Go(func() {
-			for range 2000 {
-				<-locked
-				rw.RUnlock()
-			}
-		})
-	}
-	if wg.Wait(); !rw.core.Sharded() || !rw.TryLock() {
-		t.Error("the shards were folded, or a read lock was lost")
-	}
-}
-
-func TestShardsAllocateNothing(t *testing.T) {
-	locks, next := make([]RWMutex, 2001), 0
-	if n := testing.AllocsPerRun(len(locks)-1, func() {
-		unseen(locks[next].core.OpenShards)
-		touch(locks[next].RLocker())
-		next++
-	}); n != 0 && !race.Enabled {
-		t.Errorf("%v allocations for each lock", n)
-	}
-}
-
-// A lock that is dropped while read-locked leaves its count in a shard.
-func TestShardsForgetAZeroedLock(t *testing.T) {
-	rw := new(RWMutex)
-	for range 600 {
-		unseen(rw.core.OpenShards)
-		if !rw.TryLock() {
-			t.Fatal("a new lock inherited a reader")
-		}
-		rw.Unlock()
-		unseen(rw.core.OpenShards)
-		rw.RLock()
-		*rw = RWMutex{}
 	}
 }
 
@@ -236,14 +158,67 @@ func TestDowngradeLetsEveryBlockedReaderIn(t *testing.T) {
 	}
 }
 
-func TestFailedTryLockKeepsTheShards(t *testing.T) {
-	var rw RWMutex
-	unseen(rw.core.OpenShards)
-	rw.RLock()
-	if rw.TryLock() || !rw.core.Sharded() {
-		t.Errorf("TryLock got in beside a reader, or ended the sharding")
-	}
-	if rw.RUnlock(); !rw.TryLock() {
-		t.Error("TryLock failed on a free lock")
-	}
+// With one P, the readers that Unlock wakes cannot run until the test blocks.
+func TestNobodyTakesThePlaceOfAWokenReader(t *testing.T) {
+	setProcs(t, 1)
+	inBothModes(t, func(t *testing.T, rw *RWMutex) {
+		const readers = 10
+		var entered atomic.Int64
+		var wg sync.WaitGroup
+		rw.Lock()
+		for range readers {
+			wg.Go(func() { guarded(rw.RLocker(), func() { entered.Add(1) }) })
+		}
+		awaitParked(t, rw, readers)
+		rw.Unlock()
+		for range 1000 {
+			touch(rw.RLocker())
+		}
+		if rw.Lock(); entered.Load() != readers {
+			t.Errorf("the next writer got in after %d of %d readers", entered.Load(), readers)
+		}
+		rw.Unlock()
+		wg.Wait()
+	})
+}
+
+// The readers never stop, so the writer gets in only if it waits for none of them.
+func TestReadersThatGiveUpAndRetryDelayNoWriter(t *testing.T) {
+	inBothModes(t, func(t *testing.T, rw *RWMutex) {
+		var refusals atomic.Int64
+		var writer sync.WaitGroup
+		rw.RLock()
+		writer.Go(rw.Lock)
+		awaitParked(t, rw, 1)
+		defer repeat(200, func(int) {
+			ctx, cancel := context.WithTimeout(t.Context(), 100*time.Microsecond)
+			defer cancel()
+			if rw.RLockContext(ctx) == nil {
+				t.Error("a reader passed a writer")
+				rw.RUnlock()
+			}
+			refusals.Add(1)
+		})()
+		eventually(t, "refusals", func() bool { return refusals.Load() > 2000 })
+		rw.RUnlock()
+		writer.Wait()
+	})
+}
+
+func TestFailingTryLockRefusesNoReader(t *testing.T) {
+	setProcs(t, 4)
+	inBothModes(t, func(t *testing.T, rw *RWMutex) {
+		rw.RLock()
+		defer repeat(2, func(int) {
+			if rw.TryLock() {
+				t.Error("TryLock succeeded beside a reader")
+			}
+		})()
+		for range 100_000 {
+			if !rw.TryRLock() {
+				t.Fatal("TryRLock failed, though no writer had the lock or waited for it")
+			}
+			rw.RUnlock()
+		}
+	})
 }

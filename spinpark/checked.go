@@ -19,7 +19,6 @@ func Yield()        { sim.Current.Yield() }
 func parallel() bool           { return sim.Current.Procs() > 1 }
 func pause()                   { sim.Current.Pause() }
 func waitWord(*uint64, uint64) {}
-func sleepWithP()              { sleepThread() }
 func sleepThread()             { sim.Current.Nap() }
 
 type Sema = sim.Sema

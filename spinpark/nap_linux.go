@@ -4,7 +4,6 @@ package spinpark
 
 import (
 	"runtime"
-	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -15,14 +14,6 @@ const napNanos, mostSlackNanos = 20_000, 50_000
 
 func sleepThread() {
 	withBoundedSlack(func() { _ = unix.Nanosleep(&unix.Timespec{Nsec: napNanos}, nil) }) // a signal may cut it short
-}
-
-// sleepWithP does not tell the runtime, which takes the P from about one sleep in fifty.
-func sleepWithP() {
-	withBoundedSlack(func() {
-		nap := unix.Timespec{Nsec: napNanos}
-		_, _, _ = unix.RawSyscall(unix.SYS_NANOSLEEP, uintptr(unsafe.Pointer(&nap)), 0, 0)
-	})
 }
 
 // withBoundedSlack calls sleep with the thread's slack cut down, and then restores it.

@@ -9,5 +9,3 @@ func sleepThread() {
 	var s Spinner
 	s.Delay(20 * time.Microsecond)
 }
-
-func sleepWithP() { sleepThread() }

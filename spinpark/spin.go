@@ -2,13 +2,7 @@
 // the scheduler has nothing better to run, backs off, and parks.
 package spinpark
 
-import (
-	"time"
-
-	"github.com/gcrlock/gcrlock/internal/yield"
-)
-
-func init() { yield.Sleep = sleepWithP }
+import "time"
 
 const (
 	// firstGap and lastGap bound the time between two looks at a word. Each look

@@ -1,4 +1,4 @@
-// Package yield lets the locks use two ways of giving way that the public packages do not export.
+// Package yield lets the locks use a way of giving up the P that the public packages do not export.
 package yield
 
 import "runtime"
@@ -6,6 +6,3 @@ import "runtime"
 // Locally lets the goroutines on the caller's P go first, and keeps the caller in that P's queue.
 // Where the runtime's function is not linked, it lets all go first.
 var Locally = runtime.Gosched
-
-// Sleep is spinpark.Spinner.Nap without its yield: it gives up the CPU, and keeps the P.
-var Sleep func()

@@ -98,23 +98,3 @@ func TestEveryGreedyGoroutineFromALongLineIsSoonSentToTheGate(t *testing.T) {
 		}
 	})
 }
-
-func TestSecondGreedyGoroutineOnOnePGoesToTheGate(t *testing.T) {
-	var gated []bool
-	alone(t, 2, func() {
-		var a Adviser
-		var m Meter
-		a.Start(new(Rules), &m)
-		a.Prepare(&m)
-		for _, self := range []uintptr{1 << 20, 1 << 20, 2 << 20, 1 << 20} {
-			NoteGreedy(&m, self, sim.Now())
-			gated = append(gated, a.Review(&m, Crowd{}, Arrival{greedy: true, reading: sim.Now()}).ToGate)
-		}
-		NoteGreedy(&m, 2<<20, sim.Now())
-		trailOf(&m).sight(3 << 20) // a third, after the second has gone unreviewed
-		gated = append(gated, a.Review(&m, Crowd{}, Arrival{greedy: true, reading: sim.Now()}).ToGate)
-	})
-	if !slices.Equal(gated, []bool{false, false, true, false, false}) {
-		t.Errorf("sent to the gate: %v", gated)
-	}
-}

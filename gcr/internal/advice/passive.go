@@ -146,7 +146,6 @@ func (a *Adviser) TurnBegins(m *Meter, c Crowd, self uintptr) {
 	if c.Waking > 0 && c.Up == c.Waking { // it was the last one up, so it woke that one
 		t.heir.Set(c.Resumed + 1)
 	}
-	t.second.Set(false)
 	t.becomeGreedy(self, a.clock.Reading())
 	t.reviewed.Set(a.clock.Reading())
 	t.turnStart.Set(now)

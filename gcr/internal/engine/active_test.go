@@ -4,7 +4,6 @@ package engine
 
 import (
 	"runtime"
-	"slices"
 	"sync/atomic"
 	"testing"
 
@@ -13,45 +12,12 @@ import (
 	"github.com/gcrlock/gcrlock/internal/restriction"
 )
 
-// A listener is a lock that only notes what it is told.
-type listener struct {
-	Lock
-	record  *Record
-	told    []bool
-	passive int32 // the most that Stats would have shown
-}
+// An idleLock is a lock that nobody is using.
+type idleLock struct{ Lock }
 
-func (l *listener) Awaited(yes bool) {
-	l.told, l.passive = append(l.told, yes), max(l.passive, l.record.passive)
-}
-
-func (l *listener) Shared() bool          { return true }
-func (l *listener) Load() plain.State     { return 0 }
-func (l *listener) Room(plain.State) Room { return Empty }
-func (l *listener) Meter() *advice.Meter  { return new(advice.Meter) }
-
-func TestWatcherStandsInOnlyForThoseAtTheGateAndOnlyForOneLook(t *testing.T) {
-	for inLine, want := range [][]bool{{false, true}, nil} {
-		r := &Record{passive: 1 + int32(inLine), rules: &defaultRules}
-		lock := &listener{record: r}
-		w := watcher{waiter: &waiter{lock: lock, record: r}}
-		r.guard.Lock()
-		if w.keepWatch(); !slices.Equal(lock.told, want) || w.watch.Saw != advice.Idle {
-			t.Errorf("with %d in line the lock was told %v, and the watcher saw %d", inLine, lock.told, w.watch.Saw)
-		}
-	}
-}
-
-func TestGoroutineThatArrivesDuringALookIsAwaited(t *testing.T) {
-	r := &Record{passive: 1, hidden: true, rules: &defaultRules}
-	lock := &listener{record: r}
-	for range 2 {
-		(&waiter{lock: lock}).goPassive(r, false)
-	}
-	if !slices.Equal(lock.told, []bool{true}) {
-		t.Errorf("the lock was told %v", lock.told)
-	}
-}
+func (idleLock) Load() plain.State     { return 0 }
+func (idleLock) Room(plain.State) Room { return Empty }
+func (idleLock) Meter() *advice.Meter  { return new(advice.Meter) }
 
 func TestCancellationEndsAHoldOff(t *testing.T) {
 	done := make(chan struct{})
@@ -76,7 +42,7 @@ func TestTurnOnTheOnlyPBeginsByLettingOthersRun(t *testing.T) {
 	ran := 0
 	for range tries {
 		r := NewRecord(new(Rules), new(advice.Meter))
-		w := watcher{waiter: &waiter{lock: &listener{record: r}, record: r}}
+		w := watcher{waiter: &waiter{lock: idleLock{}, record: r}}
 		var other atomic.Bool
 		go other.Store(true)
 		r.guard.Lock()

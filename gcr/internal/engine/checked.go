@@ -54,7 +54,7 @@ func AtRest(lock Lock) error {
 		return nil
 	}
 	defer r.guard.Unlock()
-	if r.passive != 0 || r.hidden || !r.queue.AtRest() || !r.gate.AtRest() {
+	if r.passive != 0 || !r.queue.AtRest() || !r.gate.AtRest() {
 		return fmt.Errorf("at rest %d are passive, in %+v and %+v", r.passive, &r.queue, &r.gate)
 	}
 	return nil

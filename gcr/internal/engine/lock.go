@@ -23,14 +23,6 @@ type Lock interface {
 	// Room sizes up the active set, given the word's latest value.
 	Room(s plain.State) Room
 
-	// Awaited is told whether any goroutine is passive. It is called when that changes, as
-	// each stops being passive, and around a look by a watcher that stands in for all. The guard is
-	// held, but at the end of that look.
-	Awaited(yes bool)
-
-	// Shared reports whether the lock also has readers, whom the meter does not count.
-	Shared() bool
-
 	// Meter returns the lock's meter, whose address identifies it.
 	Meter() *advice.Meter
 
@@ -42,12 +34,10 @@ type Lock interface {
 type Room int
 
 const (
-	Thronged Room = iota // Stalled, by so many goroutines that they can use every P
-	Stalled              // arrivals must wait, and for too long to spin
-	Full                 // arrivals must wait
-	Vacant               // an arrival may enter
-	Ample                // under fixed thresholds, the watcher may enter too
-	Empty                // nobody is in
+	Full   Room = iota // arrivals must wait
+	Vacant             // an arrival may enter
+	Ample              // under fixed thresholds, the watcher may enter too
+	Empty              // nobody is in
 )
 
 // RoomOfHeld is Lock.Room for a lock whose one place is plain.Held.
@@ -81,7 +71,6 @@ type Record struct {
 	passive, peakPassive int32 // goroutines in queue or gate
 
 	tally   tally
-	hidden  bool // a watcher stands in, so the lock may not be awaited
 	adviser advice.Adviser
 	gate    gate.Gate
 	rules   *Rules
@@ -96,16 +85,6 @@ func NewRecord(rules *Rules, meter *advice.Meter) *Record {
 	r.adviser.Observe(meter, advice.Crowd{}, spinpark.Now())
 	r.publish(noLine)
 	return r
-}
-
-// announce is for a goroutine that has just gone passive.
-//
-//go:norace
-func (r *Record) announce(lock Lock) {
-	if r.passive == 1 || r.hidden {
-		r.hidden = false
-		lock.Awaited(true)
-	}
 }
 
 // crowd returns what the adviser is told of the passive goroutines.

@@ -6,7 +6,6 @@ import (
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/gate"
 	"github.com/gcrlock/gcrlock/internal/step"
-	"github.com/gcrlock/gcrlock/internal/yield"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
@@ -42,62 +41,39 @@ func (w *watcher) look(mayPark bool) gate.Course {
 func (w *watcher) keepWatch() {
 	r := w.record
 	var spin spinpark.Spinner
-	alone := w.lock.Shared() && r.passive == r.gate.Census().Parked+1
-	if alone {
-		w.standIn(&spin)
-	} else {
-		r.unguard()
-		if w.watch.Saw = w.glimpse(&spin); w.watch.Saw == advice.Busy {
-			w.rest(&spin)
-		}
+	r.unguard()
+	w.watch.Saw = w.glimpse(&spin)
+	if w.watch.Saw == advice.Busy {
+		w.rest(&spin)
 	}
 	w.sample.Spun(&spin)
 	r.guard.Lock()
-	if r.hidden = r.hidden && !alone; w.watch.Saw == advice.Held {
+	if w.watch.Saw == advice.Held {
 		r.tally.longHolds++
 	}
 }
 
-// standIn is a look by a watcher when all other waiters are parked at the gate. For as long as it has
-// its P it will see if writes cease, so readers need not look out for them. It drops the guard.
-//
-//go:norace
-func (w *watcher) standIn(spin *spinpark.Spinner) {
-	r := w.record
-	r.hidden = true
-	w.lock.Awaited(false)
-	r.unguard()
-	if w.watch.Saw = w.glimpse(spin); w.watch.Saw == advice.Busy && spinpark.CanSpin() {
-		yield.Sleep()
-	}
-	if w.lock.Awaited(true); w.watch.Saw == advice.Busy { // before anything that could cost the P
-		spinpark.Yield()
-	}
-}
-
-// LongSpin is about what a park and a wake-up cost when they involve an idle thread.
-const LongSpin = 15 * time.Microsecond
+// longSpin is about what a park and a wake-up cost when they involve an idle thread.
+const longSpin = 15 * time.Microsecond
 
 // glimpse spins until the lock is released again, or is seen to be idle or held for long.
 //
 //go:norace
 func (w *watcher) glimpse(spin *spinpark.Spinner) advice.Glimpse {
 	rules, meter, idleAfter := w.record.rules, w.lock.Meter(), advice.Moment
-	if !rules.Nodes.MayEnter() || w.lock.Shared() {
-		// Only an abandoned lock is worth moving to another node. And between two writes, the
-		// active goroutine may be reading.
-		idleAfter = LongSpin
+	if !rules.Nodes.MayEnter() {
+		idleAfter = longSpin // only an abandoned lock is worth moving to another node
 	}
 	for first := meter.Count(); ; {
 		spin.Delay(advice.Moment)
 		switch room := w.lock.Room(w.lock.Load()); {
 		case rules.Fixed && room >= Ample && idleAfter == advice.Moment:
 			return advice.Idle
-		case meter.Count() != first && room > Stalled:
+		case meter.Count() != first:
 			return advice.Busy
 		case room == Empty && spin.Spent() >= idleAfter:
 			return advice.Idle
-		case room != Empty && (room <= Stalled || spin.Spent() >= LongSpin || !spinpark.CanSpin()):
+		case room != Empty && (spin.Spent() >= longSpin || !spinpark.CanSpin()):
 			return advice.Held
 		}
 	}

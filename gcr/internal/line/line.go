@@ -199,6 +199,32 @@ func (p Place) Park(guard *step.Mutex) bool {
 	return woken
 }
 
+// Wait joins l at the back, drops guard and parks. It reports whether the waiter was woken rather
+// than cancelled, and returns without the guard.
+//
+//go:norace
+func (l *Line) Wait(guard *step.Mutex, done Done) (woken bool) {
+	if done != nil {
+		return l.waitWithTicket(guard, done)
+	}
+	sema := l.joinPlain(false)
+	guard.Unlock()
+	sema.Acquire(false)
+	return true
+}
+
+// waitWithTicket is not inlined, which keeps the frame of a plain waiter small.
+//
+//go:noinline
+//go:norace
+func (l *Line) waitWithTicket(guard *step.Mutex, done Done) bool {
+	place := l.Join(done, false, false)
+	guard.Unlock()
+	woken := place.Park(guard)
+	guard.Unlock()
+	return woken
+}
+
 // Len returns the number of waiters.
 //
 //go:norace

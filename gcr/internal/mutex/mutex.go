@@ -36,8 +36,6 @@ func (c *Core) CompareAndSwap(old, next plain.State) bool {
 func (c *Core) Free(s plain.State) bool        { return s&plain.Held == 0 }
 func (c *Core) Enter(s, next plain.State) bool { return c.CompareAndSwap(s, next|plain.Held) }
 func (c *Core) Room(s plain.State) engine.Room { return engine.RoomOfHeld(s) }
-func (c *Core) Awaited(bool)                   {}
-func (c *Core) Shared() bool                   { return false }
 func (c *Core) Meter() *advice.Meter           { return &c.meter }
 func (c *Core) Record() *engine.Record         { return nil }
 

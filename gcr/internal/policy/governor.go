@@ -79,7 +79,7 @@ const (
 	// margin is how much faster a larger set must be to be worth its cores.
 	margin = 1.03
 
-	// A sample of under fewAcquisitions, such as the rare writes of an RWMutex, is mostly chance. Of two
+	// A sample of under fewAcquisitions is mostly chance. Of two
 	// sets that both move cache lines, the larger then wins unless the smaller is faster by beyondChance.
 	// A lock with none has collapsed, and must be free to shrink.
 	fewAcquisitions, beyondChance = 16, 2

@@ -3,32 +3,37 @@
 package rw
 
 import (
-	"errors"
 	"fmt"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
-	"github.com/gcrlock/gcrlock/spinpark"
+	"github.com/gcrlock/gcrlock/internal/sim"
 )
 
-// Reset forgets every lock, so that a simulation repeats.
+// Reset forgets every lobby, so that a simulation repeats.
 func Reset() {
 	lobbies.Reset()
-	for row := range rowsUsed.Raw {
-		clear(cells[row][:min(lastID.Raw+1, uint64(len(cells[0])))])
-	}
-	clear(hints[:])
-	clear(heats[:])
-	clear(paces[:])
-	clear(shardedLocks[:])
 	rowsUsed.Raw, lastID.Raw = 0, 0
 }
 
-// Warm leaves c one overlap short of sharding.
-func (c *Core) Warm() {
-	*c.heat() = heat{overlaps: overlapsToShard - 1, proc: 999, since: uint32(spinpark.Now())}
+// Prepare clears what earlier simulations left in c's column, and leaves c one overlap short of opening.
+func (c *Core) Prepare() {
+	owners[c.column()] = 0
+	for index := range min(sim.Procs(), len(cells)) {
+		l := &cells[index][c.column()]
+		*l = cell{}
+		l.overlaps.Set(overlapsToOpen - 1)
+	}
 }
 
-// HoldsBack reports whether a reader is in the lobby. It is no step.
+// SpendCredit makes the next gather close the cells.
+func (c *Core) SpendCredit() { c.account.credit.Set(-mostCredit) }
+
+// LoseColumn is as if another lock had opened its cells in c's column.
+func (c *Core) LoseColumn() { c.setOwner(1) }
+
+// These two are no steps.
+
+func (c *Core) IsShut() bool    { return c.State.Raw&shut != 0 }
 func (c *Core) HoldsBack() bool { return c.State.Raw&blocked != 0 }
 
 // Evict drops c's lobby, if nobody needs it.
@@ -36,19 +41,18 @@ func (c *Core) Evict() { lobbies.Evict(c.address()) }
 
 // AtRest returns an error unless c has no reader, writer or waiter.
 func (c *Core) AtRest() error {
-	l, guard := c.lockLobby()
-	defer guard.Unlock()
-	if c.Sharded() && *c.hint() == none {
-		return errors.New("at rest a sharded lock has no hint, so a surplus RUnlock would go unnoticed")
+	s := c.gather(c.State.Load())
+	if s&^(plainBits|open) != 0 {
+		return fmt.Errorf("at rest the word is %#x", s)
 	}
-	s := c.unshard()
-	if n := shardedLocks[c.class()].Raw; n != 0 {
-		return fmt.Errorf("at rest %d locks count as sharded", n)
+	for index := range rowsUsed.Raw {
+		if n := countOf(c.tag(), cells[index][c.column()].word.Raw); n != 0 {
+			return fmt.Errorf("at rest the cell in row %d counts %d", index, n)
+		}
 	}
-	if readers(s) != 0 || s&(Writing|Draining|asleep|blocked|awaited|passing) != 0 || c.grants.Load()&^firm != 0 || c.Shard.Raw&emptying != 0 {
-		return fmt.Errorf("at rest the lock is %+v", c)
-	}
-	if l.guests != 0 || !l.readers.AtRest() || !l.writer.AtRest() {
+	l := c.lockLobby()
+	defer l.guard.Unlock()
+	if !l.writer.AtRest() || !l.readersLine().AtRest() || l.spare != nil && !l.spare.AtRest() {
 		return fmt.Errorf("at rest the lobby is %+v", l)
 	}
 	return engine.AtRest(c)

@@ -11,96 +11,106 @@ import (
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
-// A lobby is where goroutines wait for the other side. It is on loan while there are any.
+// A lobby is where readers wait for a writer, and a writer for readers. A lock borrows one from a
+// table while it has such waiters.
 //
-// When a writer unlocks, it counts one read lock in the word for each reader in the
-// lobby, so the next writer cannot shut them out. These grants are not made out to
-// anyone. A reader that is running may take one that a woken reader has yet to claim,
-// which spares both a context switch and more than doubles the rate of reads.
-//
-//	(Grant) There are never more grants than there are readers awake in the lobby.
-//	(Firm)  While the grants are firm, each of those readers has one. That lasts until the
-//	        last is taken, and meanwhile no newcomer can take a wake-up either.
+// A goroutine that is just parking can take the wake-up of another on the same line. So the readers
+// that one writer shuts out get a line to themselves, and nobody can take their place.
 type lobby struct {
-	guard           step.Mutex
-	readers, writer line.Line
-	guests          int  // readers that are parked, or woken and without a grant
-	robbed          bool // a guest has lost mostLosses grants, so the next are firm
+	guard   step.Mutex
+	writer  line.Line
+	readers *line.Line // those that the present writer has shut out; nil until one comes
+	spare   *line.Line // the line of the readers that were let in last, some of which may still be waking
 }
-
-const (
-	// firm marks Core.grants as being only for the guests that were woken.
-	firm = 1 << 31
-
-	// mostLosses bounds a reader's wait, and keeps the cost of firm grants near 2%.
-	mostLosses = 64
-)
 
 var lobbies table.Table[lobby, *lobby]
 
 func (l *lobby) Guard() *step.Mutex { return &l.guard }
 
+// Need tells the table whether it may drop l.
+//
 //go:norace
 func (l *lobby) Need() table.Need {
-	if l.guests+l.writer.Len() > 0 {
+	if l.parked() > 0 {
 		return table.Needed
 	}
 	return table.Idle
 }
 
-// lockLobby returns c's lobby and its guard, which is held. It does not touch c.
-//
 //go:norace
-func (c *Core) lockLobby() (*lobby, *step.Mutex) {
-	l := lobbies.Lock(c.address(), true)
-	return l, &l.guard
+func (l *lobby) parked() int {
+	if l.readers == nil {
+		return l.writer.Len()
+	}
+	return l.writer.Len() + l.readers.Len()
 }
 
-func isFirm(grants uint32) bool { return grants > firm }
+//go:norace
+func (l *lobby) readersLine() *line.Line {
+	if l.readers == nil {
+		l.readers = new(line.Line)
+	}
+	return l.readers
+}
 
-// takeGrant reports whether the caller got a grant.
-func (c *Core) takeGrant(guest bool) bool {
+// lockLobby returns c's lobby, with its guard held. It uses only c's address.
+func (c *Core) lockLobby() *lobby { return lobbies.Lock(c.address(), true) }
+
+// spinBudget covers a short write, or the short reads that a write waits for.
+const spinBudget = 4 * time.Microsecond
+
+// keepSpinning pauses for a reader or a writer that waits for the other side, or returns false if
+// it should park. Once anybody has parked, spinning would take a P from goroutines that need one. The
+// exception is an idle P when the last reader is leaving: if its thread slept through the write, it
+// would be slow to wake for the readers that come next.
+func (c *Core) keepSpinning(spin *spinpark.Spinner) bool {
+	s := c.State.Load()
+	worthwhile := s&(blocked|asleep) == 0 || readers(s) <= 1 && spinpark.CanSpin()
+	return worthwhile && spin.Wait(&c.State.Raw, s, spinBudget)
+}
+
+// parkReader reports whether the caller got a read lock before done was closed. A parked reader is
+// not counted in the word, so one that is cancelled has only to leave its line.
+//
+//go:norace
+func (c *Core) parkReader(done line.Done, sample *engine.Sample) bool {
+	l := c.lockLobby()
 	for {
-		n := c.grants.Load()
-		if n&^firm == 0 || n&firm != 0 && !guest {
-			return false
-		}
-		if c.grants.CompareAndSwap(n, n-1) {
+		s := c.State.Load()
+		switch {
+		case s&shut == 0 && c.State.CompareAndSwap(s, s+reader):
+			l.guard.Unlock()
 			return true
+		case s&blocked != 0 || s&shut != 0 && c.State.CompareAndSwap(s, s|blocked):
+			return l.park(l.readersLine(), done, sample)
 		}
 	}
 }
 
-// grant clears Writing and gives each guest a read lock in the same step, in which it
-// also adds extra to the word. It returns the word as it left it on clearing Held.
-//
-// It keeps Held while it wakes a crowd. Otherwise the next writer would start waiting
-// for them at once, each would get one read and park again, and so on for ever. The last
-// permit is kept back until Held is clear, so that a reader is still inside RLock (Gone).
+// admitReaders is release for a writer that has found blocked set. It counts a read lock for each
+// parked reader in the step that clears shut, so the next writer must wait for them all. It returns
+// the word as it was on giving up the plain lock.
 //
 //go:norace
-func (c *Core) grant(extra plain.State, firmly bool) (s plain.State) {
-	l, guard := c.lockLobby()
-	if l.guests > 0 {
-		// The word comes first, so that whoever takes a grant is counted. Any that a
-		// cancelled writer did not wait for are counted already.
-		c.State.Add(plain.State(l.guests) * Reader)
-		old, next := c.grants.Load(), uint32(l.guests)
-		if firmly || l.robbed || isFirm(old) {
-			next, l.robbed = next|firm, false
-		}
-		for !c.grants.CompareAndSwap(old, next) {
-			old = c.grants.Load()
-		}
-		extra -= plain.State(old&^firm) * Reader
+func (c *Core) admitReaders(extra plain.State, wrote bool) plain.State {
+	l := c.lockLobby()
+	waiting := l.readersLine()
+	l.readers, l.spare = l.spare, waiting
+	if !wrote {
+		l.readers, l.spare = nil, nil // readers that were let in earlier may not have woken yet
 	}
-	crowd := l.readers.Plain() > 1
+
+	// Like sync, keep the next writer out while a crowd is woken. Otherwise each reader would
+	// get one read and park again. The last wake-up comes after the last step on the word, so
+	// until then a reader is still inside RLock, and the lock's memory cannot be reused.
+	crowd := waiting.Plain() > 1
+	change := extra + plain.State(waiting.Len())*reader - shut - blocked
 	if !crowd {
-		extra -= plain.Held
+		change -= plain.Held
 	}
-	s = c.State.Add(extra - Writing)
-	most, last := l.readers.WakeAll().Split()
-	guard.Unlock()
+	s := c.State.Add(change)
+	most, last := waiting.WakeAll().Split()
+	l.guard.Unlock()
 	if crowd {
 		most.Deliver()
 		s = c.State.Add(^(plain.Held - 1))
@@ -109,66 +119,51 @@ func (c *Core) grant(extra plain.State, firmly bool) (s plain.State) {
 	return s
 }
 
-// waitInLobby is for a reader that is counted in the word, which it left at arrival. It withdraws
-// if it must still wait, and reports whether it got a read lock before done was closed.
+// parkWriter parks if there are still readers. It returns false if it was cancelled.
 //
 //go:norace
-func (c *Core) waitInLobby(arrival plain.State, done line.Done, sample *engine.Sample) (ok bool) {
-	l, guard := c.lockLobby()
-	var wake line.Wakeup
-	for {
-		s := c.State.Load()
-		if s&Writing == 0 || written(arrival) && !written(s) {
-			guard.Unlock()
-			return true
-		}
-		if c.State.CompareAndSwap(s, (s-Reader)|blocked) {
-			if readers(s) == 1 {
-				wake = l.writer.WakeAll()
-			}
-			break
-		}
+func (c *Core) parkWriter(done line.Done, sample *engine.Sample) bool {
+	l := c.lockLobby()
+	woken := true
+	if readers(c.State.Add(asleep)) > 0 {
+		woken = l.park(&l.writer, done, sample)
+	} else {
+		l.guard.Unlock()
 	}
-	l.guests++
-	for losses := 0; !ok; losses++ {
-		l.robbed = l.robbed || losses >= mostLosses
-		woken := park(l.readers.Join(done, false, isFirm(c.grants.Load())), guard, wake, sample)
-		if wake, ok = (line.Wakeup{}), woken && (c.takeGrant(true) || c.tryWord()); done.Closed() {
-			break
-		}
-	}
-	if l.guests--; l.guests == 0 {
-		c.State.And(^blocked)
-	}
-	guard.Unlock()
-	if ok && done.Closed() {
-		c.leaveWord()
-		return false
-	}
-	return ok
+	c.State.Add(^(asleep - 1))
+	return woken
 }
 
-// park delivers wake and waits in one of a lobby's lines, and reports whether the caller
-// was woken rather than cancelled. The guard is held before and after.
+// wakeWriter wakes the writer that is parked in the lobby, if there is one. A late call may wake a
+// later writer, which checks for readers and parks again.
 //
 //go:norace
-func park(place line.Place, guard *step.Mutex, wake line.Wakeup, sample *engine.Sample) bool {
-	guard.Unlock()
+func (c *Core) wakeWriter() {
+	l := c.lockLobby()
+	wake := l.writer.WakeAll()
+	l.guard.Unlock()
 	wake.Deliver()
+}
+
+// park drops the guard and waits in one of l's lines. It reports whether the caller was woken
+// rather than cancelled.
+//
+//go:norace
+func (l *lobby) park(in *line.Line, done line.Done, sample *engine.Sample) bool {
 	if !sample.Drawn() {
-		return place.Park(guard)
+		return in.Wait(&l.guard, done)
 	}
 	since := spinpark.Now()
-	woken := place.Park(guard)
+	woken := in.Wait(&l.guard, done)
 	sample.Parked(time.Duration(spinpark.Now()-since), woken, false)
 	return woken
 }
 
-// Parked returns how many goroutines are parked waiting for the other side.
+// Parked returns how many goroutines are in c's lobby.
 //
 //go:norace
 func (c *Core) Parked() int {
-	l, guard := c.lockLobby()
-	defer guard.Unlock()
-	return l.readers.Len() + l.writer.Len()
+	l := c.lockLobby()
+	defer l.guard.Unlock()
+	return l.parked()
 }

@@ -1,5 +1,11 @@
-// Package rw is what only gcr.RWMutex needs: readers, and their shards. Writers are
-// admitted as the users of a Mutex are, through the same state word.
+// Package rw is gcr.RWMutex. It follows the algorithm of sync.RWMutex:
+//
+//  1. Writers queue for a mutex. Here that is the plain lock, behind the same gate as a gcr.Mutex.
+//  2. The writer that wins shuts out new readers, and waits for those that are already inside.
+//  3. Its Unlock lets in every reader that it shut out, before the next writer can start.
+//
+// It adds one thing. Readers that contend for the state word count themselves in a cell of
+// their own P instead, for as long as that pays. See cells.go and credit.go.
 package rw
 
 import (
@@ -13,85 +19,70 @@ import (
 
 // A Core is an RWMutex. It holds no pointer, so it may live in any memory.
 type Core struct {
-	State  step.Uint64
-	Shard  step.Uint64 // see shards.go
-	meter  advice.Meter
-	grants step.Uint32 // see lobby.go
+	State   step.Uint64
+	ID      step.Uint64 // marks the lock's cells; zero until it first uses any
+	meter   advice.Meter
+	account account
 }
 
-// The fields that an RWMutex adds to plain.State:
+// The low bits of the state word are the plain lock's. The rest are these:
 //
-//	bits   field     meaning
-//	5      blocked   some readers are waiting in the lobby
-//	6      Draining  the writer is waiting for readers to leave
-//	7-31   passing   when readers began to pass a passive writer; see bar.go
-//	34     asleep    that writer is parked, so the last reader must wake it
-//	35     Writing   new readers must wait: for the writer that set Held, or else behind a bar
-//	36     awaited   some writers are passive
-//	37     sharded   some read locks may be counted in shards
-//	38-63  readers   the other read locks, and readers that have only just arrived
+//	shut     New readers must wait. A writer has the lock, or is waiting for readers to leave.
+//	blocked  Readers may be parked in the lobby, so Unlock must look there.
+//	asleep   The writer is parked, so the last reader to leave must wake it.
+//	open     Readers may count themselves in cells.
+//	readers  The top 32 bits: a signed count of the read locks that are not in cells.
 //
-// Invariants:
+// Only the holder of the plain lock changes shut, asleep and open. Everything is in one word so
+// that a single step releases the lock, after which its memory may be reused (plain's Gone).
 //
-//	(Write)  A writer has the lock from the step that leaves Locked set and Draining clear.
-//	         That step sees no readers, and sharded clear.
-//	(Read)   A reader has the lock once it is counted and has then seen that no writer has.
-//	         Until then, or until it has withdrawn, it only delays writers.
-//	(Tokens) readers plus the lock's shards is never less than the number of read locks
-//	         held. Read locks are alike, so RUnlock may take one from any counter, and
-//	         readers may be negative while sharded is set.
+// The invariants:
 //
-// (Gone) holds too: the step that lets another goroutine in is the last to touch the lock.
+//	(Count) Each read lock is counted once, in the word or in a cell. Read locks are alike, so
+//	        RUnlock may subtract from either, and the word may be negative while open is set.
+//	(Shut)  No reader is added to the word while shut is set. So a reader that waits, or gives
+//	        up and tries again, never delays the writer.
+//	(Write) A writer has the lock once it has set shut, moved the cells' counts into the word,
+//	        and seen no readers there.
 const (
-	blocked  = plain.Kind
-	Draining = plain.Kind << 1
-	asleep   = plain.State(1) << 34
-	Writing  = asleep << 1
-	awaited  = Writing << 1
-	sharded  = Writing << 2
+	shut = plain.Kind << iota
+	blocked
+	asleep
+	open
 
-	readerShift             = 38
-	Reader      plain.State = 1 << readerShift
-	Negative    plain.State = 1 << 63
+	plainBits = plain.Kind - 1
+	locked    = plain.Held | shut
 
-	// Locked is what a writer sets.
-	Locked = plain.Held | Writing
+	reader   plain.State = 1 << 32
+	negative plain.State = 1 << 63
+
+	// mostReaders is sync's limit. It leaves room in the count for every cell and every parked reader.
+	mostReaders = 1 << 30
 )
 
-func readers(s plain.State) int64 { return int64(s) >> readerShift }
-
-// written reports whether a writer has the lock (Write).
-func written(s plain.State) bool { return s&(Locked|Draining) == Locked }
-
-// Enter makes the caller the writer that is next, or if there are no readers the one that has the lock.
-func (c *Core) Enter(s, next plain.State) bool {
-	if s >= sharded {
-		next |= Draining
-	}
-	return c.State.CompareAndSwap(s, next|Locked)
-}
-
-func (c *Core) Load() plain.State                         { return c.State.Load() }
-func (c *Core) CompareAndSwap(old, next plain.State) bool { return c.State.CompareAndSwap(old, next) }
-func (c *Core) Free(s plain.State) bool                   { return s&plain.Held == 0 }
-func (c *Core) Shared() bool                              { return true }
-func (c *Core) Meter() *advice.Meter                      { return &c.meter }
-func (c *Core) Record() *engine.Record                    { return nil }
+func readers(s plain.State) int32 { return int32(s / reader) }
 
 // address identifies c without keeping it alive.
 func (c *Core) address() uintptr { return uintptr(unsafe.Pointer(c)) }
 
-// fewReaders take less time to come and go than a head takes to wake and park again.
-const fewReaders = 2
+// The methods below make a Core an engine.Lock. The engine sees only the plain lock's bits.
 
-// Room says that the lock is Stalled while its holder waits for readers or wakes them.
-// They need the Ps that other writers would spin on.
-func (c *Core) Room(s plain.State) engine.Room {
-	switch {
-	case s&plain.Held == 0 || written(s):
-		return engine.RoomOfHeld(s)
-	case readers(s) > fewReaders:
-		return engine.Thronged
+func (c *Core) Load() plain.State { return c.State.Load() & plainBits }
+
+func (c *Core) CompareAndSwap(old, next plain.State) bool {
+	for {
+		s := c.State.Load()
+		if s&plainBits != old {
+			return false
+		}
+		if c.State.CompareAndSwap(s, s&^plainBits|next) {
+			return true
+		}
 	}
-	return engine.Stalled
 }
+
+func (c *Core) Free(s plain.State) bool        { return s&plain.Held == 0 }
+func (c *Core) Enter(s, next plain.State) bool { return c.CompareAndSwap(s, next|plain.Held) }
+func (c *Core) Room(s plain.State) engine.Room { return engine.RoomOfHeld(s) }
+func (c *Core) Meter() *advice.Meter           { return &c.meter }
+func (c *Core) Record() *engine.Record         { return nil }

@@ -4,7 +4,6 @@ import (
 	"sync/atomic"
 	"unsafe"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/gcr/internal/line"
 	"github.com/gcrlock/gcrlock/gcr/internal/plain"
@@ -12,152 +11,120 @@ import (
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
-// Lock is the fast path: one atomic operation, also while other writers are at the gate. slow is
-// always LockSlow.
-//
-//go:norace
+// Lock is the fast path: one atomic operation. slow is always LockSlow.
 func (c *Core) Lock(slow func(*Core)) {
-	s := c.State.Raw & passive
 	if step.Checked {
 		step.Access(&c.State.Raw, true)
 	}
-	if !atomic.CompareAndSwapUint64((*uint64)(unsafe.Pointer(c)), s, s|Locked) {
+	if !atomic.CompareAndSwapUint64((*uint64)(unsafe.Pointer(c)), 0, locked) {
 		slow(c)
 	}
 }
 
-// LockSlow finishes a Lock whose fast path failed.
+// LockSlow finishes a Lock that missed the fast path.
 //
 //go:noinline
 func LockSlow(c *Core) { c.WaitWrite(nil) }
 
 // EnterQuietly takes the write lock if nobody else is using it or has a claim on it.
 func (c *Core) EnterQuietly() bool {
-	if c.enterUnhinted() || engine.SkipLook(c) && c.enterUnhinted() {
+	if c.State.CompareAndSwap(0, locked) {
 		return true
 	}
-	return c.State.Load()&(sharded|awaited) == sharded && c.TryWrite() // shards outlast their readers
-}
-
-func (c *Core) enterUnhinted() bool {
-	s := c.State.Load() & passive
-	return c.State.CompareAndSwap(s, s|Locked)
+	engine.SkipLook(c)
+	return c.State.Load()&plainBits == 0 && c.TryWrite()
 }
 
 // WaitWrite reports whether it got the write lock before done was closed.
 func (c *Core) WaitWrite(done line.Done) bool {
-	if now, yes := c.keptReading(); yes {
-		advice.NoteGreedy(&c.meter, step.Self(), now)
-	}
-	if !engine.Acquire(c, done) {
-		c.liftBar()
+	// As for a Mutex, the engine is needed only if the plain lock's own fast path fails.
+	if !c.Enter(0, 0) && !engine.Acquire(c, done) {
 		return false
 	}
-	return c.drained() || c.awaitReaders(done)
+	return readers(c.gather(c.State.Add(shut))) == 0 || c.awaitReaders(done)
 }
 
-// TryWrite takes the write lock if that needs no waiting.
+// TryWrite takes the write lock if that needs no waiting. It sets shut only if it succeeds, so
+// it never makes a reader wait or a TryRead fail.
 func (c *Core) TryWrite() bool {
-	if c.seemsRead() || !plain.TryEnter(c) {
-		return false
-	}
-	if c.drained() {
+	if c.State.CompareAndSwap(0, locked) {
 		return true
 	}
-	c.giveUp()
-	return false
-}
-
-// drained is for the writer that has entered. It reports whether that has the lock (Write).
-func (c *Core) drained() bool {
-	s := c.unshard()
-	for ; s&Draining != 0 && readers(s) == 0; s = c.State.Load() {
-		if c.State.CompareAndSwap(s, s&^Draining) {
+	if readers(c.State.Load()) > 0 || !plain.TryEnter(c) {
+		return false
+	}
+	for s := c.gather(c.State.Load()); readers(s) == 0; s = c.State.Load() {
+		if c.State.CompareAndSwap(s, s|shut) {
 			return true
 		}
 	}
-	return s&Draining == 0
+	c.release(0, false)
+	return false
 }
 
-// awaitReaders waits for the last reader to leave. If it is cancelled first it gives up the write
-// and returns false.
-//
-//go:norace
+// awaitReaders waits for the last reader to leave. If done is closed first, it gives up the
+// write and returns false.
 func (c *Core) awaitReaders(done line.Done) bool {
-	sample, ok := engine.DrawSample(), true
+	sample := engine.DrawSample()
 	var spin spinpark.Spinner
-	for ok && !c.drained() {
-		if s := c.State.Load(); !c.running(s) && !spinpark.CanSpin() || !spin.Wait(&c.State.Raw, s, engine.LongSpin) {
-			ok = c.parkWriter(done, sample) && !done.Closed()
+	cancelled := false
+	for !cancelled && readers(c.State.Load()) > 0 {
+		if !c.keepSpinning(&spin) {
+			cancelled = !c.parkWriter(done, sample)
 		}
 	}
 	sample.Spun(&spin)
 	sample.Record(c)
-	if !ok {
-		c.giveUp()
+	if cancelled {
+		c.release(0, false)
 	}
-	return ok
-}
-
-// running reports whether some of the readers in s are more than grants, and so may be about to leave.
-func (c *Core) running(s plain.State) bool { return readers(s) > int64(c.grants.Load()&^firm) }
-
-// parkWriter parks if there are still readers. It returns false if it was cancelled.
-//
-//go:norace
-func (c *Core) parkWriter(done line.Done, sample *engine.Sample) bool {
-	l, guard := c.lockLobby()
-	defer guard.Unlock()
-	defer c.State.And(^asleep)
-	return readers(c.State.Add(asleep)) == 0 || park(l.writer.Join(done, false, false), guard, line.Wakeup{}, sample)
+	return !cancelled
 }
 
 // Unlock ends a write.
-//
-//go:norace
 func (c *Core) Unlock() {
-	if h := c.heat(); h.overlaps != 0 {
-		h.overlaps = 0
-	}
 	var due plain.State
 	if c.meter.Release() {
 		due = plain.Due
 	}
-	if s := c.State.Load() & passive; c.State.CompareAndSwap(s|Locked, s|due) {
-		return
+	if !c.State.CompareAndSwap(locked, due) {
+		c.endWrite(due, "gcr: Unlock of unlocked RWMutex")
 	}
-	if !written(c.State.Load()) {
-		step.Fatal("gcr: Unlock of unlocked RWMutex")
-	}
-	c.endWrite(due, false)
 }
 
 // Downgrade ends a write, and takes a read lock in the same step.
 func (c *Core) Downgrade() {
-	if !written(c.State.Load()) {
-		step.Fatal("gcr: Downgrade of RWMutex that is not locked for writing")
-	}
 	c.meter.Release()
-	c.endWrite(Reader, true)
+	c.endWrite(reader, "gcr: Downgrade of RWMutex that is not locked for writing")
 }
 
-// giveUp is for a writer that has entered and will not write. The next may wait long for the same
-// readers, so each one that was held back must get in now.
-func (c *Core) giveUp() { c.endWrite(0, true) }
+// endWrite is release for a caller that should have the write lock. If it has not, misuse is fatal.
+func (c *Core) endWrite(extra plain.State, misuse string) {
+	s := c.State.Load()
+	switch {
+	case s&shut == 0 || readers(s) > 0:
+		step.Fatal(misuse)
+	case readers(s) < 0:
+		step.Fatal(surplusRUnlock)
+	}
+	c.release(extra, true)
+}
 
-// endWrite lets in the readers that were held back, and the next writer. It adds extra
-// to the word as it does. If firmly is set, no other reader can take the place of one of them.
-func (c *Core) endWrite(extra plain.State, firmly bool) {
-	for {
-		s := c.State.Load()
-		if s&blocked != 0 {
-			s = c.grant(extra-s&Draining, firmly)
-		} else if !c.State.CompareAndSwap(s, s&^(Locked|Draining)+extra) {
+// release gives up the plain lock, lets in any readers that were shut out, and adds extra to the
+// word as it does. wrote says whether the caller had the write lock, and so saw every reader leave.
+func (c *Core) release(extra plain.State, wrote bool) {
+	for s := c.State.Load(); s&blocked == 0; s = c.State.Load() {
+		if !c.State.CompareAndSwap(s, s&^locked+extra) {
 			continue
 		}
 		if s&plain.Wanted != 0 {
 			engine.Released(c, s)
 		}
 		return
+	}
+	// Released may give the P to the next writer, which would shut out the readers that have just
+	// been woken before they had run. Each would get one read and park again, for ever.
+	if s := c.admitReaders(extra, wrote); s&plain.Wanted != 0 {
+		engine.WakeHead(c)
 	}
 }

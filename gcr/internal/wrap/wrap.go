@@ -73,8 +73,6 @@ func (c *Core) Init() {
 func (c *Core) Load() plain.State                         { return c.State.Load() }
 func (c *Core) CompareAndSwap(old, next plain.State) bool { return c.State.CompareAndSwap(old, next) }
 func (c *Core) Free(s plain.State) bool                   { return c.Active(c.Ingress.Load(), s) < c.passiveAt() }
-func (c *Core) Awaited(bool)                              {}
-func (c *Core) Shared() bool                              { return false }
 func (c *Core) Meter() *advice.Meter                      { return &c.meter }
 
 //go:norace

@@ -1,0 +1,183 @@
+package rw
+
+import (
+	"github.com/gcrlock/gcrlock/gcr/internal/plain"
+	"github.com/gcrlock/gcrlock/internal/step"
+	"github.com/gcrlock/gcrlock/spinpark"
+)
+
+// Readers on different cores slow each other down by writing to the same word. While a lock is
+// open, each reader counts itself in a cell that only its own P writes. The idea of a count for
+// each core comes from BRAVO (Dice and Kogan, 2019) and folly's SharedMutex.
+//
+// All locks share one table of cells, with a row for each P. A lock's address picks its column. A
+// cell belongs to a lock only while it counts a read lock, so an idle lock takes up none.
+//
+// A reader adds itself to its cell and then checks that the plain lock is free. A writer takes the
+// plain lock and then empties the cells. So either the writer finds the reader, or the reader sees
+// the writer and withdraws.
+var (
+	cells    [256]row
+	rowsUsed step.Uint64 // rows from this one on have never been written
+	lastID   step.Uint64
+
+	// owners has the address of the open lock that uses each column. The fast paths read it in place
+	// of the lock's word, whose cache line they would otherwise fetch twice. A wrong entry costs only time.
+	owners [columns]uintptr
+)
+
+// columns is a prime, so that the locks in an array get different columns whatever their spacing.
+const columns = 1021
+
+// A row ends with unused cells, so that no cache line holds parts of two rows.
+type row [columns + 8]cell
+
+// A cell is one P's count of the read locks of one lock.
+type cell struct {
+	word step.Uint64 // zero, or a lock's tag plus a count of 1 to mostInCell
+	usage
+}
+
+const mostInCell = 1<<16 - 1
+
+func (c *Core) column() uint32 { return uint32(c.address()) % columns }
+
+//go:norace
+func (c *Core) hasColumn() bool {
+	step.Racy()
+	return owners[c.column()] == c.address()
+}
+
+//go:norace
+func (c *Core) setOwner(address uintptr) {
+	step.Racy()
+	owners[c.column()] = address
+}
+
+// tag marks c's cells. The ID tells c from an earlier lock at the same address that was dropped while
+// read-locked, and the address tells c from a copy of it.
+func (c *Core) tag() uint64 {
+	return (c.ID.Load()*0x9e3779b97f4a7c15 ^ uint64(c.address())<<13) &^ mostInCell
+}
+
+func ownRowIndex() uint { return uint(spinpark.Proc()) % uint(len(cells)) }
+func ownRow() *row      { return &cells[ownRowIndex()] }
+
+// countOf returns how many read locks a cell's word holds for the lock that has tag.
+func countOf(tag, word uint64) uint64 {
+	if word&^mostInCell != tag {
+		return 0
+	}
+	return word & mostInCell
+}
+
+// put adds a read lock. It fails if the cell is full or belongs to another lock.
+func (l *cell) put(tag uint64) bool {
+	word := l.word.Load()
+	n := countOf(tag, word)
+	return (word == 0 || n > 0 && n < mostInCell) && l.word.CompareAndSwap(word, tag+n+1)
+}
+
+// take removes a read lock, and reports whether there was one.
+func (l *cell) take(tag uint64) bool {
+	for {
+		word := l.word.Load()
+		next := word - 1
+		switch countOf(tag, word) {
+		case 0:
+			return false
+		case 1:
+			next = 0
+		}
+		if l.word.CompareAndSwap(word, next) {
+			return true
+		}
+	}
+}
+
+// takeAll removes every read lock, and returns how many there were.
+func (l *cell) takeAll(tag uint64) uint64 {
+	for {
+		word := l.word.Load()
+		n := countOf(tag, word)
+		if n == 0 || l.word.CompareAndSwap(word, 0) {
+			return n
+		}
+	}
+}
+
+func (c *Core) cellsAdmit() bool { return c.State.Load()&(open|plain.Held) == open }
+
+// enterCell takes a read lock in the cell of the caller's P, and reports whether it could.
+func (c *Core) enterCell() bool {
+	if !c.hasColumn() || !c.cellsAdmit() {
+		return false
+	}
+	index := uint64(ownRowIndex())
+	for used := rowsUsed.Load(); used <= index; used = rowsUsed.Load() {
+		rowsUsed.CompareAndSwap(used, index+1)
+	}
+	own, tag := &cells[index][c.column()], c.tag()
+	if !own.put(tag) {
+		return false
+	}
+	if c.cellsAdmit() {
+		if own.countRead() {
+			c.Settle()
+		}
+		return true
+	}
+	// A writer has come, and may have passed this cell already. So withdraw from this very cell if
+	// it has a count. Taking from the word instead could hide a reader that the writer must wait for.
+	if !own.take(tag) {
+		c.leaveElsewhere()
+	}
+	return false
+}
+
+// leaveElsewhere gives up a read lock that is not in the caller's cell (Count). A writer may have moved
+// it to the word, or it was taken on another P.
+func (c *Core) leaveElsewhere() {
+	for s := c.State.Load(); readers(s) > 0; s = c.State.Load() {
+		if c.State.CompareAndSwap(s, s-reader) {
+			c.leftWord(s - reader)
+			return
+		}
+	}
+	column, tag := c.column(), c.tag()
+	for index := range rowsUsed.Load() {
+		if cells[index][column].take(tag) {
+			return
+		}
+	}
+	// The count moved during the search, or there is none. The next gather will tell.
+	c.leftWord(c.State.Add(^(reader - 1)))
+}
+
+// gather moves every read lock from the cells into the word, and closes the cells if they no longer
+// pay. The caller holds the plain lock, and has since seen the word at s. It returns the new word.
+func (c *Core) gather(s plain.State) plain.State {
+	if s&open == 0 {
+		return s
+	}
+	var change plain.State
+	var used tally
+	column, tag := c.column(), c.tag()
+	for index := range rowsUsed.Load() {
+		l := &cells[index][column]
+		change += l.takeAll(tag) * reader
+		used.collect(&l.usage)
+	}
+	if !c.staysOpen(used) {
+		change -= open
+	}
+	if change == 0 {
+		s = c.State.Load()
+	} else {
+		s = c.State.Add(change)
+	}
+	if readers(s) < 0 {
+		step.Fatal(surplusRUnlock)
+	}
+	return s
+}

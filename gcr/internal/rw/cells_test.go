@@ -1,0 +1,213 @@
+//go:build !gcrcheck
+
+package rw
+
+import (
+	"reflect"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/gcrlock/gcrlock/internal/race"
+)
+
+func (c *Core) rLock()   { c.RLock(RLockSlow) }
+func (c *Core) rUnlock() { c.RUnlock(RUnlockSlow) }
+func (c *Core) read()    { c.rLock(); c.rUnlock() }
+func (c *Core) write()   { c.Lock(LockSlow); c.Unlock() }
+
+// inCells returns how many of c's read locks are counted in cells.
+func (c *Core) inCells() (n uint64) {
+	for index := range cells {
+		n += countOf(c.tag(), cells[index][c.column()].word.Load())
+	}
+	return n
+}
+
+// newOpen returns a lock that uses cells, and gives the test the only P.
+func newOpen(t *testing.T) *Core {
+	before := runtime.GOMAXPROCS(1)
+	t.Cleanup(func() { runtime.GOMAXPROCS(before) })
+	c := new(Core)
+	c.clearColumn()
+	c.OpenCells()
+	return c
+}
+
+// clearColumn removes what earlier tests have left.
+func (c *Core) clearColumn() {
+	for index := range cells {
+		cells[index][c.column()] = cell{}
+	}
+}
+
+// readOn is as if the P with the given row had made n reads.
+func (c *Core) readOn(index uint64, n uint16) {
+	rowsUsed.Store(max(rowsUsed.Load(), index+1))
+	cells[index][c.column()].reads.Set(n)
+}
+
+// golang/go#17973
+func TestOverlappingReadersOpenTheCells(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
+	c := new(Core)
+	var opened atomic.Bool
+	var wg sync.WaitGroup
+	for range 4 {
+		wg.Go(func() {
+			for start := time.Now(); !opened.Load() && time.Since(start) < 2*time.Minute; {
+				if c.read(); c.UsesCells() {
+					opened.Store(true)
+				}
+			}
+		})
+	}
+	if wg.Wait(); !opened.Load() {
+		t.Error("the cells never opened")
+	}
+}
+
+func TestLoneReaderLeavesTheLockZeroEvenIfItNests(t *testing.T) {
+	c := newOpen(t)
+	*c = Core{} // a new lock, at the address of one that was dropped while open
+	for range 100_000 {
+		c.rLock()
+		c.read()
+		c.rUnlock()
+	}
+	if !reflect.ValueOf(c).Elem().IsZero() || c.hasColumn() {
+		t.Errorf("the lock is %+v, and has its column: %v", c, c.hasColumn())
+	}
+}
+
+func TestReaderInACellLeavesTheWordAlone(t *testing.T) {
+	c := newOpen(t)
+	before := c.State.Load()
+	if c.rLock(); c.State.Load() != before || c.inCells() != 1 {
+		t.Errorf("the word went from %#x to %#x, and the cells count %d", before, c.State.Load(), c.inCells())
+	}
+	if c.rUnlock(); cells[0][c.column()].word.Load() != 0 {
+		t.Error("an idle lock keeps a cell")
+	}
+}
+
+func TestCellsStayOpenAcrossWritesWhileReadsPayForThem(t *testing.T) {
+	c := newOpen(t)
+	for range 1000 {
+		c.readOn(0, 50)
+		c.readOn(1, 50)
+		if c.write(); !c.UsesCells() {
+			t.Fatal("the cells closed at one write for 100 reads on two Ps")
+		}
+	}
+	for writes := 0; c.UsesCells(); writes++ {
+		if writes > 100 {
+			t.Fatal("the cells stayed open at one write for each read")
+		}
+		c.readOn(0, 1)
+		c.write()
+	}
+	if c.hasColumn() || c.State.Load() != 0 {
+		t.Errorf("after closing the word is %#x, and the lock has its column: %v", c.State.Load(), c.hasColumn())
+	}
+}
+
+func TestCellsCloseWhenOnlyOnePReads(t *testing.T) {
+	c := newOpen(t)
+	for reads := 0; c.UsesCells(); reads++ {
+		if reads > 2_000_000 {
+			t.Fatal("the cells never closed")
+		}
+		c.read()
+	}
+}
+
+func TestEachFailureMakesTheCellsSlowerToOpen(t *testing.T) {
+	c := newOpen(t)
+	last := 0
+	for range mostFailures {
+		for c.UsesCells() {
+			c.write()
+		}
+		overlaps := 0
+		for ; !c.UsesCells(); overlaps++ {
+			c.usedWord(2 * reader) // the word is zero, so it seems to have changed
+		}
+		if overlaps < 2*last {
+			t.Fatalf("the cells opened after %d overlaps, and the time before after %d", overlaps, last)
+		}
+		last = overlaps
+	}
+}
+
+func TestReadLockMayBeReleasedOnAnotherP(t *testing.T) {
+	c := newOpen(t)
+	c.readOn(3, 0)
+	cells[3][c.column()].put(c.tag())
+	if c.rUnlock(); c.inCells() != 0 || c.State.Load() != open {
+		t.Errorf("the word is %#x, and the cells count %d", c.State.Load(), c.inCells())
+	}
+}
+
+func TestReadLocksOverflowFromAFullCellToTheWord(t *testing.T) {
+	c := newOpen(t)
+	for range mostInCell {
+		cells[0][c.column()].put(c.tag())
+	}
+	if c.rLock(); c.inCells() != mostInCell || readers(c.State.Load()) != 1 {
+		t.Fatalf("the word is %#x, and the cells count %d", c.State.Load(), c.inCells())
+	}
+	for range mostInCell {
+		c.rUnlock()
+	}
+	if c.TryWrite() {
+		t.Fatal("a writer got in beside a reader")
+	}
+	if c.rUnlock(); !c.TryWrite() {
+		t.Error("a read lock was left over")
+	}
+}
+
+func TestNewLockInheritsNoReaderFromItsAddress(t *testing.T) {
+	c := newOpen(t)
+	c.rLock()
+	*c = Core{}
+	c.OpenCells()
+	if c.read(); !c.TryWrite() {
+		t.Error("the new lock has a reader")
+	}
+}
+
+func TestLocksThatShareAColumnKeepTheirOwnCounts(t *testing.T) {
+	newOpen(t)
+	locks := make([]Core, columns+1)
+	a, b := &locks[0], &locks[columns]
+	if a.column() != b.column() {
+		t.Skip("the array spans a multiple of 4 GB")
+	}
+	a.clearColumn()
+	a.OpenCells()
+	a.rLock()
+	reflect.ValueOf(b).Elem().Set(reflect.ValueOf(a).Elem()) // even a copy, which has the same ID
+	b.setOwner(b.address())
+	if b.read(); !b.TryWrite() || a.TryWrite() {
+		t.Fatal("one lock saw the other's reader")
+	}
+	if a.rUnlock(); a.UsesCells() || !a.TryWrite() {
+		t.Errorf("the lock that lost its column is at %#x", a.State.Load())
+	}
+}
+
+func TestCellsAllocateNothing(t *testing.T) {
+	locks, next := make([]Core, 2001), 0
+	if n := testing.AllocsPerRun(len(locks)-1, func() {
+		locks[next].OpenCells()
+		locks[next].read()
+		locks[next].write()
+		next++
+	}); n != 0 && !race.Enabled {
+		t.Errorf("%v allocations for each lock", n)
+	}
+}

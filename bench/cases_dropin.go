@@ -196,6 +196,10 @@ func contextCases(s *session) []comparison {
 	specs = append(specs, s.sweep(timed, []int{64 + 4}, []int{cores})...) // four of them visit
 	timed.Outside, timed.Extra = 0, workload.Deadlines
 	specs = append(specs, s.sweep(timed, []int{64}, []int{cores})...)
+	for _, extra := range []string{workload.RWNoDeadlines, workload.RWDeadlines} {
+		mixed := workload.Spec{Workload: workload.ReadWrite, Inside: 50, Extra: extra}
+		specs = append(specs, s.sweep(mixed, []int{4000}, []int{cores})...)
+	}
 	return s.compareOn(specs, []string{workload.SemaphoreContext, workload.GCRContext})
 }
 

@@ -8,6 +8,8 @@ import (
 // Compact formats v with about three digits.
 func Compact(v float64) string {
 	switch {
+	case v >= 999_500_000:
+		return fmt.Sprintf("%.3gG", v/1e9)
 	case v >= 999_500:
 		return fmt.Sprintf("%.3gM", v/1e6)
 	case v >= 999.5:

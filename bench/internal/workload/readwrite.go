@@ -18,6 +18,9 @@ func (t *table) read(w *worker)  { w.random += t[w.random%64] & 1 }
 func (t *table) write(w *worker) { t[w.random%64] += 2 }
 
 func (r *run) setUpReadWrite() error {
+	if r.Extra != "" {
+		return r.setUpRWDeadlines()
+	}
 	data, inside := new(table), r.steps(r.Inside)
 	var writeLock sync.Locker
 	var read func(*worker)
@@ -34,7 +37,6 @@ func (r *run) setUpReadWrite() error {
 	default:
 		return fmt.Errorf("%q is not a reader/writer lock", r.Lock)
 	}
-	r.finish = func() { leaveUnsharded(writeLock) }
 	writesBelow := uint64(r.WriteShare * (1 << 32))
 	r.op = func(w *worker) {
 		if w.next()>>32 >= writesBelow {

@@ -133,14 +133,6 @@ func broadcast(l sync.Locker, conds ...condition) func() {
 	}
 }
 
-// leaveUnsharded is a finish for an RWMutex. One that is dropped while sharded slows a later run's
-// lock at the same address.
-func leaveUnsharded(l sync.Locker) {
-	l.Lock()
-	nothing()
-	l.Unlock()
-}
-
 // discountUnscheduled drops the figure of unfairness if it is the scheduler's: goroutines
 // that seldom block take turns of 10 ms, and in a short run some never come to the lock.
 //

@@ -42,6 +42,12 @@ const (
 	DeadlineVisitors = "deadline-visitors"
 )
 
+// Additions to the ReadWrite workload, in which every call has a context.
+const (
+	RWDeadlines   = "rw-deadlines"
+	RWNoDeadlines = "rw-no-deadlines"
+)
+
 // Units of the metrics that Run returns.
 const (
 	Throughput    = "ops/s"

@@ -121,9 +121,6 @@ func (s *stage) strike() {
 			close(c)
 		}
 	}
-	for _, stripe := range s.stripes {
-		leaveUnsharded(stripe.lock)
-	}
 	if s.log != nil {
 		s.log.Close()
 	}

@@ -109,10 +109,10 @@ func (l *Lab) askReads(ctx context.Context, s Syllabus) {
 	for _, m := range s.machines {
 		reading := func(lock string, goroutines int, writes float64) model.Scenario {
 			r := s.scenario(m, lock, load{100, 0}, goroutines)
-			r.Procs, r.WriteShare, r.Warmup, r.Duration = min(m.CPUs(), 64), writes, ms, s.duration/5
+			r.WriteShare, r.Warmup, r.Duration = writes, ms, s.duration/5
 			return r
 		}
-		procs := min(m.CPUs(), 64)
+		procs := m.CPUs()
 		scenarios := []model.Scenario{reading(workload.SyncRWMutex, 1, 0), reading(workload.GCRRWMutex, 1, 0)}
 		for _, writes := range append([]float64{0}, s.writes...) {
 			scenarios = append(scenarios, reading(workload.SyncRWMutex, procs, writes), reading(workload.GCRRWMutex, procs, writes))

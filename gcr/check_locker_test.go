@@ -138,6 +138,16 @@ func TestCheckLocker(t *testing.T) {
 			r.inner.refuses = true
 			return r.run(r.useOrRecover, r.useOrRecover, r.useOrRecover)
 		}},
+		scenario{"switched-off-and-on", 1, func() sim.Program {
+			r := newLockerRig(Thresholds(1, 0))
+			r.inner.limit = 0 // those that pass straight through are not counted
+			return r.run(r.hog(1, 2), times(2, r.use), r.use, switchOffAndOn)
+		}},
+		scenario{"switched-off", 1, func() sim.Program {
+			r := newLockerRig(Thresholds(1, 0))
+			r.inner.limit = 0
+			return r.run(r.hog(1, 2), r.use, r.use, switchOff)
+		}},
 		scenario{"switching-on", 1, four(1)},
 		scenario{"thresholds", 1, four(1, Thresholds(2, 0), TurnAcquisitions(1), MaxBackoff(2))},
 		scenario{"shared-counter", 1, four(1, Thresholds(2, 1), sharedCounter)},

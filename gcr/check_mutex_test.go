@@ -148,6 +148,20 @@ func takeOverTrails() {
 	advice.Reset()
 }
 
+// switchOffAndOn is a thread that does so for all locks, at any two moments.
+func switchOffAndOn() {
+	for _, on := range []bool{false, true} {
+		sim.Point()
+		engine.SetEnabled(on)
+	}
+}
+
+// switchOff leaves all locks off, so that no later switch can rescue a waiter.
+func switchOff() {
+	sim.Point()
+	engine.SetEnabled(false)
+}
+
 func nothing() {}
 
 func TestCheckMutex(t *testing.T) {
@@ -201,6 +215,18 @@ func TestCheckMutex(t *testing.T) {
 			meddle := func() { sim.Yield(); engine.WakeHead(&r.core); r.evict() }
 			return r.run(times(6, r.use), times(6, r.greedy), times(6, r.useContext), times(6, greedily(&r.core, r.useContext)),
 				func() { times(6, meddle)(); r.cancel(); times(6, meddle)() })
+		})},
+		scenario{"switched-off", 2, withMutex(func(r *mutexRig) sim.Program {
+			return r.run(r.hog(r.greedy, 1), times(2, r.greedy), switchOff)
+		})},
+		scenario{"switched-with-a-full-gate", 1, withMutex(func(r *mutexRig) sim.Program {
+			return r.run(r.hog(r.greedy, 1, 2), r.greedy, greedily(&r.core, r.useContext), func() { switchOffAndOn(); r.cancel() })
+		})},
+		scenario{"switched-by-name", sampleOnly, withMutex(func(r *mutexRig) sim.Program {
+			r.SetName("switched")
+			flip := func() { engine.SetEnabledFor("switched", false); sim.Yield(); engine.SetEnabledFor("switched", true) }
+			return r.run(times(20, r.greedy), times(20, r.greedy), times(20, r.greedy), times(20, r.use),
+				times(20, greedily(&r.core, r.useContext)), func() { times(2, flip)(); r.cancel() }, times(4, switchOffAndOn))
 		})},
 		scenario{"barging", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.barger(nothing), r.use) })},
 		scenario{"barging-cancel", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.barger(r.cancel), r.useContext) })},

@@ -276,6 +276,9 @@ func rwScenarios(open bool) []scenario {
 		{"lost-column", 2, with(func(r *rwRig) sim.Program {
 			return r.run(times(2, r.reader), r.writer, func() { sim.Point(); r.core.LoseColumn() })
 		})},
+		{"switched", 2, with(func(r *rwRig) sim.Program {
+			return r.run(func() { r.opener(); r.reader() }, greedily(&r.core, r.writer), func() { switchOff(); r.core.LoseColumn() })
+		})},
 		{"cells-at-random", sampleOnly, with(func(r *rwRig) sim.Program {
 			return r.run(times(6, r.opener), times(4, r.closer), times(8, r.reader), times(8, r.reader), times(8, r.tryReader),
 				times(3, r.closingWriter), times(3, r.writer), times(3, r.tryWriter), r.heldBy(r.RLock, r.endRead, 1, 2),

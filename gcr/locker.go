@@ -77,11 +77,15 @@ func (l *Locker) Lock() {
 			seat = c.FindSeat()
 		}
 	}
-	if seat == nil {
+	if seat == nil && !engine.Disabled(c) {
 		c.LockRestricted()
 		return
 	}
 	race.Enable()
+	if seat == nil {
+		c.Inner.Lock()
+		return
+	}
 	seat.Mark(true)
 	c.Inner.Lock()
 	seat.Mark(false)

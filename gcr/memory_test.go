@@ -175,8 +175,46 @@ func init() {
 }
 
 func TestSetNameUnderCheckFinalizers(t *testing.T) {
-	if out, err := runChild(t, "name small locks", "GODEBUG=checkfinalizers=1"); err != nil || strings.Count(out, "small\n") != 2 {
-		t.Errorf("%v\n%s", err, out)
+	for _, level := range []string{"1", "2"} {
+		if out, err := runChild(t, "name small locks", "GODEBUG=checkfinalizers="+level); err != nil || strings.Count(out, "small\n") != 2 {
+			t.Errorf("at level %s: %v\n%s", level, err, out)
+		}
+	}
+}
+
+var latest *struct {
+	mu Mutex
+	_  *int
+}
+
+func init() {
+	children["name short-lived locks"] = func() {
+		most := uint64(0)
+		sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		for i := range 300_000 { // which would take 250 MB if all were kept
+			if latest = zeroLike(latest); i%2 == 0 {
+				latest.mu.SetName("short-lived")
+			} else {
+				latest.mu.Stats()
+			}
+			if i%1000 == 0 {
+				metrics.Read(sample)
+				most = max(most, sample[0].Value.Uint64())
+			}
+		}
+		fmt.Print(most >> 20)
+	}
+}
+
+func zeroLike[T any](*T) *T { return new(T) }
+
+func TestMemoryFollowsTheLiveLocks(t *testing.T) {
+	if testing.Short() {
+		t.Skip("makes 300,000 locks")
+	}
+	out, err := runChild(t, "name short-lived locks", "GOGC=100")
+	if megabytes, _ := strconv.Atoi(out); err != nil || megabytes > 50 {
+		t.Errorf("with one lock alive the heap kept %s MB; %v", out, err)
 	}
 }
 

@@ -82,8 +82,9 @@ func (m *Mutex) Unlock() {
 //
 // A Mutex is too small to hold its figures. It borrows room for them while it is
 // contended, and may lose them afterwards. From the first call of Stats or SetName
-// it keeps them for as long as it lives, in about half a kilobyte.
+// it keeps them for as long as it lives, in about a kilobyte.
 func (m *Mutex) Stats() Stats { return Stats(engine.StatsOf(&m.core)) }
 
-// SetName labels m in its Stats and in the restriction profile.
+// SetName labels m in its Stats and in the restriction profile. [All] then lists m, and
+// [SetEnabledFor] can switch it off. Several locks may share a name.
 func (m *Mutex) SetName(name string) { engine.SetName(&m.core, name) }

@@ -33,7 +33,7 @@ func TestStressReachesEveryPath(t *testing.T) {
 			count++
 			n := count
 			if n%5003 == 0 {
-				time.Sleep(100 * time.Microsecond)
+				time.Sleep(300 * time.Microsecond)
 			}
 			inside = false
 			l.Unlock()

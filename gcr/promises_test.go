@@ -174,8 +174,13 @@ func TestLockThatNobodyWaitsForReportsZeros(t *testing.T) {
 }
 
 func TestStatsSurviveJSON(t *testing.T) {
-	want := Stats{"name", 1, 2, 3.5, 4.5, 5, 6, 7, 8, 9, 10}
+	want := Stats{"name", 1, 2, 3.5, 4.5, 5, 6, 7, 8, 9, 10, "a.go:1", true, 11, 12, 13, [8]uint64{14}, 15, 16, 17, [8]uint64{7: 18}}
 	text, err := json.Marshal(want)
+	const released = `{"Name":"name","Passive":1,"PeakPassive":2,"ActiveSet":3.5,"AcquisitionsPerTurn":4.5,"LongestWait":5,` +
+		`"Passivations":6,"TurnAdmissions":7,"IdleAdmissions":8,"LongHolds":9,"NodeChanges":10,`
+	if !strings.HasPrefix(string(text), released) {
+		t.Errorf("released fields have changed their form: %s", text)
+	}
 	var got Stats
 	if err != nil || json.Unmarshal(text, &got) != nil || got != want {
 		t.Errorf("%v: %s came back as %+v", err, text, got)

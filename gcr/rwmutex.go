@@ -151,7 +151,7 @@ type readLocker RWMutex
 func (r *readLocker) Lock()   { (*RWMutex)(r).RLock() }
 func (r *readLocker) Unlock() { (*RWMutex)(r).RUnlock() }
 
-// Stats returns a snapshot of how rw restricts its writers. See [Mutex.Stats].
+// Stats returns a snapshot of rw. See [Mutex.Stats].
 func (rw *RWMutex) Stats() Stats { return Stats(engine.StatsOf(&rw.core)) }
 
 // SetName labels rw in its Stats and in the restriction profile.

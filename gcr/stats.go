@@ -2,12 +2,13 @@ package gcr
 
 import "time"
 
-// Stats is a snapshot of how restriction is working on one lock. It marshals to
-// JSON as it is. Only contended calls keep these figures up to date, so a lock
-// that nobody waits for reports zeros.
+// Stats is a snapshot of one lock. It marshals to JSON as it is. Only calls that have to wait
+// keep these figures up to date, so a lock that nobody waits for reports zeros.
 type Stats struct {
 	Name string // from SetName
 
+	// A goroutine is passive while it waits in a queue for the lock or for a turn. An RWMutex's
+	// readers never are.
 	Passive     int // goroutines that are passive now
 	PeakPassive int // the most that were at once
 
@@ -22,6 +23,26 @@ type Stats struct {
 	Passivations   uint64 // calls that went passive
 	TurnAdmissions uint64 // admissions at the end of a turn, or by a reservation
 	IdleAdmissions uint64 // admissions because the lock had room
-	LongHolds      uint64 // times a woken goroutine found that the lock stayed held
+	LongHolds      uint64 // holds that kept a passive goroutine waiting for 200 µs or more
 	NodeChanges    uint64 // admissions on another NUMA node than the one before
+
+	Site     string // the "file:line" of the first call that had to wait, or "" if none has
+	Disabled bool   // see SetEnabled
+
+	// The waits in Lock and LockContext. A call is contended if it cannot get the lock by spinning
+	// for a few microseconds, and so waits in a queue. It is counted when the wait ends, even if
+	// it was cancelled. An RWMutex's writer that waits for other writers and then for readers counts twice.
+	//
+	// WaitHistogram divides the contended calls by the length of their waits: up to 10 µs, 100 µs,
+	// 1 ms, 10 ms, 100 ms, 1 s and 10 s, and longer. All but Waiting only grow.
+	Waiting       int // goroutines that are waiting now
+	Contended     uint64
+	TotalWait     time.Duration
+	WaitHistogram [8]uint64
+
+	// The same for the waits in RLock and RLockContext.
+	ReadWaiting       int
+	ReadContended     uint64
+	ReadTotalWait     time.Duration
+	ReadWaitHistogram [8]uint64
 }

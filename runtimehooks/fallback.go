@@ -7,6 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+	"unsafe"
 )
 
 var origin = time.Now()
@@ -20,6 +21,10 @@ func Nanotime() int64 { return int64(time.Since(origin)) }
 // CanSpin reports whether another goroutine could be running. In this build it takes
 // the scheduler's lock, so do not call it in a tight loop.
 func CanSpin() bool { return runtime.NumCPU() > 1 && runtime.GOMAXPROCS(0) > 1 }
+
+// ObjectStart returns the start of the heap allocation that p points into. This build cannot tell,
+// so it returns p.
+func ObjectStart(p unsafe.Pointer) unsafe.Pointer { return p }
 
 type procID struct{ n int }
 

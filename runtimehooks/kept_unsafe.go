@@ -5,7 +5,7 @@ package runtimehooks
 // The runtime marks these symbols as kept, so untested releases use them too.
 
 import (
-	_ "unsafe" // for go:linkname
+	"unsafe"
 
 	"github.com/gcrlock/gcrlock/internal/yield"
 )
@@ -25,6 +25,11 @@ func procUnpin()
 //go:linkname goyield runtime.goyield
 func goyield()
 
+//go:linkname findObject runtime.findObject
+func findObject(p, refBase, refOff uintptr) (base uintptr, s *mspan, objIndex uintptr)
+
+type mspan struct{}
+
 func init() { yield.Locally = goyield }
 
 // Nanotime reads a monotonic clock, which testing/synctest does not fake.
@@ -32,6 +37,16 @@ func Nanotime() int64 { return nanotime() }
 
 // CanSpin reports whether another P is running and this one has nothing queued.
 func CanSpin() bool { return canSpin(0) }
+
+// ObjectStart returns the start of the heap allocation that p points into. If p is not in the heap,
+// or this build cannot tell, it returns p.
+func ObjectStart(p unsafe.Pointer) unsafe.Pointer {
+	base, _, _ := findObject(uintptr(p), 0, 0)
+	if base == 0 {
+		return p
+	}
+	return unsafe.Add(p, -int(uintptr(p)-base))
+}
 
 // Proc returns the id of the caller's P. It may be stale at once.
 func Proc() int { return procBy(procPin, procUnpin) }

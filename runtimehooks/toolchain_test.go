@@ -83,7 +83,7 @@ func TestUntestedReleaseLinksOnlyKeptSymbols(t *testing.T) {
 
 func TestKeptSymbolsAreMarkedSo(t *testing.T) {
 	var source strings.Builder
-	for _, name := range []string{"proc.go", "time_nofake.go"} {
+	for _, name := range []string{"proc.go", "time_nofake.go", "mbitmap.go"} {
 		text, err := os.ReadFile(filepath.Join(goOutput(t, "env", "GOROOT"), "src/runtime", name))
 		if err != nil {
 			t.Fatal(err)

@@ -71,6 +71,9 @@ func (m *Meter) overdue() int {
 // caller without the guard may erase the flag of a waiter that has just come, which costs only time.
 func (m *Meter) PutOff() { m.setMark(m.Count() + (MostStride-1)*unit) }
 
+// Skip is PutOff for a lock that may have waiters.
+func (m *Meter) Skip() { m.lookAfter(MostStride) }
+
 // lookAfter makes the next look due after so many releases.
 func (m *Meter) lookAfter(releases int) {
 	m.setMark(m.Count() + uint16(releases-1)*unit | peek(&m.mark)%unit)

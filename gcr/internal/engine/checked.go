@@ -7,11 +7,14 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/plain"
+	"github.com/gcrlock/gcrlock/gcr/internal/switches"
 )
 
 // Reset forgets every lock, so that a simulation repeats.
 func Reset() {
 	records.Reset()
+	listings.Reset()
+	switches.SetAll(true)
 	advice.Reset()
 }
 

@@ -1,14 +1,11 @@
 package engine
 
 import (
-	"os"
-	"runtime"
-	"strings"
 	"unsafe"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/lifetime"
 	"github.com/gcrlock/gcrlock/gcr/internal/table"
-	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
 )
 
@@ -44,10 +41,8 @@ func lockRecordIf(lock Lock, borrow bool) *Record {
 //go:norace
 func (r *Record) start(meter *advice.Meter) {
 	// Any figures were left by an earlier lock at this address, and its lines are empty.
-	if r.label != nil {
-		r.label.cleanup.Stop()
-	}
-	r.rules, r.label, r.tally, r.peakPassive = &defaultRules, nil, tally{}, 0
+	r.Drop()
+	r.rules, r.tally, r.peakPassive = &defaultRules, tally{}, 0
 	r.adviser.Start(&defaultRules.Rules, meter)
 }
 
@@ -61,13 +56,6 @@ func findRecord(lock Lock) *Record {
 	return records.Lock(address(lock.Meter()), false)
 }
 
-// A label marks a lock whose owner cares about its figures, so that it keeps its record.
-type label struct {
-	name    string
-	dead    step.Uint64 // 1 once the lock has been collected
-	cleanup runtime.Cleanup
-}
-
 func (r *Record) Guard() *step.Mutex { return &r.guard.Mutex }
 
 // Need tells the table whether it may drop r.
@@ -75,36 +63,35 @@ func (r *Record) Guard() *step.Mutex { return &r.guard.Mutex }
 //go:norace
 func (r *Record) Need() table.Need {
 	switch {
-	case r.passive > 0:
-		return table.Needed
-	case r.label == nil:
-		return table.Idle
-	case r.label.dead.Load() != 0:
+	case r.life != nil && r.life.Over() && r.passive == 0:
 		return table.Dead
+	case r.passive > 0 || r.life != nil || r.figures != nil && r.figures.Busy():
+		return table.Needed
 	}
-	return table.Needed
+	return table.Idle
 }
 
-// A cleanup on a small object is fatal under this setting of the runtime's.
-var checksFinalizers = strings.Contains(os.Getenv("GODEBUG"), "checkfinalizers=1")
+// Drop lets go of the lock's figures and its name.
+//
+//go:norace
+func (r *Record) Drop() {
+	if r.figures != nil {
+		r.figures.Retire()
+	}
+	if r.life != nil {
+		lifetime.Died()
+	}
+	r.figures, r.life = nil, nil
+	r.nameOff.Set(false)
+}
 
-// keep makes r last as long as its lock. It takes a cleanup to tell: a weak pointer is cleared
-// while a finalizer can still reach the lock. In memory that Go did not allocate, r lasts until
-// another lock has the address.
+// keep makes r and its figures last as long as the lock. In memory that Go did not allocate, they
+// last until another lock has the address.
 //
 //go:norace
 func (r *Record) keep(lock Lock) {
-	if r.label != nil {
-		return
+	r.needFigures(lock)
+	if r.life == nil && lock.Record() == nil {
+		r.life = lifetime.Of(unsafe.Pointer(lock.Meter()))
 	}
-	if r.label = new(label); lock.Record() == nil && !checksFinalizers {
-		defer func() { _ = recover() }() // AddCleanup refuses foreign memory
-		r.label.cleanup = runtime.AddCleanup(lock.Meter(), bury, &r.label.dead)
-	}
-}
-
-func bury(dead *step.Uint64) {
-	race.Disable()
-	dead.Store(1)
-	race.Enable()
 }

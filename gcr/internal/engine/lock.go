@@ -9,7 +9,9 @@ package engine
 
 import (
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/gcr/internal/gate"
+	"github.com/gcrlock/gcrlock/gcr/internal/lifetime"
 	"github.com/gcrlock/gcrlock/gcr/internal/line"
 	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/step"
@@ -74,7 +76,9 @@ type Record struct {
 	adviser advice.Adviser
 	gate    gate.Gate
 	rules   *Rules
-	label   *label // nil unless the record is kept
+	figures *figures.Set    // nil until the lock is waited for or named
+	life    *lifetime.Life  // nil unless the record is kept for as long as the lock lives
+	nameOff step.Hint[bool] // the switch for the lock's name is off; read without the guard
 }
 
 // NewRecord returns a record for a lock that has room for one.

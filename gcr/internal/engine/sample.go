@@ -71,10 +71,8 @@ func (s *Sample) Record(lock Lock) {
 		v[restriction.Acquisitions] = int64(acquisitions + 1 - r.tally.sampledAt)
 	}
 	r.tally.sampledAt = acquisitions + 1
-	name, nodes := "", r.rules.Nodes
-	if r.label != nil {
-		name = r.label.name
-	}
+	r.noteWait(lock)
+	name, nodes := r.figures.Name, r.rules.Nodes
 	r.guard.Unlock()
 	if nodes != nil {
 		sampler.Add(name, nodes.CurrentID(), v)

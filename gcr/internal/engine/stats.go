@@ -3,31 +3,24 @@ package engine
 import (
 	"time"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
+	"github.com/gcrlock/gcrlock/gcr/internal/switches"
 	"github.com/gcrlock/gcrlock/internal/race"
+	"github.com/gcrlock/gcrlock/internal/step"
 )
-
-// Stats has the fields of gcr.Stats, which documents them.
-type Stats struct {
-	Name                                         string
-	Passive, PeakPassive                         int
-	ActiveSet, AcquisitionsPerTurn               float64
-	LongestWait                                  time.Duration
-	Passivations, TurnAdmissions, IdleAdmissions uint64
-	LongHolds, NodeChanges                       uint64
-}
 
 // A tally is what a record keeps for Stats and the restriction profile.
 type tally struct {
 	turnAdmissions, idleAdmissions, cancellations uint64
-	longHolds, nodeChanges                        uint64
+	nodeChanges                                   uint64
 	longestWait                                   time.Duration
 	turnAt, sampledAt                             uint64  // acquisitions at the latest turn, and one more than at the latest sample
 	activeSet, perTurn                            float32 // averages of the last 16 or so turns
 }
 
 //go:norace
-func (t *tally) left(entered, byTurn bool, wait time.Duration, losses int32) {
-	switch t.longHolds += uint64(losses); {
+func (t *tally) left(entered, byTurn bool, wait time.Duration) {
+	switch {
 	case !entered:
 		t.cancellations++
 		return
@@ -50,18 +43,60 @@ func (t *tally) turn(acquisitions uint64, active int) {
 	t.turnAt = acquisitions
 }
 
-// StatsOf returns a lock's figures, and makes it keep them from now on.
+//go:norace
+func (r *Record) needFigures(lock Lock) {
+	if r.figures != nil {
+		return
+	}
+	r.figures = new(figures.Set)
+	if lock.Record() != nil {
+		r.list()
+	}
+}
+
+// noteWait is for a goroutine that has to wait for lock. The first one gives the lock its site.
 //
 //go:norace
-func StatsOf(lock Lock) Stats {
-	race.Disable()
-	defer race.Enable()
+func (r *Record) noteWait(lock Lock) {
+	r.needFigures(lock)
+	if r.figures.Site != 0 || step.Checked {
+		return
+	}
+	r.figures.Site = figures.CallSite()
+	if r.figures.Name != "" || figures.Declared == nil {
+		return
+	}
+	if name := figures.Declared(r.figures.Site); name != "" {
+		r.keep(lock)
+		r.name(name)
+	}
+}
+
+//go:norace
+func (r *Record) name(name string) {
+	r.figures.Name = name
+	r.nameOff.Set(switches.NameOff(name))
+}
+
+// LockFigures is for a kind of lock whose users also wait outside the engine. It returns the lock's
+// figures and their guard, which is held. The figures stay the lock's for as long as they are Busy.
+//
+//go:norace
+func LockFigures(lock Lock) (*figures.Set, *step.Mutex) {
 	r := lockRecord(lock)
-	defer r.guard.Unlock()
-	r.keep(lock)
+	r.noteWait(lock)
+	return r.figures, r.Guard()
+}
+
+// snapshot returns the engine's part of a lock's Stats, and a copy of the figures that fill in the rest.
+//
+//go:norace
+func (r *Record) snapshot() (stats figures.Stats, set figures.Set) {
+	if r.figures != nil {
+		set = *r.figures
+	}
 	t := &r.tally
-	return Stats{
-		Name:                r.label.name,
+	return figures.Stats{
 		Passive:             int(r.passive),
 		PeakPassive:         int(r.peakPassive),
 		ActiveSet:           float64(t.activeSet),
@@ -70,9 +105,23 @@ func StatsOf(lock Lock) Stats {
 		Passivations:        t.turnAdmissions + t.idleAdmissions + t.cancellations + uint64(r.passive),
 		TurnAdmissions:      t.turnAdmissions,
 		IdleAdmissions:      t.idleAdmissions,
-		LongHolds:           t.longHolds,
 		NodeChanges:         t.nodeChanges,
-	}
+		Disabled:            r.disabled(),
+	}, set
+}
+
+// StatsOf returns a lock's figures, and makes it keep them from now on.
+//
+//go:norace
+func StatsOf(lock Lock) figures.Stats {
+	race.Disable()
+	r := lockRecord(lock)
+	r.keep(lock)
+	stats, set := r.snapshot()
+	r.guard.Unlock()
+	race.Enable()
+	set.Fill(&stats)
+	return stats
 }
 
 // SetName labels a lock, and makes it keep its figures from now on.
@@ -81,10 +130,14 @@ func StatsOf(lock Lock) Stats {
 func SetName(lock Lock, name string) {
 	race.Disable()
 	defer race.Enable()
+	name = unseenCopy(name)
 	r := lockRecord(lock)
 	defer r.guard.Unlock()
 	r.keep(lock)
-	r.label.name = string(append([]byte(nil), name...)) // bytes that the race detector saw nobody write
+	if name != r.figures.Name {
+		r.figures.Retire() // so that the total for the old name does not fall
+		r.name(name)
+	}
 }
 
 // Parked returns how many goroutines are in a lock's lines. The race detector must be disabled.
@@ -93,6 +146,14 @@ func Parked(lock Lock) int {
 	defer r.guard.Unlock()
 	crowd := r.crowd()
 	return int(crowd.Queued + crowd.Parked)
+}
+
+// AtGate returns how many goroutines are at a lock's gate. The race detector must be disabled.
+func AtGate(lock Lock) int {
+	r := lockRecord(lock)
+	defer r.guard.Unlock()
+	census := r.gate.Census()
+	return int(census.Parked + census.Up)
 }
 
 // Lent sweeps the table, and returns how many records it still has on loan.

@@ -21,6 +21,10 @@ type watcher struct {
 //go:norace
 func (w *watcher) look(mayPark bool) gate.Course {
 	r := w.record
+	if r.disabled() {
+		r.gate.WakeOne(&r.guard)
+		return gate.Proceed
+	}
 	course := step.AdviceOf("course", r.adviser.Course(w.lock.Meter(), r.crowd(), &w.watch, mayPark), gate.Courses)
 	r.wakeIf(w.watch.WakeOne)
 	w.byTurn = w.watch.ByTurn
@@ -48,9 +52,6 @@ func (w *watcher) keepWatch() {
 	}
 	w.sample.Spun(&spin)
 	r.guard.Lock()
-	if w.watch.Saw == advice.Held {
-		r.tally.longHolds++
-	}
 }
 
 // longSpin is about what a park and a wake-up cost when they involve an idle thread.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
@@ -78,7 +79,7 @@ func (c *Core) noteOverlap(s plain.State) {
 	switch {
 	case n < overlapsToOpen<<(2*c.account.failures.Get()):
 		overlaps.Set(n)
-	case c.changesSoon(s):
+	case !engine.Disabled(c) && c.changesSoon(s):
 		overlaps.Set(0)
 		c.OpenCells()
 	default:
@@ -106,6 +107,16 @@ func (c *Core) OpenCells() { c.betweenWrites((*Core).openCells) }
 // Settle brings the account up to date as a write would, unless a writer is in the way.
 func (c *Core) Settle() { c.betweenWrites(func(c *Core, s plain.State) { c.gather(s) }) }
 
+// CloseAllCells takes every lock's column away, so that each closes its cells at its next use. Those
+// that are still enabled soon open them again.
+//
+//go:norace
+func CloseAllCells() {
+	for column := range owners {
+		owners[column] = 0
+	}
+}
+
 // betweenWrites calls change with the plain lock held, and gives it the word. If the plain lock is
 // taken it does nothing. Readers are not shut out meanwhile.
 func (c *Core) betweenWrites(change func(*Core, plain.State)) {
@@ -116,7 +127,7 @@ func (c *Core) betweenWrites(change func(*Core, plain.State)) {
 }
 
 func (c *Core) openCells(s plain.State) {
-	if s&open != 0 {
+	if s&open != 0 || engine.Disabled(c) {
 		return
 	}
 	if c.ID.Load() == 0 {
@@ -143,7 +154,7 @@ func (c *Core) staysOpen(used tally) bool {
 	a := &c.account
 	credit := min(int(a.credit.Get())+used.earned()-costOfWrite, mostCredit)
 	hasColumn := c.hasColumn()
-	if credit >= 0 && hasColumn {
+	if credit >= 0 && hasColumn && !engine.Disabled(c) {
 		a.credit.Set(int16(credit))
 		if credit == mostCredit {
 			a.failures.Set(0)

@@ -21,11 +21,13 @@ type lobby struct {
 	writer  line.Line
 	readers *line.Line // those that the present writer has shut out; nil until one comes
 	spare   *line.Line // the line of the readers that were let in last, some of which may still be waking
+	waits   readersWaits
 }
 
 var lobbies table.Table[lobby, *lobby]
 
 func (l *lobby) Guard() *step.Mutex { return &l.guard }
+func (l *lobby) Drop()              {}
 
 // Need tells the table whether it may drop l.
 //
@@ -82,9 +84,32 @@ func (c *Core) parkReader(done line.Done, sample *engine.Sample) bool {
 			l.guard.Unlock()
 			return true
 		case s&blocked != 0 || s&shut != 0 && c.State.CompareAndSwap(s, s|blocked):
-			return l.park(l.readersLine(), done, sample)
+			l.waits.begin(c, l.readersLine().Len()+1)
+			if done != nil {
+				return c.parkCancellableReader(l, done, sample)
+			}
+			l.waits.addPlain()
+			return l.park(l.readers, nil, sample)
 		}
 	}
+}
+
+// parkCancellableReader drops the guard. It times its own wait, which may end apart from the others.
+//
+//go:norace
+func (c *Core) parkCancellableReader(l *lobby, done line.Done, sample *engine.Sample) bool {
+	since, waiting := spinpark.Now(), l.readers
+	place := waiting.Join(done, false, false)
+	l.guard.Unlock()
+	woken := place.Park(&l.guard)
+	if !woken {
+		l.waits.cancel(waiting.Len())
+	}
+	l.guard.Unlock()
+	waited := time.Duration(spinpark.Now() - since)
+	c.countReadersWait(waited)
+	sample.Parked(waited, woken, false)
+	return woken
 }
 
 // admitReaders is release for a writer that has found blocked set. It counts a read lock for each
@@ -95,6 +120,9 @@ func (c *Core) parkReader(done line.Done, sample *engine.Sample) bool {
 func (c *Core) admitReaders(extra plain.State, wrote bool) plain.State {
 	l := c.lockLobby()
 	waiting := l.readersLine()
+	if waiting.Len() > 0 {
+		l.waits.end(c)
+	}
 	l.readers, l.spare = l.spare, waiting
 	if !wrote {
 		l.readers, l.spare = nil, nil // readers that were let in earlier may not have woken yet

@@ -67,13 +67,17 @@ func (c *Core) TryWrite() bool {
 func (c *Core) awaitReaders(done line.Done) bool {
 	sample := engine.DrawSample()
 	var spin spinpark.Spinner
-	cancelled := false
-	for !cancelled && readers(c.State.Load()) > 0 {
-		if !c.keepSpinning(&spin) {
-			cancelled = !c.parkWriter(done, sample)
-		}
+	for readers(c.State.Load()) > 0 && c.keepSpinning(&spin) {
 	}
 	sample.Spun(&spin)
+	cancelled := false
+	if readers(c.State.Load()) > 0 {
+		since := c.beginWritersWait()
+		for !cancelled && readers(c.State.Load()) > 0 {
+			cancelled = !c.parkWriter(done, sample)
+		}
+		c.endWritersWait(since)
+	}
 	sample.Record(c)
 	if cancelled {
 		c.release(0, false)

@@ -23,11 +23,12 @@ const (
 	Dead        // at once
 )
 
-// A Record is a *T that has a guard of its own, and under that knows its Need.
+// A Record is a *T that has a guard of its own. Under that it knows its Need, and is told when it is dropped.
 type Record[T any] interface {
 	*T
 	Guard() *step.Mutex
 	Need() Need
+	Drop()
 }
 
 // A Table is ready as a zero value.
@@ -89,6 +90,37 @@ func (t *Table[T, P]) Lock(address uintptr, add bool) *T {
 	}
 }
 
+// Peek returns the record for an address without taking its guard, or nil if there is none.
+//
+//go:norace
+func (t *Table[T, P]) Peek(address uintptr) *T {
+	e := t.recentOf(address).Load()
+	if e == nil || e.address != address {
+		e = t.find(address, false)
+	}
+	if e == nil {
+		return nil
+	}
+	return &e.record
+}
+
+// All returns the records that are on loan. Any of them may be dropped at once.
+//
+//go:norace
+func (t *Table[T, P]) All() (records []*T) {
+	for i := range t.shards {
+		s := &t.shards[i]
+		s.guard.Lock()
+		for _, e := range s.buckets {
+			for ; e != nil; e = e.next {
+				records = append(records, &e.record)
+			}
+		}
+		s.guard.Unlock()
+	}
+	return records
+}
+
 //go:norace
 func (s *shard[T]) bucket(address uintptr) **entry[T] {
 	return &s.buckets[int(hash(address)>>32&(1<<31-1))&(len(s.buckets)-1)]
@@ -137,6 +169,7 @@ func (t *Table[T, P]) sweep(s *shard[T]) {
 				s.size++
 			} else {
 				e.dropped = true
+				record.Drop()
 				t.recentOf(e.address).CompareAndSwap(e, nil)
 			}
 			record.Guard().Unlock()

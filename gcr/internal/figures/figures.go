@@ -1,0 +1,113 @@
+// Package figures counts the waits on a lock, for gcr.Stats and for package gcrprom. Nothing here
+// points to a lock, so figures can be read after their lock is gone.
+//
+// gcrprom is a module of its own, and a program may pair it with a later gcr. So keep what it uses.
+package figures
+
+import (
+	"time"
+
+	"github.com/gcrlock/gcrlock/internal/step"
+)
+
+// Bounds has the longest wait that falls in each bucket of a histogram. One more bucket takes the rest.
+var Bounds = [...]time.Duration{
+	10 * time.Microsecond, 100 * time.Microsecond, time.Millisecond,
+	10 * time.Millisecond, 100 * time.Millisecond, time.Second, 10 * time.Second,
+}
+
+// A Histogram counts waits by their length.
+type Histogram = [len(Bounds) + 1]uint64
+
+// Waits sums the waits that have ended.
+type Waits struct {
+	total  time.Duration
+	counts Histogram
+}
+
+// Add counts one wait.
+//
+//go:norace
+func (w *Waits) Add(d time.Duration) {
+	bucket := 0
+	for bucket < len(Bounds) && d > Bounds[bucket] {
+		bucket++
+	}
+	w.counts[bucket]++
+	w.total += min(max(d, 0), forever-w.total)
+}
+
+// forever is 292 years. A million waiting goroutines get there in under three hours, and the total
+// then stays there rather than turn negative.
+const forever = time.Duration(1<<63 - 1)
+
+//go:norace
+func (w *Waits) count() (n uint64) {
+	for _, count := range w.counts {
+		n += count
+	}
+	return n
+}
+
+//go:norace
+func (w *Waits) merge(other *Waits) {
+	for bucket, count := range other.counts {
+		w.counts[bucket] += count
+	}
+	w.total += min(other.total, forever-w.total)
+}
+
+// A Set is the figures of one lock. It needs the guard of that lock's record.
+type Set struct {
+	Name string
+	Site Site
+
+	Exclusive, Shared Waits
+	LongHolds         uint64
+
+	// The goroutines in an RWMutex's lobby, whom the engine does not know of. These change
+	// from zero only under the guard.
+	WritersInLobby, ReadersInLobby step.Hint[int32]
+}
+
+// Busy reports whether a goroutine is waiting outside the engine's queues.
+//
+//go:norace
+func (s *Set) Busy() bool { return s.WritersInLobby.Get()+s.ReadersInLobby.Get() > 0 }
+
+// Stats has the fields of gcr.Stats, which documents them.
+type Stats struct {
+	Name                                         string
+	Passive, PeakPassive                         int
+	ActiveSet, AcquisitionsPerTurn               float64
+	LongestWait                                  time.Duration
+	Passivations, TurnAdmissions, IdleAdmissions uint64
+	LongHolds, NodeChanges                       uint64
+
+	Site     string
+	Disabled bool
+
+	Waiting       int
+	Contended     uint64
+	TotalWait     time.Duration
+	WaitHistogram Histogram
+
+	ReadWaiting       int
+	ReadContended     uint64
+	ReadTotalWait     time.Duration
+	ReadWaitHistogram Histogram
+}
+
+// Fill adds s to the figures that the engine has put in stats. It allocates, so call it on a copy
+// of s, without the guard.
+//
+//go:norace
+func (s *Set) Fill(stats *Stats) {
+	stats.Name, stats.Site, stats.LongHolds = s.Name, s.Site.String(), s.LongHolds
+	stats.Waiting, stats.ReadWaiting = stats.Passive+int(s.WritersInLobby.Get()), int(s.ReadersInLobby.Get())
+	stats.Contended, stats.TotalWait, stats.WaitHistogram = s.Exclusive.count(), s.Exclusive.total, s.Exclusive.counts
+	stats.ReadContended, stats.ReadTotalWait, stats.ReadWaitHistogram = s.Shared.count(), s.Shared.total, s.Shared.counts
+}
+
+// Listed reports whether gcr.All lists the lock that has these figures.
+func (s *Stats) Listed() bool { return s.Name != "" || s.Waiting+s.ReadWaiting > 0 }

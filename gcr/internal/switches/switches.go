@@ -1,0 +1,110 @@
+// Package switches holds the off switches: one for all locks, and one for each name. A lock is
+// disabled if either of its two is off.
+//
+// The switches are only advice. Any goroutine may act on a stale position, and the lock is still right.
+// Every function here needs the race detector disabled.
+package switches
+
+import (
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/gcrlock/gcrlock/internal/race"
+	"github.com/gcrlock/gcrlock/internal/step"
+)
+
+var (
+	allOff   atomic.Bool
+	namesOff atomic.Pointer[[]string] // sorted, never changed in place, and nil rather than empty
+	changing sync.Mutex
+)
+
+func init() {
+	all, names, err := parse(os.Getenv("GCRLOCK"))
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "gcr:", err)
+	}
+	race.Disable()
+	defer race.Enable()
+	SetAll(!all)
+	for _, name := range names {
+		SetName(name, false)
+	}
+}
+
+// parse returns which switches a value of GCRLOCK turns off.
+func parse(value string) (all bool, names []string, err error) {
+	word, list, hasList := strings.Cut(value, ":")
+	for name := range strings.SplitSeq(list, ",") {
+		if name = strings.TrimSpace(name); name != "" {
+			names = append(names, name)
+		}
+	}
+	switch word = strings.TrimSpace(word); {
+	case !hasList && (word == "" || word == "on"):
+		return false, nil, nil
+	case word == "off" && (!hasList || names != nil):
+		return !hasList, names, nil
+	}
+	return false, nil, fmt.Errorf(`GCRLOCK=%q is not understood, and changes nothing; use "on", "off" or "off:name1,name2"`, value)
+}
+
+// AllOff reports whether the switch for all locks is off.
+func AllOff() bool {
+	step.Racy()
+	return allOff.Load()
+}
+
+// AnyNameOff reports whether the switch for any name is off.
+func AnyNameOff() bool {
+	step.Racy()
+	return namesOff.Load() != nil
+}
+
+// NameOff reports whether the switch for a name is off. An unnamed lock has none.
+func NameOff(name string) bool {
+	_, off := slices.BinarySearch(names(), name)
+	return off && name != ""
+}
+
+func names() []string {
+	if list := namesOff.Load(); list != nil {
+		return *list
+	}
+	return nil
+}
+
+// SetAll sets the switch for all locks.
+func SetAll(on bool) { allOff.Store(!on) }
+
+// SetName sets the switch for a name. It copies by hand, because the race detector must not see
+// the writes: it cannot see what orders them before other goroutines' reads.
+//
+//go:norace
+func SetName(name string, on bool) {
+	changing.Lock()
+	defer changing.Unlock()
+	old := names()
+	at, off := slices.BinarySearch(old, name)
+	if off != on || name == "" {
+		return
+	}
+	next := make([]string, 0, len(old)+1)
+	for i := range len(old) + 1 {
+		if i == at && !on {
+			next = append(next, name)
+		}
+		if i < len(old) && old[i] != name {
+			next = append(next, old[i])
+		}
+	}
+	if len(next) == 0 {
+		namesOff.Store(nil)
+	} else {
+		namesOff.Store(&next)
+	}
+}

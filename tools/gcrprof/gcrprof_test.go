@@ -15,6 +15,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/text/encoding/unicode"
 )
@@ -72,8 +73,8 @@ func TestSavedProfiles(t *testing.T) {
 	expect(t, gcrprof("-all", "testdata/mutex-sync.pb.gz"), "Inside the runtime")
 	expect(t, gcrprof("testdata/mutex-sync.txt"), site+"sync.Mutex: 48.5s (100.0%) in 820980 contentions")
 	expect(t, gcrprof("testdata/mutex-gcr.pb.gz"), site+"gcr.Mutex", "Already on gcr")
-	expect(t, gcrprof("testdata/restriction-v1.pb.gz"), `Lock "counters"`, "is engaged: 90% of 36500 parks", "averages 1.3", "11.3ms each")
-	expect(t, gcrprof("testdata/restriction-v1.txt"), `Lock "counters"`, "is engaged: 92% of 107600 parks", "1824 acquisitions")
+	expect(t, gcrprof("testdata/restriction-v1.pb.gz"), `Lock "counters"`, "is engaged", "90% of 36500 parks", "averages 1.3", "11.3ms each")
+	expect(t, gcrprof("testdata/restriction-v1.txt"), `Lock "counters"`, "is engaged", "92% of 107600 parks", "1824 acquisitions")
 }
 
 func TestCompare(t *testing.T) {
@@ -236,4 +237,23 @@ func FuzzDecode(f *testing.F) {
 			t.Error(out.String())
 		}
 	})
+}
+
+func TestEngagementGoesByTimeSpentPassive(t *testing.T) {
+	const second = int64(time.Second)
+	for _, c := range []struct {
+		span              time.Duration
+		passive, spinning int64
+		want              string
+	}{
+		{time.Second, 57 * second, second, "is engaged: on average 57.0 goroutines were passive"},
+		{time.Minute, second, 0, "is seldom engaged: on average 0.0 goroutines"},
+		{0, 57 * second, 3 * second, "is engaged: 95% of the waiting"},
+		{0, second, 3 * second, "is seldom engaged: 25% of the waiting"},
+	} {
+		v := values{contentions: 1e6, passivations: 1000, idleAdmissions: 999, turnAdmissions: 1, passiveNanos: c.passive, spinNanos: c.spinning}
+		if got := (&lockProfile{duration: c.span}).engagement(v); !strings.Contains(got, c.want) {
+			t.Errorf("got %q, want %q", got, c.want)
+		}
+	}
 }

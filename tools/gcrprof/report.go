@@ -94,11 +94,8 @@ func explainRestriction(w io.Writer, p *lockProfile, show selection) {
 		switch {
 		case parks == 0:
 			fmt.Fprintln(w, "  Restriction is not engaged: every waiter got in by spinning.")
-		case turns < v[idleAdmissions] || turns == 0:
-			fmt.Fprintf(w, "  Restriction is seldom engaged: of %d parks, %d ended when the lock had room and %d at the end of a turn.\n",
-				parks, v[idleAdmissions], turns)
 		default:
-			fmt.Fprintf(w, "  Restriction is engaged: %.0f%% of %d parks ended at the end of a turn.\n", 100*ratio(turns, parks), parks)
+			fmt.Fprintf(w, "  %s\n  %.0f%% of %d parks ended at the end of a turn.\n", p.engagement(v), 100*ratio(turns, parks), parks)
 		}
 		fmt.Fprintf(w, "  The active set averages %.1f goroutines", ratio(v[activeSum], calls))
 		if turns > 0 && v[acquisitions] > 0 {
@@ -111,6 +108,22 @@ func explainRestriction(w io.Writer, p *lockProfile, show selection) {
 		fmt.Fprintln(w, ".")
 	}
 	fmt.Fprint(w, omitted)
+}
+
+// engagement judges a lock by the time that its goroutines spent passive. Counts of calls would mislead:
+// a few long parks can keep most of a crowd away from the lock.
+func (p *lockProfile) engagement(v values) string {
+	passive := v[passiveNanos]
+	share := ratio(passive, passive+v[spinNanos])
+	engaged, detail := share >= 0.5, fmt.Sprintf("%.0f%% of the waiting was spent passive", 100*share)
+	if p.duration > 0 {
+		goroutines := ratio(passive, int64(p.duration))
+		engaged, detail = goroutines >= 0.5, fmt.Sprintf("on average %.1f goroutines were passive", goroutines)
+	}
+	if engaged {
+		return "Restriction is engaged: " + detail + "."
+	}
+	return "Restriction is seldom engaged: " + detail + "."
 }
 
 // A selection says which rows to print.

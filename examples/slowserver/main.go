@@ -1,5 +1,5 @@
 // Slowserver is an HTTP server with one hot lock, and its own load. docs/profiling.md
-// uses it to go from a mutex profile to a fix.
+// uses it to go from a mutex profile to a fix, and docs/production.md to show metrics.
 package main
 
 import (
@@ -17,7 +17,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/gcrlock/gcrlock/gcr/gcrpprof"
+	"github.com/gcrlock/gcrlock/gcr/gcrprom"
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
 )
 
 const eventsPerRequest = 20_000
@@ -51,8 +53,8 @@ func main() {
 
 	c := &counters{counts: map[int]int{}}
 	runtime.SetMutexProfileFraction(10)
-	gcrpprof.SetRate(gcrpprof.RecommendedRate)
-	http.Handle("GET /debug/pprof/restriction", gcrpprof.Handler())
+	prometheus.MustRegister(gcrprom.NewCollector()) // it has something to show once the lock is gcr's
+	http.Handle("GET /metrics", promhttp.Handler())
 	http.Handle("/events", c)
 
 	listener, err := net.Listen("tcp", net.JoinHostPort("127.0.0.1", *port))

@@ -1,0 +1,69 @@
+// Package observe is what gcrswap -observe adds to a program: names for its locks, and two pages on
+// http.DefaultServeMux. It opens no port. gcrswap generates the call of Start, so that must stay as it is.
+package observe
+
+import (
+	"expvar"
+	"net/http"
+	"net/url"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/gcrlock/gcrlock/gcr"
+	"github.com/gcrlock/gcrlock/gcr/gcrpprof"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
+)
+
+// A Call is a line of the program that calls a swapped lock.
+type Call struct {
+	Package string // as in a stack trace: the import path, or "main"
+	File    string // without its directory, which depends on how the program is built
+	Line    int
+	Lock    string // the name of the lock's declaration
+}
+
+// Start must be called once, before main begins. It leaves the profile's page to a program that
+// has its own.
+func Start(calls []Call, hasOwnPage bool) {
+	figures.Declared = declaredBy(calls)
+	expvar.Publish("gcrlock", expvar.Func(func() any {
+		return slices.AppendSeq([]gcr.Stats{}, gcr.All())
+	}))
+	if gcrpprof.SetRate(-1) == 0 {
+		gcrpprof.SetRate(gcrpprof.RecommendedRate)
+	}
+	if !hasOwnPage {
+		mount(http.DefaultServeMux, "/debug/pprof/restriction", gcrpprof.Handler())
+	}
+}
+
+// declaredBy returns a function that finds the lock that is called at a site. It runs under a lock's
+// guard, where the race detector must see no access to a map.
+func declaredBy(calls []Call) func(figures.Site) string {
+	calls = slices.SortedFunc(slices.Values(calls), func(a, b Call) int { return a.Line - b.Line })
+	return func(site figures.Site) string {
+		frame := site.Frame()
+		function := strings.ReplaceAll(frame.Function, "%2e", ".") // the linker escapes the dots of "yaml.v3"
+		first, _ := slices.BinarySearchFunc(calls, frame.Line, func(c Call, line int) int { return c.Line - line })
+		for _, c := range calls[first:] {
+			if c.Line != frame.Line {
+				break
+			}
+			if c.File == path.Base(frame.File) && strings.HasPrefix(function, c.Package+".") {
+				return c.Lock
+			}
+		}
+		return ""
+	}
+}
+
+// mount registers a page as net/http/pprof does its own. That takes a method in the pattern, unless
+// the program's go line is older than such patterns.
+func mount(mux *http.ServeMux, page string, handler http.Handler) {
+	pattern := "GET " + page
+	mux.Handle(pattern, handler)
+	if _, found := mux.Handler(&http.Request{Method: "GET", URL: &url.URL{Path: page}}); found != pattern {
+		mux.Handle(page, handler)
+	}
+}

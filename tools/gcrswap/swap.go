@@ -25,6 +25,9 @@ type job struct {
 // newJob checks a command, and moves to its directory.
 func newJob(ctx context.Context, opts options, c goCommand) (j *job, err error) {
 	j = &job{options: opts, goCommand: c}
+	if j.observe && !slices.Contains([]string{"build", "test", "run"}, j.verb) {
+		return nil, fmt.Errorf("-observe is for build, test and run, not for %s", j.verb)
+	}
 	if j.lib != "" {
 		if j.lib, err = scratch.CheckLibrary(j.lib); err != nil {
 			return nil, fmt.Errorf("-lib: %w", err)
@@ -76,6 +79,9 @@ func (j *job) swap(ctx context.Context, signals <-chan os.Signal) (status int, e
 		return 0, j.write(ctx, p, build)
 	}
 	printLocks(os.Stderr, "gcrswap: ", p, j.sites != nil)
+	if j.observe {
+		build.Observe(p)
+	}
 	if err := build.Apply(ctx, p.Files(), j.lib); err != nil {
 		return 0, err
 	}

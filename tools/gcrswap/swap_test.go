@@ -78,28 +78,31 @@ func newProject(t *testing.T, fixture string) *project {
 	return p
 }
 
-// xsys is where the library's dependency is in the real module cache.
-var xsys = sync.OnceValues(func() (module struct{ Dir, Zip, Version string }, err error) {
-	cmd := exec.Command("go", "mod", "download", "-json", "golang.org/x/sys")
+// A download is a module in the real module cache.
+type download struct{ Path, Dir, Zip, Version string }
+
+var dependencies = sync.OnceValues(func() (modules []download, err error) {
+	cmd := exec.Command("go", "mod", "download", "-json", "golang.org/x/sys", "github.com/google/pprof")
 	cmd.Dir, cmd.Env = "../..", append(os.Environ(), "GOWORK=off")
 	out, err := cmd.Output()
-	if err == nil {
-		err = json.Unmarshal(out, &module)
+	for decoder := json.NewDecoder(bytes.NewReader(out)); err == nil && decoder.More(); {
+		modules = append(modules, download{})
+		err = decoder.Decode(&modules[len(modules)-1])
 	}
-	return module, err
+	return modules, err
 })
 
-// lendDependency links x/sys into p's module cache, which is quicker than unpacking it.
+// lendDependency links the library's dependencies into p's module cache, which is quicker than unpacking them.
 func (p *project) lendDependency() {
-	module, err := xsys()
+	modules, err := dependencies()
 	p.must(err)
-	for link, target := range map[string]string{
-		"golang.org/x/sys@" + module.Version: module.Dir, "cache/download/golang.org/x/sys/@v": filepath.Dir(module.Zip),
-	} {
-		link = filepath.Join(p.cache, link)
-		p.must(os.MkdirAll(filepath.Dir(link), 0o777))
-		if err := os.Symlink(target, link); !errors.Is(err, fs.ErrExist) {
-			p.must(err)
+	for _, m := range modules {
+		for link, target := range map[string]string{m.Path + "@" + m.Version: m.Dir, "cache/download/" + m.Path + "/@v": filepath.Dir(m.Zip)} {
+			link = filepath.Join(p.cache, link)
+			p.must(os.MkdirAll(filepath.Dir(link), 0o777))
+			if err := os.Symlink(target, link); !errors.Is(err, fs.ErrExist) {
+				p.must(err)
+			}
 		}
 	}
 }
@@ -272,6 +275,28 @@ func main() {
 	io.Copy(io.Discard, os.Stdin)
 }
 `
+
+func TestObserve(t *testing.T) {
+	p := newProject(t, "observe")
+	want := []string{
+		`"Name":"main.server.mu"`, `"Name":"main.global"`, `"Name":"example.com/app/store.v2.Table.RWMutex"`,
+		"/debug/pprof/restriction?debug=1 200 --- restriction:",
+	}
+	p.swap("-observe run .", 0, want...) // the go line is older than patterns with a method
+	p.swap("-observe list", 2, "-observe is for build, test and run")
+
+	p.env = append(p.env, "GCRLOCK=off:main.global")
+	library, err := filepath.Abs("../..")
+	p.must(err)
+	p.write("go.mod", "module example.com/app\n\ngo 1.26.0\n\nrequire github.com/gcrlock/gcrlock v0.0.0\n\nreplace github.com/gcrlock/gcrlock => "+library+"\n")
+	p.write("own.go", `package main
+		import ("net/http"; "github.com/gcrlock/gcrlock/gcr/gcrpprof")
+		func init() { http.Handle("GET /debug/pprof/restriction", gcrpprof.Handler()) }`)
+	p.goCommand("build", "-mod=mod", "-o", os.DevNull, ".")
+	if out := p.swap("-observe run .", 0, want...); strings.Count(out, `"Disabled":true`) != 1 {
+		t.Errorf("want one disabled lock in\n%s", out)
+	}
+}
 
 func TestNoModule(t *testing.T) {
 	p := newProject(t, "")

@@ -115,8 +115,15 @@ func apply(source []byte, edits []edit) []byte {
 
 func (f *File) swapped(path string) []byte { return apply(f.source, f.edits(path)) }
 
-// Swapped returns f's new source, with every line where it was.
-func (f *File) Swapped() []byte { return f.swapped(gcrPath) }
+// Swapped returns f's new source, with every line where it was. It also imports the given packages,
+// for their side effects.
+func (f *File) Swapped(also ...string) []byte {
+	edits := f.edits(gcrPath)
+	for _, path := range also {
+		edits[0].text += fmt.Sprintf("; import _ %q", path)
+	}
+	return apply(f.source, edits)
+}
 
 // originalPos maps an offset in the swapped source back.
 func (f *File) originalPos(offset int) token.Pos {

@@ -41,6 +41,7 @@ type Build struct {
 	overlay  map[string]string // from original paths to their stand-ins
 	added    int
 	applied  bool
+	observer []byte // the source of the package that -observe adds
 	manifest *manifest
 }
 
@@ -150,7 +151,7 @@ func (b *Build) Apply(ctx context.Context, files []*plan.File, lib string) error
 		err = b.addLibrary(ctx, lib, lacking)
 	}
 	for _, f := range others {
-		err = errors.Join(err, b.AddFile(f.Path, f.Swapped()))
+		err = errors.Join(err, b.AddFile(f.Path, b.swapped(f)))
 	}
 	if err != nil {
 		return err

@@ -9,44 +9,69 @@ import (
 	"path"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/plan"
 )
 
-// The library's one dependency is copied into it. The user's own x/sys, which may be older, newer,
-// missing or vendored in part, is then left just as it is.
-const xsys, xsysCopy = "golang.org/x/sys", "internal/xsys"
+// A dependency is a module that the library needs, which is copied into it. The user's own version,
+// which may be older, newer, missing or vendored in part, is then left just as it is.
+type dependency struct {
+	module, copy string
+	packages     []string
+}
+
+var (
+	xsys  = dependency{"golang.org/x/sys", "internal/xsys", []string{"cpu", "unix"}}
+	pprof = dependency{"github.com/google/pprof", "internal/pprof", []string{"profile"}}
+)
 
 // extractLibrary returns package gcr and what it imports, as a module that any program can
-// require as it is. Its go.mod names an old Go, and each file the language that it needs.
-func extractLibrary(ctx context.Context, from string) (tree, error) {
+// require as it is. Its go.mod names an old Go, and each file the language that it needs. With an
+// observer, it also has that package and what it imports.
+func extractLibrary(ctx context.Context, from string, observer []byte) (tree, error) {
 	files := tree{"go.mod": []byte("module " + plan.Module + "\n\ngo 1.11\n")}
-	if err := files.extract(from, "", "affinity", "asm", "gcr", "internal", "runtimehooks", "spinpark"); err != nil {
+	needs, without := []dependency{xsys}, []string{"gcrprom", "gcrpprof", "observe"}
+	if observer != nil {
+		if err := checkObservable(from); err != nil {
+			return nil, err
+		}
+		files[observerFile], needs, without = observer, append(needs, pprof), without[:1]
+	}
+	if err := files.extract(from, "", without, "affinity", "asm", "gcr", "internal", "runtimehooks", "spinpark"); err != nil {
 		return nil, fmt.Errorf("%s does not match this gcrswap: %w", from, err)
 	}
-	if goMod, err := os.ReadFile(filepath.Join(from, "go.mod")); !bytes.Contains(goMod, []byte(xsys+" ")) {
-		return files, err // an earlier release
+	goMod, err := os.ReadFile(filepath.Join(from, "go.mod"))
+	for _, d := range needs {
+		if err == nil && bytes.Contains(goMod, []byte(d.module+" ")) { // the first release needed none
+			err = files.extractDependency(ctx, from, d)
+		}
 	}
-	var dependency struct{ Dir string }
-	cmd := goIn(ctx, from, "mod", "download", "-json", xsys)
+	return files, err
+}
+
+func (t tree) extractDependency(ctx context.Context, lib string, d dependency) error {
+	var downloaded struct{ Dir string }
+	cmd := goIn(ctx, lib, "mod", "download", "-json", d.module)
 	cmd.Env = append(os.Environ(), "GOWORK=off", "GOFLAGS=-mod=readonly")
-	if err := goJSON(cmd, &dependency); err != nil {
-		return nil, fmt.Errorf("gcr needs %s; fetch it once, with GOWORK=off go -C %s mod download: %w", xsys, from, err)
+	if err := goJSON(cmd, &downloaded); err != nil {
+		return fmt.Errorf("gcr needs %s; fetch it once, with GOWORK=off go -C %s mod download: %w", d.module, lib, err)
 	}
-	return files, files.extract(dependency.Dir, xsysCopy, "cpu", "unix")
+	return t.extract(downloaded.Dir, d.copy, nil, d.packages...)
 }
 
 var buildLine = regexp.MustCompile(`(?m)^//go:build (.*\S)`)
 
-// extract adds the source in some directories of the module at from, under the directory to.
-func (t tree) extract(from, to string, dirs ...string) error {
+// extract adds the source in some directories of the module at from, under the directory to. It
+// leaves out the directories whose names are in without.
+func (t tree) extract(from, to string, without []string, dirs ...string) error {
 	root := os.DirFS(from)
 	add := func(name string, entry fs.DirEntry, err error) error {
 		switch {
 		case err != nil:
 			return err
-		case entry.Name() == "testdata" || entry.Name() == "gcrpprof":
+		case entry.IsDir() && (entry.Name() == "testdata" || slices.Contains(without, entry.Name())):
 			return fs.SkipDir
 		case entry.IsDir() || strings.HasSuffix(name, "_test.go"):
 			return nil
@@ -58,7 +83,9 @@ func (t tree) extract(from, to string, dirs ...string) error {
 				constraint += " && (" + string(data[line[2]:line[3]]) + ")"
 				data = append(data[:line[0]], data[line[1]:]...)
 			}
-			data = bytes.ReplaceAll(data, []byte(`"`+xsys+"/"), []byte(`"`+plan.Module+"/"+xsysCopy+"/"))
+			for _, d := range []dependency{xsys, pprof} {
+				data = bytes.ReplaceAll(data, []byte(`"`+d.module+"/"), []byte(`"`+plan.Module+"/"+d.copy+"/"))
+			}
 			data = append([]byte("//go:build "+constraint+"\n\n"), withOrigin(data, filepath.Join(from, name))...)
 		}
 		t[path.Join(to, name)] = data

@@ -90,19 +90,27 @@ func (b *Build) HasLibrary(ctx context.Context) bool {
 // addLibrary makes package gcr importable. A program that is not lacking it keeps its own,
 // unless lib is set.
 func (b *Build) addLibrary(ctx context.Context, lib string, lacking bool) error {
+	if b.observer != nil {
+		return b.addObservedLibrary(ctx, lib, lacking)
+	}
 	if m := b.manifest; !lacking {
 		if lib == "" || m.work != nil || m.mod.Module.Mod.Path == plan.Module {
 			return nil
 		}
 		return m.replace(plan.Module, lib)
 	}
+	return b.addCopy(ctx, lib)
+}
+
+// addCopy brings a copy of the library in lib into the build. lib may be "".
+func (b *Build) addCopy(ctx context.Context, lib string) error {
 	if lib == "" {
 		found, err := b.FindLibrary(ctx)
 		if lib = found.Dir; err != nil {
 			return err
 		}
 	}
-	files, err := extractLibrary(ctx, lib)
+	files, err := extractLibrary(ctx, lib, b.observer)
 	if err != nil {
 		return err
 	}

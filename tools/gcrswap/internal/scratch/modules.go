@@ -62,7 +62,7 @@ func (b *Build) copyModules(files []*plan.File) (others []*plan.File, err error)
 		}
 		all[s.dir][string(filepath.Separator)+"go.mod"] = s.goMod
 	}
-	others = slices.DeleteFunc(slices.Clone(files), func(f *plan.File) bool { return all.put(f.Path, f.Swapped()) })
+	others = slices.DeleteFunc(slices.Clone(files), func(f *plan.File) bool { return all.put(f.Path, b.swapped(f)) })
 	for _, s := range sources {
 		dir, err := b.store(all[s.dir])
 		if err == nil && s.version != "" && b.manifest.mod != nil {

@@ -273,6 +273,14 @@ func rwScenarios(open bool) []scenario {
 		{"closing-and-opening-again", 3, with(func(r *rwRig) sim.Program {
 			return r.run(func() { r.closingWriter(); r.opener(); r.writer() }, r.reader)
 		})},
+		{"count-moves-during-a-search", 3, with(func(r *rwRig) sim.Program {
+			first, second := false, false
+			after := func(done *bool) { sim.Await(func() bool { return *done }) }
+			return r.run(
+				func() { after(&first); r.RLock(); second = true },
+				func() { r.RLock(); first = true; after(&second); r.RUnlock() },
+				func() { after(&first); r.RUnlock() })
+		})},
 		{"lost-column", 2, with(func(r *rwRig) sim.Program {
 			return r.run(times(2, r.reader), r.writer, func() { sim.Point(); r.core.LoseColumn() })
 		})},

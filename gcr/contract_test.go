@@ -98,8 +98,8 @@ var misuses = map[string]struct {
 	"runlock of a writer": {
 		func(_ *Mutex, rw *RWMutex) { rw.Lock(); rw.RUnlock() }, "RUnlock of unlocked RWMutex",
 	},
-	"runlock with cells, at the next write": {
-		func(_ *Mutex, rw *RWMutex) { unseen(rw.core.OpenCells); touch(rw.RLocker()); rw.RUnlock(); rw.Lock() }, "RUnlock of unlocked RWMutex",
+	"runlock with cells": {
+		func(_ *Mutex, rw *RWMutex) { unseen(rw.core.OpenCells); touch(rw.RLocker()); rw.RUnlock() }, "RUnlock of unlocked RWMutex",
 	},
 	"runlock of a writer with cells": {
 		func(_ *Mutex, rw *RWMutex) { unseen(rw.core.OpenCells); rw.Lock(); rw.RUnlock(); rw.Unlock() }, "RUnlock of unlocked RWMutex",

@@ -14,7 +14,7 @@ import (
 // any goroutine may release it, and it must not be copied after first use.
 //
 // It admits readers and writers as sync's does. A writer that waits for readers shuts out new ones, so
-// read locks must not be nested. Its Unlock lets in every reader that it shut out, before the next writer.
+// read locks must not be nested. Its Unlock lets in every reader that is blocked, before the next writer.
 //
 // Writers wait for each other as the users of a [Mutex] do. Readers that would slow each other down
 // count themselves in a counter for each P, so that reads scale with the number of cores.
@@ -25,8 +25,9 @@ type RWMutex struct {
 // For the race detector, writers release at the core's State and readers at its ID.
 // Readers acquire only the first, so they are not ordered with each other.
 //
-// RLock and RUnlock convert rw, where rw.core would have the compiler read it to check for nil.
-// A line that another core wrote last would then be fetched twice: to read, and to write.
+// RLock and RUnlock convert the pointer rw to a pointer to its core. For &rw.core, the compiler would
+// read the lock to check for nil. A cache line that another core wrote last would then be fetched
+// twice: once to read it, and once to write it.
 
 // RLock locks rw for reading.
 func (rw *RWMutex) RLock() {

@@ -7,11 +7,12 @@ import (
 )
 
 // Readers on different cores slow each other down by writing to the same word. While a lock is
-// open, each reader counts itself in a cell that only its own P writes. The idea of a count for
-// each core comes from BRAVO (Dice and Kogan, 2019) and folly's SharedMutex.
+// open, each reader counts itself in a cell of its own P, which other Ps seldom touch. The idea of a
+// count for each core comes from BRAVO (Dice and Kogan, 2019) and folly's SharedMutex.
 //
 // All locks share one table of cells, with a row for each P. A lock's address picks its column. A
-// cell belongs to a lock only while it counts a read lock, so an idle lock takes up none.
+// cell belongs to a lock only while it counts a read lock, so an unlocked lock takes up none. One
+// that is abandoned while read-locked keeps its cell, and later locks use their word on that P.
 //
 // A reader adds itself to its cell and then checks that the plain lock is free. A writer takes the
 // plain lock and then empties the cells. So either the writer finds the reader, or the reader sees
@@ -26,7 +27,7 @@ var (
 	owners [columns]uintptr
 )
 
-// columns is a prime, so that the locks in an array get different columns whatever their spacing.
+// columns is a prime, so that a thousand locks in an array get different columns at almost any spacing.
 const columns = 1021
 
 // A row ends with unused cells, so that no cache line holds parts of two rows.
@@ -54,8 +55,8 @@ func (c *Core) setOwner(address uintptr) {
 	owners[c.column()] = address
 }
 
-// tag marks c's cells. The ID tells c from an earlier lock at the same address that was dropped while
-// read-locked, and the address tells c from a copy of it.
+// tag marks c's cells. The ID tells a new lock from an earlier one at its address that was abandoned while
+// read-locked. The address tells a lock from a copy of it.
 func (c *Core) tag() uint64 {
 	return (c.ID.Load()*0x9e3779b97f4a7c15 ^ uint64(c.address())<<13) &^ mostInCell
 }
@@ -127,31 +128,21 @@ func (c *Core) enterCell() bool {
 		}
 		return true
 	}
-	// A writer has come, and may have passed this cell already. So withdraw from this very cell if
-	// it has a count. Taking from the word instead could hide a reader that the writer must wait for.
+	// A writer has come. Try this very cell first (Withdraw).
 	if !own.take(tag) {
 		c.leaveElsewhere()
 	}
 	return false
 }
 
-// leaveElsewhere gives up a read lock that is not in the caller's cell (Count). A writer may have moved
-// it to the word, or it was taken on another P.
-func (c *Core) leaveElsewhere() {
-	for s := c.State.Load(); readers(s) > 0; s = c.State.Load() {
-		if c.State.CompareAndSwap(s, s-reader) {
-			c.leftWord(s - reader)
-			return
-		}
-	}
+func (c *Core) takeFromAnyCell() bool {
 	column, tag := c.column(), c.tag()
 	for index := range rowsUsed.Load() {
 		if cells[index][column].take(tag) {
-			return
+			return true
 		}
 	}
-	// The count moved during the search, or there is none. The next gather will tell.
-	c.leftWord(c.State.Add(^(reader - 1)))
+	return false
 }
 
 // gather moves every read lock from the cells into the word, and closes the cells if they no longer

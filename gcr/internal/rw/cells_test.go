@@ -200,6 +200,16 @@ func TestLocksThatShareAColumnKeepTheirOwnCounts(t *testing.T) {
 	}
 }
 
+// Otherwise a copy of the unlocked lock would start with a debt, and the cell would be taken for good.
+func TestLockThatLostItsColumnLeavesNoCountBehind(t *testing.T) {
+	c := newOpen(t)
+	c.rLock()
+	c.setOwner(1)
+	if c.rUnlock(); c.inCells() != 0 || readers(c.State.Load()) != 0 {
+		t.Errorf("the word is %#x, and the cells count %d", c.State.Load(), c.inCells())
+	}
+}
+
 func TestCellsAllocateNothing(t *testing.T) {
 	locks, next := make([]Core, 2001), 0
 	if n := testing.AllocsPerRun(len(locks)-1, func() {

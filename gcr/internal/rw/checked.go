@@ -41,7 +41,7 @@ func (c *Core) Evict() { lobbies.Evict(c.address()) }
 
 // AtRest returns an error unless c has no reader, writer or waiter.
 func (c *Core) AtRest() error {
-	s := c.gather(c.State.Load())
+	s := c.State.Load()
 	if s&^(plainBits|open) != 0 {
 		return fmt.Errorf("at rest the word is %#x", s)
 	}

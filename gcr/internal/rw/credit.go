@@ -15,7 +15,7 @@ import (
 // Cells make reads cheaper and writes dearer, since a writer must fetch every cell that was used. So
 // an open lock keeps an account. Reads earn credit, writes spend it, and the cells close when it runs out.
 type account struct {
-	credit   step.Hint[int16] // in reads for each cell that is in use
+	credit   step.Hint[int16] // reads earned less reads spent, divided by the cells in use
 	failures step.Hint[uint8] // times that the cells have closed since they last paid well
 }
 

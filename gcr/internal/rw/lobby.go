@@ -20,8 +20,12 @@ type lobby struct {
 	guard   step.Mutex
 	writer  line.Line
 	readers *line.Line // those that the present writer has shut out; nil until one comes
-	spare   *line.Line // the line of the readers that were let in last, some of which may still be waking
-	waits   readersWaits
+
+	// spare is the line of the readers that were let in last, or nil. Some of them may still be waking,
+	// so it can be used again only after a writer has seen them all leave.
+	spare *line.Line
+
+	waits readersWaits
 }
 
 var lobbies table.Table[lobby, *lobby]
@@ -62,9 +66,11 @@ func (c *Core) lockLobby() *lobby { return lobbies.Lock(c.address(), true) }
 const spinBudget = 4 * time.Microsecond
 
 // keepSpinning pauses for a reader or a writer that waits for the other side, or returns false if
-// it should park. Once anybody has parked, spinning would take a P from goroutines that need one. The
-// exception is an idle P when the last reader is leaving: if its thread slept through the write, it
-// would be slow to wake for the readers that come next.
+// it should park.
+//
+// Once anybody has parked, spinning would take a P from goroutines that need one. There is one exception.
+// If at most one reader is left and this P has no other work, its thread would sleep through the
+// write, and be slow to wake for the readers that come next.
 func (c *Core) keepSpinning(spin *spinpark.Spinner) bool {
 	s := c.State.Load()
 	worthwhile := s&(blocked|asleep) == 0 || readers(s) <= 1 && spinpark.CanSpin()

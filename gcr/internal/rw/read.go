@@ -11,8 +11,8 @@ import (
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
-// The fast paths take their slow paths as arguments, and spell out hasColumn. The compiler charges
-// less for that than for direct calls, which lets them inline.
+// The compiler inlines only functions under a certain cost. To stay under it, the fast paths repeat the
+// body of hasColumn, and take their slow paths as arguments, which are cheaper to call than named functions.
 
 // RLock is the fast path: one atomic operation. slow is always RLockSlow.
 //
@@ -78,43 +78,68 @@ func (c *Core) spinToRead(sample *engine.Sample) (entered bool) {
 	return entered
 }
 
-// unsubtracted is what RUnlock gives its slow path in place of the word, if it has left the word alone.
-const unsubtracted = ^plain.State(0)
-
-// RUnlock is the fast path: one atomic addition. slow is always RUnlockSlow.
+// RUnlock is the fast path: one atomic operation. slow is always RUnlockSlow.
 //
 //go:norace
-func (c *Core) RUnlock(slow func(*Core, plain.State)) {
-	s := unsubtracted
-	if owners[uint32(uintptr(unsafe.Pointer(c)))%columns] != uintptr(unsafe.Pointer(c)) {
-		if step.Checked {
-			step.Access(&c.State.Raw, true)
-		}
-		s = atomic.AddUint64((*uint64)(unsafe.Pointer(c)), ^(reader - 1))
+func (c *Core) RUnlock(slow func(*Core)) {
+	if step.Checked && !c.hasColumn() {
+		step.Access(&c.State.Raw, true)
 	}
-	if s&(negative|asleep) != 0 {
-		slow(c, s)
+	if owners[uint32(uintptr(unsafe.Pointer(c)))%columns] == uintptr(unsafe.Pointer(c)) ||
+		!atomic.CompareAndSwapUint64((*uint64)(unsafe.Pointer(c)), reader, 0) {
+		slow(c)
 	}
 }
 
-// RUnlockSlow finishes an RUnlock whose fast path left the word at s.
-func RUnlockSlow(c *Core, s plain.State) {
-	if s != unsubtracted {
-		c.leftWord(s)
-	} else if !ownRow()[c.column()].take(c.tag()) {
+// RUnlockSlow finishes an RUnlock that missed the fast path.
+func RUnlockSlow(c *Core) {
+	if !c.hasColumn() || !ownRow()[c.column()].take(c.tag()) {
 		c.leaveElsewhere()
 	}
 }
 
-// leftWord is for a reader that has subtracted itself from the word, leaving it at s. It uses only
-// the lock's address, because the memory may already have been reused.
-func (c *Core) leftWord(s plain.State) {
-	switch {
-	case readers(s) < 0 && s&open == 0:
-		step.Fatal(surplusRUnlock)
-	case readers(s) == 0 && s&asleep != 0:
+// leaveElsewhere gives up a read lock that is not in the caller's cell (Count). It may be in the
+// word, or in the cell of the P on which it was taken.
+func (c *Core) leaveElsewhere() {
+	for {
+		s := c.State.Load()
+		switch {
+		case readers(s) > 0:
+			if c.leaveWord(s) {
+				return
+			}
+		case s&open == 0:
+			step.Fatal(surplusRUnlock)
+		case c.takeFromAnyCell():
+			return
+		case s&shut != 0:
+			// The writer is carrying the count from a cell to the word, and will cancel the debt.
+			if c.leaveWord(s) {
+				return
+			}
+		case plain.TryEnter(c):
+			// Other readers moved the count during the search, or there is none.
+			if readers(c.gather(c.State.Load())) == 0 {
+				step.Fatal(surplusRUnlock)
+			}
+			c.release(^(reader - 1), false)
+			return
+		default:
+			spinpark.Yield()
+		}
+	}
+}
+
+// leaveWord subtracts a read lock from the word, and reports whether that was still at s. Afterwards it uses
+// only the lock's address, because the memory may already have been reused.
+func (c *Core) leaveWord(s plain.State) bool {
+	if !c.State.CompareAndSwap(s, s-reader) {
+		return false
+	}
+	if readers(s) == 1 && s&asleep != 0 {
 		c.wakeWriter()
 	}
+	return true
 }
 
 const surplusRUnlock = "gcr: RUnlock of unlocked RWMutex"

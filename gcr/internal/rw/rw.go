@@ -2,7 +2,7 @@
 //
 //  1. Writers queue for a mutex. Here that is the plain lock, behind the same gate as a gcr.Mutex.
 //  2. The writer that wins shuts out new readers, and waits for those that are already inside.
-//  3. Its Unlock lets in every reader that it shut out, before the next writer can start.
+//  3. Its Unlock lets in every reader that is parked behind it, before the next writer can start.
 //
 // It adds one thing. Readers that contend for the state word count themselves in a cell of
 // their own P instead, for as long as that pays. See cells.go and credit.go.
@@ -33,17 +33,21 @@ type Core struct {
 //	open     Readers may count themselves in cells.
 //	readers  The top 32 bits: a signed count of the read locks that are not in cells.
 //
-// Only the holder of the plain lock changes shut, asleep and open. Everything is in one word so
-// that a single step releases the lock, after which its memory may be reused (plain's Gone).
+// Only the holder of the plain lock changes shut, asleep and open. Everything is in one word so that
+// a single step releases the lock, after which its memory may be reused. Package plain calls that (Gone).
 //
-// The invariants:
+// The other invariants:
 //
-//	(Count) Each read lock is counted once, in the word or in a cell. Read locks are alike, so
-//	        RUnlock may subtract from either, and the word may be negative while open is set.
-//	(Shut)  No reader is added to the word while shut is set. So a reader that waits, or gives
-//	        up and tries again, never delays the writer.
-//	(Write) A writer has the lock once it has set shut, moved the cells' counts into the word,
-//	        and seen no readers there.
+//	(Count)    Each read lock is counted once, in the word or in a cell. Read locks are alike, so
+//	           RUnlock may take one from wherever it finds one. The word is negative only while a
+//	           writer is carrying counts to it, so an unlocked lock has no count anywhere.
+//	(Shut)     No reader is added to the word while shut is set. So a reader that waits, or gives
+//	           up and tries again, never delays the writer.
+//	(Withdraw) A reader that has added itself to a cell too late takes its count back from that
+//	           cell if it can. The writer may have passed the cell already, and a count taken from
+//	           the word would hide a reader that the writer must wait for.
+//	(Write)    A writer has the lock once it has set shut, moved the cells' counts into the word,
+//	           and seen no readers there.
 const (
 	shut = plain.Kind << iota
 	blocked
@@ -53,8 +57,7 @@ const (
 	plainBits = plain.Kind - 1
 	locked    = plain.Held | shut
 
-	reader   plain.State = 1 << 32
-	negative plain.State = 1 << 63
+	reader plain.State = 1 << 32
 
 	// mostReaders is sync's limit. It leaves room in the count for every cell and every parked reader.
 	mostReaders = 1 << 30

@@ -126,8 +126,8 @@ func (c *Core) release(extra plain.State, wrote bool) {
 		}
 		return
 	}
-	// Released may give the P to the next writer, which would shut out the readers that have just
-	// been woken before they had run. Each would get one read and park again, for ever.
+	// Use WakeHead here, because Released may give the P to the next writer. That writer would shut out
+	// the readers that have just been woken, so each would get one read and park again, for ever.
 	if s := c.admitReaders(extra, wrote); s&plain.Wanted != 0 {
 		engine.WakeHead(c)
 	}

@@ -95,6 +95,8 @@ func TestFormsOfOneProfileAgree(t *testing.T) {
 			"UTF-16BE":      must(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().Bytes(text)),
 			"title":         append([]byte("Production, Tuesday\n\n"), text...),
 			"prompts":       slices.Concat([]byte("me@box:~$ curl 'localhost/debug/pprof/mutex?debug=1'\n"), text, []byte("me@box:~$ ")),
+			"code fence":    slices.Concat([]byte("```\n"), text, []byte("```\n")),
+			"note":          slices.Concat(text, []byte("\n# Notes\n3 replicas, load=high. Ask ann@example.com\n---\n")),
 			"curl -i":       append([]byte("HTTP/1.1 307 Moved\r\nLocation: /x\r\n\r\nHTTP/2 200\r\ncontent-type: text/plain\r\n\r\n"), text...),
 			"curl -i, gzip": append([]byte("HTTP/1.1 200 OK\r\n\r\n"), zipped(text)...),
 			"gzip":          zipped(text),
@@ -163,9 +165,11 @@ func TestFloodsAreRefusedBeforeTheyAreParsed(t *testing.T) {
 	}
 }
 
-func TestStandardLibraryLocksAreNotOffered(t *testing.T) {
+func TestStandardLibraryLocksAreOfferedOnlyIfTheyCanBeSwapped(t *testing.T) {
+	const text = "--- mutex:\ncycles/second=1000\n9000 5000 @ 0x1 0x2 0x3\n# 0x1 sync.(*Mutex).Unlock+0x1 m.go:1\n# 0x2 database/sql.(*DB).conn+0x1 sql.go:1\n"
+	expect(t, gcrprof(save(t, []byte(text))), "Worth trying gcr.Mutex, with gcrswap -pkg database/sql.")
 	for _, stack := range [][]frame{
-		{{function: "sync.(*Mutex).Unlock"}, {function: "log.(*Logger).output"}, {function: "main.f"}},
+		{{function: "sync.(*Mutex).Unlock"}, {function: "context.(*cancelCtx).cancel"}, {function: "main.f"}},
 		{{function: "sync.(*Mutex).Unlock"}, {function: "sync.(*Once).doSlow"}, {function: "main.f"}},
 	} {
 		if s := siteOf(stack); s.kind != libraryLock {

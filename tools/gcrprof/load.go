@@ -15,7 +15,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gcrlock/gcrlock/tools/internal/textfile"
+	"github.com/gcrlock/gcrlock/tools/textfile"
 )
 
 var errTruncated = errors.New("the profile is cut short or damaged; save it again, with curl -o rather than a shell redirect")

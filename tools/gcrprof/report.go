@@ -54,7 +54,7 @@ func (p *lockProfile) verdict(g group, share float64) string {
 	case g.kind == runtimeLock:
 		return "Inside the runtime: cannot be swapped."
 	case g.kind == libraryLock:
-		return "Inside the standard library: cannot be swapped, but can be wrapped in a gcr lock or called less."
+		return "In a part of the standard library that gcr is built on: cannot be swapped, but can be wrapped in a gcr lock or called less."
 	case share < minorShare:
 		return "Minor: leave it."
 	case p.duration > 0 && delayOf(g.values) < p.duration/2:
@@ -62,7 +62,11 @@ func (p *lockProfile) verdict(g group, share float64) string {
 	case g.values[contentions] < manyContentions:
 		return "Few contentions: probably long holds, which no lock can shorten."
 	}
-	return "Worth trying " + strings.Replace(g.kind, "sync", "gcr", 1) + "."
+	advice := "Worth trying " + strings.Replace(g.kind, "sync", "gcr", 1)
+	if pkg := packageOf(g.function); isStandard(pkg) {
+		advice += ", with gcrswap -pkg " + pkg
+	}
+	return advice + "."
 }
 
 // waiters describes delay as a number of goroutines, if the profile's span is known.

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/gcrlock/gcrlock/tools/internal/stdlib"
 )
 
 // A site is the place in a program that called a lock.
@@ -54,6 +56,11 @@ var lockPackages = []string{"sync", "internal/sync", "runtime", module + "gcr", 
 // standardRoots are the first elements of the standard packages that take locks.
 var standardRoots = strings.Fields("context crypto database encoding expvar go html internal io log math mime net os reflect regexp runtime syscall testing text time unique")
 
+func isStandard(pkg string) bool {
+	root, _, _ := strings.Cut(pkg, "/")
+	return slices.Contains(standardRoots, root)
+}
+
 func packageOf(function string) string {
 	function, _, _ = strings.Cut(function, "[") // type arguments have paths too
 	slash := strings.LastIndexByte(function, '/') + 1
@@ -68,7 +75,7 @@ func siteOf(stack []frame) site {
 	for i, f := range stack {
 		pkg := packageOf(f.function)
 		if !slices.Contains(lockPackages, pkg) && !strings.HasPrefix(pkg, module+"gcr/internal/") {
-			if root, _, _ := strings.Cut(pkg, "/"); s.kind != runtimeLock && slices.Contains(standardRoots, root) {
+			if s.kind != runtimeLock && isStandard(pkg) && stdlib.WhyNot(pkg) != "" {
 				s.kind = libraryLock
 			}
 			s.frame = f

@@ -22,14 +22,25 @@ type textParser struct {
 	framesDue       int // for the latest sample
 }
 
-// prompt is the start of a shell's next line, which is often pasted along.
-var prompt = regexp.MustCompile(`\n(?:PS [^\n]*>|(?:[^\s#\d][^\n]*)?[$%>❯]|[^\s#\d][^\n]*#)[ \t]*$`)
+// profileLine matches a line of a profile, or the start of one that was cut short.
+var profileLine = regexp.MustCompile(`^[ \t]*(--- \w+:|\d+( +\d+)* *(@( *0x?[0-9a-f]*)*)?[ \t]*$|#\s+0x|# labels:|(cycles/second|sampling period|format|values)=)`)
+
+// withoutEpilogue drops what follows the last line of the profile, such as a closing code fence, a
+// note or a shell's next prompt. A profile that is cut short still lacks the lines that it announced.
+func withoutEpilogue(text string) string {
+	for end := len(text); end > 0; {
+		start := strings.LastIndexByte(text[:end-1], '\n') + 1
+		if profileLine.MatchString(strings.TrimSuffix(text[start:end], "\n")) {
+			return text[:end]
+		}
+		end = start
+	}
+	return text
+}
 
 // parseText reads a profile that has the given number of lines above it.
 func parseText(text string, above int) (*lockProfile, error) {
-	if last := strings.LastIndexByte(text, '\n'); last >= 0 && prompt.MatchString(text[last:]) {
-		text = text[:last]
-	}
+	text = withoutEpilogue(text)
 	header, body, _ := strings.Cut(text, "\n")
 	var p textParser
 	switch header = strings.TrimSpace(header); header {

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -27,8 +28,9 @@ type comparison struct {
 	script []string
 	reader verdict.Reader
 
-	given        []string // the user's -pkg
-	dependencies []string // the modules other than the user's that have swapped locks
+	json, failOnSlower bool
+	out                io.Writer // for what a person reads
+	results            results
 
 	// What the script printed last, if that had no figure, so that it is judged by its run time.
 	timedOutput *string
@@ -40,7 +42,7 @@ type comparison struct {
 }
 
 func compare(ctx context.Context, j *job) (err error) {
-	c := &comparison{job: j, given: j.packages}
+	c := &comparison{job: j, out: os.Stdout, results: newResults()}
 	if err := c.readFlags(); err != nil {
 		return err
 	}
@@ -59,6 +61,12 @@ func compare(ctx context.Context, j *job) (err error) {
 	if path := j.values["o"]; path != "" && c.saved.Len() > 0 { // also what an interrupt has left
 		err = errors.Join(err, c.reader.SaveUnits(c.saver), scratch.WriteWhole(path, c.saved.Bytes(), 0o644))
 	}
+	if err == nil && c.json {
+		err = c.results.print()
+	}
+	if err == nil && c.failOnSlower && c.results.slower() {
+		return errSlower
+	}
 	return err
 }
 
@@ -75,9 +83,9 @@ func (c *comparison) run(ctx context.Context) error {
 	}
 	if printLocks(os.Stderr, "gcrswap: ", whole, c.sites != nil); len(whole.Files()) == 0 {
 		for _, s := range suspects {
-			fmt.Printf("%s, cannot be tried: %s\n", s.heading(), s.Reason)
+			fmt.Fprintf(c.out, "%s, cannot be tried: %s\n", s.heading(), s.Reason)
 		}
-		fmt.Println("No lock is swapped, so there is nothing to compare.")
+		fmt.Fprintln(c.out, "No lock is swapped, so there is nothing to compare.")
 		return nil
 	}
 	lines, err := c.try(ctx, whole, "swapped")
@@ -85,14 +93,14 @@ func (c *comparison) run(ctx context.Context) error {
 	case err != nil:
 		return err
 	case c.timedOutput != nil && !verdict.Has(lines, verdict.Faster) && !verdict.Has(lines, verdict.Slower):
-		fmt.Printf(blindScript, cmp.Or(*c.timedOutput, "(nothing)"))
+		fmt.Fprintf(c.out, blindScript, cmp.Or(*c.timedOutput, "(nothing)"))
 		return nil
 	case !c.search:
 		return nil
 	}
 	alone, err := c.tryEach(ctx, suspects, whole, lines)
 	if err == nil {
-		c.advise(lines, alone)
+		c.advise(whole, lines, alone)
 	}
 	return err
 }
@@ -122,10 +130,16 @@ func (c *comparison) readFlags() (err error) {
 			c.reader.Named = append(c.reader.Named, verdict.Named{Name: strings.TrimRight(flag.value, ":= "), Better: better})
 		}
 	}
-	if c.search, err = strconv.ParseBool(cmp.Or(c.values["search"], "true")); err != nil {
-		return errors.New("-search: need true or false")
+	c.search = true
+	for name, on := range map[string]*bool{"search": &c.search, "json": &c.json, "fail-on-slower": &c.failOnSlower} {
+		if *on, err = strconv.ParseBool(cmp.Or(c.values[name], strconv.FormatBool(*on))); err != nil {
+			return fmt.Errorf("-%s: need true or false", name)
+		}
 	}
-	for _, name := range []string{"c", "n", "json", "list", "fuzz", "mutexprofile"} {
+	if c.json {
+		c.out = os.Stderr
+	}
+	for _, name := range []string{"c", "n", "list", "fuzz", "mutexprofile"} {
 		if value, set := c.values[name]; set && value != "false" {
 			return fmt.Errorf("%s does not go with compare; use gcrswap test", c.origin(name))
 		}

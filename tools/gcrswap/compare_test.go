@@ -1,12 +1,15 @@
 package main
 
 import (
+	"encoding/json"
 	"maps"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/verdict"
 )
 
 func squeeze(out string) string { return strings.Join(strings.Fields(out), " ") }
@@ -14,15 +17,15 @@ func squeeze(out string) string { return strings.Join(strings.Fields(out), " ") 
 func TestCompareFindsTheLock(t *testing.T) {
 	p := newProject(t, "compare")
 	saved := filepath.Join(t.TempDir(), "runs.txt")
-	out := p.swap("compare -bench Hot|Cold -benchtime 1x -cpu 1 -count 6 -o "+saved+" .", 0, "main.go:10: sync.Mutex in hot, with 100% of the waiting, swapped alone")
-	p.contains(squeeze(out), "Hot 100.0ns/op 50.00ns/op -50.0% (-50.0% to -50.0%) faster", "Cold 7.000ns/op 7.000ns/op +0.0% (+0.0% to +0.0%) level")
-	if !strings.HasSuffix(out, "\tgcrswap -site main.go:10 write\n") || strings.Contains(out, "\r") {
+	out := p.swap("compare -bench Hot|Cold -benchtime 1x -cpu 1 -count 6 -o "+saved+" .", 0, "example.com/app.hot (main.go:10), with 100% of the waiting in Hot, swapped alone")
+	p.contains(squeeze(out), "Hot 100.0ns/op 50.00ns/op -50.0% (-50.0% to -50.0%) +0.0% faster", "Cold 7.000ns/op 7.000ns/op +0.0% (+0.0% to +0.0%) +0.0% level", "Cold not affected")
+	if !strings.HasSuffix(out, "\tgcrswap -site example.com/app.hot write\n") || strings.Contains(out, "\r") {
 		t.Errorf("got %q", out)
 	}
 	runs, err := os.ReadFile(saved)
 	p.must(err)
-	p.contains(string(runs), "build: plain\n", "build: swapped\n", "BenchmarkHot 1 50 ns/op\n")
-	p.swap("-site main.go:10 write", 0, "1 swapped")
+	p.contains(string(runs), "build: plain\n", "build: swapped\n", "build: control\n", "BenchmarkHot 1 50 ns/op\n")
+	p.swap("-site example.com/app.hot write", 0, "1 swapped")
 }
 
 func TestCompareStopsIfNothingIsContended(t *testing.T) {
@@ -32,7 +35,22 @@ func TestCompareStopsIfNothingIsContended(t *testing.T) {
 func TestCompareOffersATrade(t *testing.T) {
 	p := newProject(t, "compare")
 	p.swap("compare -site main.go:10 -bench Hot|Loses -benchtime 1x -cpu 1 -count 6", 0,
-		"Better: Hot (sec/op -50.0%).\nWorse: Loses (sec/op +100.0%).\n", "\tgcrswap -site main.go:10 write\n")
+		"Better: Hot (sec/op -50.0%).\nWorse: Loses (sec/op +100.0%).\n", "\tgcrswap -site example.com/app.hot write\n")
+}
+
+func TestCompareForAProgram(t *testing.T) {
+	p := newProject(t, "compare")
+	const args = "compare -site main.hot -bench Loses|Cold -benchtime 1x -cpu 1 -count 6 -search=false -json"
+	cmd := p.command(os.Args[0], strings.Fields(args+" -fail-on-slower")...)
+	out, _ := cmd.Output()
+	var got results
+	p.must(json.Unmarshal(out, &got))
+	lines := got.Tables[0].Benchmarks
+	if cmd.ProcessState.ExitCode() != 1 || got.Tables[0].Sites[0] != "example.com/app.hot" ||
+		lines[0].Word != verdict.Slower || lines[0].Ratio != 2 || lines[1].Word != verdict.Unaffected {
+		t.Errorf("status %d, and %s", cmd.ProcessState.ExitCode(), out)
+	}
+	p.swap("compare -site main.hot -bench Cold -benchtime 1x -fail-on-slower", 0, "No benchmark uses a swapped lock")
 }
 
 func TestCompareAddsRoundsForTheUndecided(t *testing.T) {
@@ -42,7 +60,7 @@ func TestCompareAddsRoundsForTheUndecided(t *testing.T) {
 	out := p.swap("compare -bench Noisy|Cold -benchtime 1x -cpu 1 -count 6 -search=false -budget 1h -o "+saved, 0, "1 inconclusive after 6 runs")
 	runs, err := os.ReadFile(saved)
 	p.must(err)
-	if noisy, cold := strings.Count(string(runs), "BenchmarkNoisy"), strings.Count(string(runs), "BenchmarkCold"); noisy != 18 || cold != 12 || strings.Count(out, "level") != 2 {
+	if noisy, cold := strings.Count(string(runs), "BenchmarkNoisy"), strings.Count(string(runs), "BenchmarkCold"); noisy != 27 || cold != 18 || strings.Count(out, "level") != 2 {
 		t.Errorf("%d runs of the undecided, and %d of the other:\n%s", noisy, cold, out)
 	}
 }
@@ -50,10 +68,10 @@ func TestCompareAddsRoundsForTheUndecided(t *testing.T) {
 func TestCompareTriesADependency(t *testing.T) {
 	p := newProject(t, "hotdep")
 	p.goCommand("mod", "tidy")
-	out := p.swap("compare -benchtime 1x -count 6 .", 0, "-75.0%", "fork it")
-	const advice = "-pkg work,example.com/dep/... -site example.com/dep@v1.0.0/dep.go:9 build ."
-	p.contains(out, "\tgcrswap "+advice+"\n")
-	p.swap(strings.Replace(advice, "build", "run", 1), 0, "25")
+	const advice = "-site example.com/dep.mu save"
+	p.swap("compare -benchtime 1x -count 6 .", 0, "-75.0%", "\tgcrswap "+advice+"\n", "no fork of example.com/dep", "with 100% of the waiting in Use")
+	p.swap(advice, 0)
+	p.swap("run .", 0, "25")
 }
 
 // scriptProject has a script that prints the program's rate in the given format.
@@ -71,7 +89,7 @@ func scriptProject(t *testing.T, format string) *project {
 func TestCompareByScript(t *testing.T) {
 	p := scriptProject(t, "Requests/sec: %.0f")
 	p.contains(squeeze(p.swap("-site main.go:10 compare -script load.sh -count 6 .", 0)),
-		"Load 10.00k req/s 20.00k req/s +100.0%", "faster", "is all that was swapped", "gcrswap -site main.go:10 write")
+		"Load 10.00k req/s 20.00k req/s +100.0%", "faster", "is all that was swapped", "gcrswap -site example.com/app.hot write")
 	p.swap("compare -script load.sh -higher absent", 2, `no number follows "absent"`, "Requests/sec: 10000")
 }
 
@@ -98,7 +116,8 @@ func TestCompareNamesWhatWentWrong(t *testing.T) {
 		"-o no/such/dir":                      "-o no/such/dir: no such file",
 		"-script absent.sh":                   "-script: ",
 		"-script false":                       "false failed: exit status 1",
-		"-json":                               "-json does not go with compare",
+		"-json=maybe":                         "-json: need true or false",
+		"-c":                                  "-c does not go with compare",
 	} {
 		p.swap("compare "+args, 2, want)
 	}

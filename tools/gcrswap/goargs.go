@@ -13,6 +13,7 @@ type goCommand struct {
 	args      []string // to pass on, less the flags that gcrswap takes over
 	flags     []string // args, less the targets
 	targets   []string // packages or files
+	afterTags int      // the index in args that follows the last -tags flag, or 0
 	loadFlags []string // those of args that decide which files are built
 
 	// values has the last value of each flag, from GOFLAGS or the command line.
@@ -38,12 +39,13 @@ var (
 	selectingFlags = []string{"tags", "race", "msan", "asan", "compiler", "cover"}
 
 	takenOver          = []string{"C", "overlay", "modfile", "mod"}
-	takenOverByCompare = []string{"o", "count", "ldflags", "search", "v", "bench"}
+	takenOverByCompare = []string{"o", "count", "ldflags", "search", "v", "bench", "json", "fail-on-slower"}
 
 	// These are gcrswap's, and take a value. build, test and run pass every flag on.
 	ownFlags = map[string][]string{
 		"compare": {"site", "pkg", "lib", "script", "budget", "higher", "lower"},
 		"list":    {"site", "pkg", "lib"},
+		"save":    {"site", "pkg", "lib"},
 		"write":   {"site", "pkg", "lib"},
 	}
 )
@@ -88,6 +90,9 @@ func parseGoCommand(words []string) goCommand {
 			targetsOver = c.tests()
 		}
 		c.args, rest = append(c.args, rest[:width]...), rest[width:]
+		if isFlag && name == "tags" {
+			c.afterTags = len(c.args)
+		}
 	}
 	return c
 }

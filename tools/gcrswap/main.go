@@ -3,7 +3,7 @@
 //
 //	gcrswap [flags] compare [go test flags] [packages]
 //	gcrswap [flags] build|test|run [go arguments]
-//	gcrswap [flags] list|write [build flags] [packages]
+//	gcrswap [flags] list|save|write [build flags] [packages]
 package main
 
 import (
@@ -22,22 +22,27 @@ import (
 
 const usage = `usage: gcrswap [flags] compare [compare flags] [go test flags] [packages]
        gcrswap [flags] build|test|run [go arguments]
-       gcrswap [flags] list|write [build flags] [packages]
+       gcrswap [flags] list|save|write [build flags] [packages]
        gcrswap version|help
 
 compare runs benchmarks with sync.Mutex and sync.RWMutex and with gcr's in their place, says
 which is faster, and finds the locks that are worth changing. build, test and run do what go
 does with the locks replaced. None of these changes your files. list prints what would be
-replaced, and write makes the change in your source.
+replaced. save lists those locks in the file gcrswap.sites, which every command then reads.
+write makes the change in your source.
 
 Compare flags:
   -budget time
     	how long to add runs of the inconclusive benchmarks, for each table (default 1m)
   -count n
     	runs of each build, 6 or more (default 10)
+  -fail-on-slower
+    	exit with status 1 if swapping the locks makes any benchmark slower
   -higher name, -lower name
     	judge by this figure, of which more or less is better: a benchmark's unit, or the
     	text before a number in a script's output; may be repeated
+  -json
+    	print the results as JSON, and all else on standard error
   -o file
     	save the runs, for: benchstat -col build file
   -script command
@@ -46,14 +51,14 @@ Compare flags:
   -search=false
     	take no profile, and do not try the contended locks one at a time
 
-Flags, which may also follow compare, list and write:
+Flags, which may also follow compare, list, save and write:
 `
 
 // options are gcrswap's own flags.
 type options struct {
-	packages, sites []string
-	lib             string
-	observe         bool
+	packages, siteFlags []string
+	lib                 string
+	observe             bool
 }
 
 func main() {
@@ -66,6 +71,9 @@ func main() {
 	status, err := run(ctx, signals, os.Args[1:])
 	switch {
 	case err == nil, errors.Is(err, flag.ErrHelp):
+	case errors.Is(err, errSlower):
+		fmt.Fprintln(os.Stderr, "gcrswap:", err)
+		status = 1
 	case ctx.Err() != nil:
 		fmt.Fprintln(os.Stderr, "gcrswap: interrupted")
 		status = 130
@@ -86,8 +94,8 @@ func run(ctx context.Context, signals <-chan os.Signal, args []string) (status i
 		opts.packages = append(opts.packages, strings.Fields(strings.ReplaceAll(s, ",", " "))...)
 		return nil
 	})
-	flags.Func("site", "swap only the lock that is declared or used at `file:line`; may be repeated", func(s string) error {
-		opts.sites = append(opts.sites, strings.Split(s, ",")...)
+	flags.Func("site", "swap only the lock that has this `name`, as list prints it, or that is declared or used at\nfile:line; may be repeated", func(s string) error {
+		opts.siteFlags = append(opts.siteFlags, strings.Split(s, ",")...)
 		return nil
 	})
 	if err = flags.Parse(args); err == nil && (flags.Arg(0) == "help" || flags.NArg() == 2 && slices.Contains([]string{"-h", "-help", "--help"}, flags.Arg(1))) {
@@ -105,8 +113,8 @@ func run(ctx context.Context, signals <-chan os.Signal, args []string) (status i
 		fmt.Println("gcrswap", version())
 		return 0, nil
 	}
-	if verb := flags.Arg(0); !slices.Contains([]string{"compare", "build", "test", "run", "list", "write"}, verb) {
-		return 0, fmt.Errorf("unknown command %q; use compare, build, test, run, list, write, version or help", verb)
+	if verb := flags.Arg(0); !slices.Contains([]string{"compare", "build", "test", "run", "list", "save", "write"}, verb) {
+		return 0, fmt.Errorf("unknown command %q; use compare, build, test, run, list, save, write, version or help", verb)
 	}
 	command := parseGoCommand(flags.Args())
 	for _, own := range command.own {

@@ -20,33 +20,47 @@ import (
 // loop falls can change a program's speed by a fifth, so each round gets another.
 // If only is set, it chooses the benchmarks.
 func (c *comparison) measure(ctx context.Context, build *scratch.Build, layout int, only string) (verdict.Run, error) {
-	args := slices.Concat([]string{fmt.Sprintf("-ldflags=%s -randlayout=%d", cmp.Or(c.values["ldflags"], "-w"), layout)}, c.args)
 	if c.script != nil {
-		return c.runScript(ctx, build, args)
+		return c.runScript(ctx, build, c.argsFor(layout))
 	}
-	return c.runBenchmarks(ctx, build, only, args)
+	run, _, err := c.runBenchmarks(ctx, build, only, c.argsFor(layout))
+	return run, err
 }
 
+func (c *comparison) argsFor(layout int) []string {
+	return slices.Concat([]string{fmt.Sprintf("-ldflags=%s -randlayout=%d", cmp.Or(c.values["ldflags"], "-w"), layout)}, c.args)
+}
+
+var errNoBenchmark = errors.New("no benchmark matches")
+
 // runBenchmarks passes -v, under which go test writes a result in one piece, whatever the benchmark prints.
-func (c *comparison) runBenchmarks(ctx context.Context, build *scratch.Build, only string, args []string) (verdict.Run, error) {
+func (c *comparison) runBenchmarks(ctx context.Context, build *scratch.Build, only string, args []string) (_ verdict.Run, output []byte, _ error) {
 	pattern := cmp.Or(only, c.values["bench"], ".")
-	defaults := []string{"-count=1", "-v", "-vet=off", "-bench=" + pattern}
+	defaults := []string{"-count=1", "-v", "-json=false", "-vet=off", "-bench=" + pattern}
 	if c.values["run"] == "" {
 		defaults = append(defaults, "-run=^$")
 	}
 	out, err := c.runGo(ctx, build, "test", slices.Concat(defaults, args))
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	run := c.reader.Benchmarks(out)
-	lost := verdict.Unreported(out, run, 1+strings.Count(pattern, "/"))
+	lost := verdict.Unreported(out, run, depthOf(pattern))
 	switch {
 	case len(lost) > 0 && c.values["skip"] == "": // a benchmark whose parts are all skipped says nothing
-		return nil, fmt.Errorf("%s ran, and gave no result that can be read; mend it, or leave it out with -bench or -skip", strings.Join(lost, ", "))
+		return nil, nil, fmt.Errorf("%s ran, and gave no result that can be read; mend it, or leave it out with -bench or -skip", strings.Join(lost, ", "))
 	case len(run) == 0:
-		return nil, fmt.Errorf("no benchmark matches -bench %s; for a main package, use -script", pattern)
+		return nil, nil, fmt.Errorf("%w -bench %s; for a main package, use -script", errNoBenchmark, pattern)
 	}
-	return run, nil
+	return run, out, nil
+}
+
+// depthOf returns how many levels of sub-benchmarks a -bench pattern names. Of alternatives, the deepest counts.
+func depthOf(pattern string) (depth int) {
+	for alternative := range strings.SplitSeq(pattern, "$|^") {
+		depth = max(depth, 1+strings.Count(alternative, "/"))
+	}
+	return depth
 }
 
 func (c *comparison) runScript(ctx context.Context, build *scratch.Build, args []string) (verdict.Run, error) {
@@ -80,8 +94,8 @@ func tail(output []byte) string {
 }
 
 func (c *comparison) runGo(ctx context.Context, build *scratch.Build, verb string, args []string) ([]byte, error) {
-	cmd := exec.CommandContext(ctx, "go", slices.Concat([]string{verb}, build.Flags(), args)...)
-	cmd.Env = append(build.Env(), "GOTMPDIR="+c.dir)
+	cmd := build.Go(ctx, verb, args...)
+	cmd.Env = append(cmd.Env, "GOTMPDIR="+c.dir)
 	out, err := capture(cmd, c.dir)
 	if err != nil {
 		return nil, failure("go "+verb, err, out)

@@ -17,14 +17,14 @@ import (
 	"golang.org/x/tools/go/packages"
 )
 
-// profile runs the plain build under the mutex profiler, and returns the delay at each site
-// that releases a sync.Mutex or a sync.RWMutex. first is an earlier run of the benchmarks.
-func (c *comparison) profile(ctx context.Context, first verdict.Run) (map[string]time.Duration, error) {
+// profile runs one benchmark of the plain build, or the script, under the mutex profiler. It returns the
+// delay at each site that releases a sync.Mutex or a sync.RWMutex.
+func (c *comparison) profile(ctx context.Context, b verdict.Benchmark) (map[string]time.Duration, error) {
 	var err error
 	if c.script != nil {
 		err = c.profileScript(ctx)
 	} else {
-		err = c.profileBenchmarks(ctx, first)
+		err = c.profileBenchmark(ctx, b)
 	}
 	if err != nil {
 		return nil, err
@@ -32,33 +32,27 @@ func (c *comparison) profile(ctx context.Context, first verdict.Run) (map[string
 	delays := map[string]time.Duration{}
 	entries, err := os.ReadDir(c.dir)
 	for _, entry := range entries {
-		if filepath.Ext(entry.Name()) == ".mutex" {
-			err = errors.Join(err, addDelays(delays, filepath.Join(c.dir, entry.Name())))
+		if path := filepath.Join(c.dir, entry.Name()); filepath.Ext(path) == ".mutex" {
+			err = errors.Join(err, addDelays(delays, path), os.Remove(path))
 		}
 	}
 	return delays, err
 }
 
-// profileBenchmarks runs each package alone, as go test's profiles require.
-func (c *comparison) profileBenchmarks(ctx context.Context, first verdict.Run) error {
-	var pkgs []string
-	for _, r := range first {
-		pkgs = append(pkgs, r.GetConfig("pkg"))
+func (c *comparison) profileBenchmark(ctx context.Context, b verdict.Benchmark) error {
+	args := []string{"-o=" + filepath.Join(c.dir, "profiled.exe"), "-mutexprofile=" + filepath.Join(c.dir, "benchmark.mutex"), "-mutexprofilefraction=1"}
+	if ldflags := c.values["ldflags"]; ldflags != "" {
+		args = append(args, "-ldflags="+ldflags)
 	}
-	for i, pkg := range slices.Compact(pkgs) {
-		args := []string{"-o=" + filepath.Join(c.dir, "profiled.exe"), "-mutexprofile=" + filepath.Join(c.dir, fmt.Sprint(i, ".mutex")), "-mutexprofilefraction=1"}
-		if ldflags := c.values["ldflags"]; ldflags != "" {
-			args = append(args, "-ldflags="+ldflags)
-		}
-		targets := []string{pkg}
-		if pkg == "" || slices.ContainsFunc(c.targets, isFile) {
-			targets = c.targets
-		}
-		if _, err := c.runBenchmarks(ctx, c.plain, "", slices.Concat(args, targets, c.flags)); err != nil {
-			return err
-		}
+	targets := []string{b.Package} // go test profiles one package at a time
+	if b.Package == "" || slices.ContainsFunc(c.targets, isFile) {
+		targets = c.targets
 	}
-	return nil
+	_, _, err := c.runBenchmarks(ctx, c.plain, verdict.Pattern(b), slices.Concat(args, targets, c.flags))
+	if errors.Is(err, errNoBenchmark) {
+		return nil // its name changes from run to run, which its verdict will say
+	}
+	return err
 }
 
 //go:embed profiler.go.txt

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"os"
@@ -13,14 +14,17 @@ import (
 
 	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/plan"
 	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/verdict"
+	"github.com/gcrlock/gcrlock/tools/internal/stdlib"
 )
 
 const (
-	// A lock is tried if goroutines waited for it for leastDelay, which is more than a stray
-	// preemption of its holder costs, and for leastShare of all waiting.
+	// A lock is a suspect if, in some benchmark, goroutines waited for it for leastDelay and for
+	// leastShare of all waiting. leastDelay is more than a stray preemption of its holder costs.
 	leastDelay = 10 * time.Millisecond
 	leastShare = 0.05
-	mostTrials = 3
+
+	// Each benchmark adds up to mostPerBenchmark suspects. All are swapped, and mostTrials are tried alone.
+	mostPerBenchmark, mostTrials = 3, 6
 
 	// Goroutines that get in by spinning leave no trace, so one profile may show nothing.
 	mostProfiles = 3
@@ -29,75 +33,140 @@ const (
 // A suspect is a contended lock.
 type suspect struct {
 	plan.Lock
-	site  string // its declaration, or if it cannot be swapped, where it was released
-	delay time.Duration
-	share float64 // of all waiting
+	site      string // its name, or if it has none, where it was released
+	pattern   string // what -pkg lacks for it to be swapped, or ""
+	delay     time.Duration
+	share     float64 // of all the waiting in benchmark
+	benchmark string  // where that share is largest; "" for a script
 }
 
 func (s suspect) heading() string {
-	return fmt.Sprintf("%s, with %.0f%% of the waiting", strings.TrimSuffix(s.site+": "+s.Description, ": "), 100*s.share)
+	where := ""
+	if s.benchmark != "" {
+		where = " in " + s.benchmark
+	}
+	if s.Position.IsValid() {
+		s.site += fmt.Sprintf(" (%s:%d)", filepath.Base(s.Position.Filename), s.Position.Line)
+	}
+	return fmt.Sprintf("%s, with %.0f%% of the waiting%s", s.site, 100*s.share, where)
 }
 
 // findSuspects profiles the plain build. It returns the most contended locks, and the plan with
-// those of them that are in dependencies added.
+// those of them that are in dependencies or the standard library added.
 func (c *comparison) findSuspects(ctx context.Context, whole *plan.Plan) (_ *plan.Plan, suspects []suspect, err error) {
-	progress("taking a mutex profile")
 	defer progress("")
-	var first verdict.Run
+	benchmarks := []verdict.Benchmark{{}} // which stands for the script
 	if c.script == nil {
-		if first, err = c.measure(ctx, c.plain, 1, ""); err != nil {
+		progress("listing the benchmarks")
+		first, err := c.measure(ctx, c.plain, 1, "")
+		if err != nil {
 			return nil, nil, fmt.Errorf("the plain build: %w", err)
 		}
 		if name := c.reader.Lacks(first); name != "" {
 			return nil, nil, fmt.Errorf("no benchmark reports the unit %s", name)
 		}
+		benchmarks = first.Benchmarks()
 	}
-	var delays map[string]time.Duration
+	var profiles []waits
 	for n := 0; n < mostProfiles && suspects == nil; n++ {
-		if delays, err = c.profile(ctx, first); err != nil {
-			return nil, nil, fmt.Errorf("the plain build, under the mutex profile: %w", err)
+		for _, b := range benchmarks {
+			progress("taking a mutex profile " + b.Name)
+			delays, err := c.profile(ctx, b)
+			if err != nil {
+				return nil, nil, fmt.Errorf("the plain build, under the mutex profile: %w", err)
+			}
+			profiles = append(profiles, waits{b.Name, delays})
 		}
-		suspects = c.suspectsOf(whole, delays)
+		suspects = c.suspectsOf(whole, profiles)
 	}
-	if c.chooseDependencies(suspects) {
+	// Once a standard package is loaded, its sites add up by lock, and that may make room for another.
+	for c.choosePackagesOf(suspects) {
 		if whole, err = c.plan(ctx, c.plain, nil); err != nil {
 			return nil, nil, err
 		}
-		suspects = c.suspectsOf(whole, delays)
+		suspects = c.suspectsOf(whole, profiles)
 	}
-	c.dependencies = whole.Dependencies()
 	return whole, suspects, nil
 }
 
-// chooseDependencies adds to -pkg the modules that have suspects, and reports whether it did.
-func (c *comparison) chooseDependencies(suspects []suspect) (added bool) {
+// choosePackagesOf adds to -pkg the modules and standard packages that have suspects, and reports whether it did.
+func (c *comparison) choosePackagesOf(suspects []suspect) (added bool) {
 	for _, s := range suspects {
-		if pattern := s.Dependency + "/..."; s.Unchosen && s.Dependency != "" && c.sites == nil && !slices.Contains(c.packages, pattern) {
-			if c.packages == nil {
-				c.packages = []string{"work"}
-			}
-			c.packages, added = append(slices.Clip(c.packages), pattern), true
-			progress("")
-			fmt.Fprintf(os.Stderr, "gcrswap: %s has a contended lock, so it is swapped too\n", s.Dependency)
+		if s.pattern == "" || c.sites != nil || slices.Contains(c.packages, s.pattern) {
+			continue
 		}
+		if c.packages == nil {
+			c.packages = []string{"work"}
+		}
+		c.packages, added = append(slices.Clip(c.packages), s.pattern), true
+		progress("")
+		fmt.Fprintf(os.Stderr, "gcrswap: %s has a contended lock, so it is swapped too\n", strings.TrimSuffix(s.pattern, "/..."))
 	}
 	return added
 }
 
-// tryEach tries the suspects one at a time. lines are the verdicts on the whole plan.
-func (c *comparison) tryEach(ctx context.Context, suspects []suspect, whole *plan.Plan, lines []verdict.Line) (alone []change, err error) {
-	if len(suspects) == 0 {
-		fmt.Printf("\nNo lock is tried alone: %d mutex profiles show no waiting. They miss spinning, and readers that only share a lock.\n", mostProfiles)
+// waits is one mutex profile: the delay at each site that released a lock.
+type waits struct {
+	benchmark string
+	delays    map[string]time.Duration
+}
+
+// suspectsOf returns the worst locks of each profile, with the largest shares first.
+func (c *comparison) suspectsOf(p *plan.Plan, profiles []waits) (suspects []suspect) {
+	for _, w := range profiles {
+		suspects = append(suspects, c.worstOf(p, w)...)
 	}
-	for _, s := range suspects {
-		fmt.Print("\n", s.heading())
-		lines, err := c.tryAlone(ctx, s, whole, lines)
-		if err != nil {
-			return nil, err
+	slices.SortStableFunc(suspects, func(a, b suspect) int { return cmp.Compare(b.share, a.share) })
+	seen := map[string]bool{}
+	return slices.DeleteFunc(suspects, func(s suspect) bool {
+		again := seen[s.site]
+		seen[s.site] = true
+		return again
+	})
+}
+
+// worstOf adds up the delay at each site by lock, and returns the worst locks.
+func (c *comparison) worstOf(p *plan.Plan, w waits) (worst []suspect) {
+	var suspects []suspect
+	var total time.Duration
+	for _, site := range slices.Sorted(maps.Keys(w.delays)) {
+		s := c.suspectAt(p, site)
+		s.delay, s.benchmark = w.delays[site], w.benchmark
+		total += s.delay
+		if i := slices.IndexFunc(suspects, func(other suspect) bool { return other.site == s.site }); i >= 0 {
+			suspects[i].delay += s.delay
+		} else {
+			suspects = append(suspects, s)
 		}
-		alone = append(alone, change{[]suspect{s}, lines})
 	}
-	return alone, nil
+	slices.SortStableFunc(suspects, func(a, b suspect) int { return cmp.Compare(b.delay, a.delay) })
+	for _, s := range suspects[:min(len(suspects), mostPerBenchmark)] {
+		if s.share = float64(s.delay) / float64(total); s.delay >= leastDelay && s.share >= leastShare {
+			worst = append(worst, s)
+		}
+	}
+	return worst
+}
+
+func (c *comparison) suspectAt(p *plan.Plan, site string) suspect {
+	lock, err := p.LockAt(site)
+	s := suspect{Lock: lock, site: cmp.Or(lock.Name, c.place(site))}
+	if err != nil {
+		s.Reason = err.Error()
+	}
+	if standard, ok := errors.AsType[*plan.StandardError](err); ok {
+		s.site = "a lock in " + standard.Package // its sites add up
+		if stdlib.WhyNot(standard.Package) == "" {
+			s.pattern = standard.Package
+		}
+	}
+	if s.Unchosen && s.Dependency != "" {
+		s.pattern = s.Dependency + "/..."
+	}
+	if s.pattern != "" && c.sites != nil {
+		s.Reason = "it is not among the sites that were given"
+	}
+	return s
 }
 
 // place returns a position in few words. One in the module cache holds on any machine.
@@ -108,49 +177,41 @@ func (c *comparison) place(path string) string {
 	return relative(path)
 }
 
-// suspectsOf adds up the delay at each site by lock, and returns the worst locks.
-func (c *comparison) suspectsOf(p *plan.Plan, delays map[string]time.Duration) (worst []suspect) {
-	var suspects []suspect
-	var total time.Duration
-	for _, site := range slices.Sorted(maps.Keys(delays)) {
-		s := suspect{site: c.place(site), delay: delays[site]}
-		total += s.delay
-		var err error
-		if s.Lock, err = p.LockAt(site); err != nil {
-			s.Reason = err.Error()
-		} else {
-			s.site = fmt.Sprint(c.place(s.Position.Filename), ":", s.Position.Line)
-		}
-		if i := slices.IndexFunc(suspects, func(other suspect) bool { return other.site == s.site }); i >= 0 {
-			suspects[i].delay += s.delay
-		} else {
-			suspects = append(suspects, s)
-		}
+// tryEach tries the suspects one at a time. lines are the verdicts on the whole plan.
+func (c *comparison) tryEach(ctx context.Context, suspects []suspect, whole *plan.Plan, lines []verdict.Line) (alone []change, err error) {
+	if len(suspects) == 0 {
+		fmt.Fprintf(c.out, "\nNo lock is tried alone: %d mutex profiles show no waiting. They miss spinning, and readers that only share a lock.\n", mostProfiles)
 	}
-	slices.SortStableFunc(suspects, func(a, b suspect) int { return cmp.Compare(b.delay, a.delay) })
-	for _, s := range suspects[:min(len(suspects), mostTrials)] {
-		if s.share = float64(s.delay) / float64(total); s.delay >= leastDelay && s.share >= leastShare {
-			worst = append(worst, s)
+	for i, s := range suspects {
+		if i == mostTrials {
+			fmt.Fprintf(c.out, "\n%d more contended locks are not tried alone. To try one, give its name to -site, or narrow -bench.\n", len(suspects)-i)
+			break
 		}
+		fmt.Fprint(c.out, "\n", s.heading())
+		lines, err := c.tryAlone(ctx, s, whole, lines)
+		if err != nil {
+			return nil, err
+		}
+		alone = append(alone, change{[]suspect{s}, lines})
 	}
-	return worst
+	return alone, nil
 }
 
 // tryAlone finishes the heading that the caller began, and returns the verdicts on one lock.
 func (c *comparison) tryAlone(ctx context.Context, s suspect, whole *plan.Plan, lines []verdict.Line) ([]verdict.Line, error) {
 	if s.Reason != "" {
-		fmt.Println(", cannot be tried:", s.Reason)
+		fmt.Fprintln(c.out, ", cannot be tried:", s.Reason)
 		return nil, nil
 	}
-	p, err := c.plan(ctx, c.plain, []string{s.site})
+	p, err := c.plan(ctx, c.plain, []plan.Site{{Text: s.site, Origin: s.site}})
 	switch {
 	case err != nil:
-		fmt.Println(", cannot be tried:", err)
+		fmt.Fprintln(c.out, ", cannot be tried:", err)
 		return nil, ctx.Err()
 	case slices.EqualFunc(p.Locks(), whole.Locks(), func(a, b plan.Lock) bool { return a.Position.String() == b.Position.String() }):
-		fmt.Println(", is all that was swapped above.")
+		fmt.Fprintln(c.out, ", is all that was swapped above.")
 		return lines, nil
 	}
-	fmt.Println(", swapped alone:")
+	fmt.Fprintln(c.out, ", swapped alone:")
 	return c.try(ctx, p, s.site)
 }

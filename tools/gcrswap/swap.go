@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -19,7 +18,8 @@ import (
 type job struct {
 	options
 	goCommand
-	env scratch.Env
+	env   scratch.Env
+	sites []plan.Site // nil means every lock
 }
 
 // newJob checks a command, and moves to its directory.
@@ -48,7 +48,7 @@ func newJob(ctx context.Context, opts options, c goCommand) (j *job, err error) 
 	if i := slices.IndexFunc(j.targets, func(t string) bool { return strings.Contains(t, "@") && !isFile(t) }); i >= 0 {
 		return nil, fmt.Errorf("%s: a package at a version is built outside any module; require it from one, and name it with -pkg", j.targets[i])
 	}
-	return j, nil
+	return j, j.chooseSites()
 }
 
 func isFile(target string) bool { return strings.HasSuffix(target, ".go") }
@@ -75,6 +75,8 @@ func (j *job) swap(ctx context.Context, signals <-chan os.Signal) (status int, e
 			fmt.Println("sync.Cond is left as it is, and works with gcr's locks")
 		}
 		return 0, nil
+	case "save":
+		return 0, j.save(p)
 	case "write":
 		return 0, j.write(ctx, p, build)
 	}
@@ -82,24 +84,24 @@ func (j *job) swap(ctx context.Context, signals <-chan os.Signal) (status int, e
 	if j.observe {
 		build.Observe(p)
 	}
-	if err := build.Apply(ctx, p.Files(), j.lib); err != nil {
+	if err := build.Apply(ctx, p.FilesToBuild(), j.lib); err != nil {
 		return 0, err
 	}
 	if ctx.Err() != nil {
 		return 0, ctx.Err()
 	}
-	cmd := exec.Command("go", slices.Concat([]string{j.verb}, build.Flags(), j.args)...)
-	cmd.Env, cmd.Stdin, cmd.Stdout, cmd.Stderr = build.Env(), os.Stdin, os.Stdout, os.Stderr
+	cmd := build.Go(context.WithoutCancel(ctx), j.verb, j.stamped(p, build.LibraryVersion)...) // from here on go gets the signals
+	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, os.Stdout, os.Stderr
 	return runToEnd(cmd, signals)
 }
 
-func (j *job) plan(ctx context.Context, build *scratch.Build, sites []string) (*plan.Plan, error) {
+func (j *job) plan(ctx context.Context, build *scratch.Build, sites []plan.Site) (*plan.Plan, error) {
 	request := plan.Request{Targets: j.targets, Chosen: j.packages, Sites: sites, GOROOT: j.env.GOROOT, Editing: j.verb == "write"}
-	whole := j.verb == "list" || j.verb == "write"
+	whole := j.verb == "list" || j.verb == "save" || j.verb == "write"
 	if whole && !slices.ContainsFunc(j.targets, isFile) {
 		// An edit must hold for every package and test of the user's, not for one build.
 		request.Targets = append([]string{"work"}, j.targets...)
-		if request.Chosen == nil {
+		if request.Chosen == nil && sites == nil {
 			request.Chosen = j.targets
 		}
 	}
@@ -120,11 +122,13 @@ func printLocks(w io.Writer, prefix string, p *plan.Plan, all bool) {
 		at := fmt.Sprintf("%s%s:%d: %s", prefix, relative(lock.Position.Filename), lock.Position.Line, lock.Description)
 		if lock.Reason != "" {
 			fmt.Fprintf(w, "%s: left alone: %s\n", at, lock.Reason)
-		} else if swapped++; all {
-			fmt.Fprintf(w, "%s: swapped\n", at)
+			continue
+		}
+		if swapped++; all {
+			fmt.Fprintf(w, "%s: swapped, as %s\n", at, lock.Name)
 		}
 	}
-	if len(p.Locks()) == 0 {
+	if len(p.Locks()) == 0 && !p.BySites() {
 		fmt.Fprintf(w, "%sthe chosen packages have no sync.Mutex or sync.RWMutex; name dependencies with -pkg\n", prefix)
 		return
 	}

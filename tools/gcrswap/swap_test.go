@@ -175,7 +175,7 @@ func (p *project) swap(args string, status int, want ...string) string {
 		return ""
 	}
 	p.contains(string(out), want...)
-	if writes := slices.Contains(strings.Fields(args), "write") && status == 0; !writes && !maps.Equal(before, p.files()) {
+	if writes := (strings.Contains(args, "write") || strings.HasSuffix(args, "save")) && status == 0; !writes && !maps.Equal(before, p.files()) {
 		p.Errorf("gcrswap %s changed files or left some behind", args)
 	}
 	return string(out)
@@ -222,7 +222,7 @@ func TestSites(t *testing.T) {
 	p.swap("-site /built/elsewhere/main.go:46 list", 0, "main.go:13: sync.Mutex in mu: swapped")
 	p.swap("-pkg . -site main.go:27 run .", 2, "swaps nothing", "its type crosses into")
 	p.write("other/main.go", "package other")
-	p.swap("-site /built/elsewhere/main.go:46 list", 2, "matches 2 files", filepath.Join(p.dir, "other/main.go"))
+	p.swap("-site /built/elsewhere/other/main.go:46 list", 2, "is declared or used there, in "+filepath.Join(p.dir, "other/main.go"))
 	p.swap(`-site C:\src\app\main.go:46 list`, 0, "1 swapped")
 	p.swap("-site main.go:1 list", 2, "no sync.Mutex or sync.RWMutex is declared or used there")
 	p.swap("-site nowhere.go:1 list", 2, "is named nowhere.go")
@@ -279,13 +279,13 @@ func main() {
 func TestObserve(t *testing.T) {
 	p := newProject(t, "observe")
 	want := []string{
-		`"Name":"main.server.mu"`, `"Name":"main.global"`, `"Name":"example.com/app/store.v2.Table.RWMutex"`,
+		`"Name":"example.com/app.server.mu"`, `"Name":"example.com/app.global"`, `"Name":"example.com/app/store.v2.Table.RWMutex"`,
 		"/debug/pprof/restriction?debug=1 200 --- restriction:",
 	}
 	p.swap("-observe run .", 0, want...) // the go line is older than patterns with a method
 	p.swap("-observe list", 2, "-observe is for build, test and run")
 
-	p.env = append(p.env, "GCRLOCK=off:main.global")
+	p.env = append(p.env, "GCRLOCK=off:example.com/app.global")
 	library, err := filepath.Abs("../..")
 	p.must(err)
 	p.write("go.mod", "module example.com/app\n\ngo 1.26.0\n\nrequire github.com/gcrlock/gcrlock v0.0.0\n\nreplace github.com/gcrlock/gcrlock => "+library+"\n")
@@ -421,7 +421,7 @@ func TestBadArguments(t *testing.T) {
 		"-nope build":                    "-nope",
 		"-lib . build":                   "has no go.mod of github.com/gcrlock/gcrlock",
 		"-pkg example.com/nope/... list": "example.com/nope/...: it matches no package",
-		"-pkg sync list":                 "standard library cannot be swapped",
+		"-pkg sync list":                 "gcr itself imports sync",
 		"-site main.go list":             "need file:line",
 		"run example.com/x@latest":       "example.com/x@latest",
 	} {

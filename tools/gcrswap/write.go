@@ -20,8 +20,9 @@ import (
 func (j *job) write(ctx context.Context, p *plan.Plan, build *scratch.Build) error {
 	edited := map[string][]byte{}
 	for _, f := range p.Files() {
-		if _, overlaid := build.UserOverlay[f.Path]; overlaid || f.Module != nil && !f.Module.Main {
-			return fmt.Errorf("%s is not one of the main module's own files, so nothing was written; narrow -pkg", f.Path)
+		_, overlaid := build.UserOverlay[f.Path]
+		if fork := f.Module != nil && !f.Module.Main; overlaid || !f.Editable() || fork && !build.InRepository(f.Path) {
+			return fmt.Errorf("%s is not one of your repository's own files, so nothing was written; narrow -pkg, or use save and build", f.Path)
 		}
 		out, err := os.OpenFile(f.Path, os.O_WRONLY, 0)
 		if err == nil {
@@ -38,6 +39,9 @@ func (j *job) write(ctx context.Context, p *plan.Plan, build *scratch.Build) err
 		}
 	}
 	printLocks(os.Stdout, "", p, true)
+	if _, err := os.Stat(j.sitesPath()); err == nil && len(edited) > 0 {
+		fmt.Printf("If %s lists any of these, take them out: they are no longer sync's.\n", sitesFile)
+	}
 	for _, path := range p.Unchecked() {
 		fmt.Printf("%s mentions a lock but is not in this build: check it under its own build tags\n", relative(path))
 	}
@@ -74,6 +78,9 @@ func (j *job) printAdoption(p *plan.Plan, build *scratch.Build, lib scratch.Libr
 		} else {
 			fmt.Printf("\tgo %s\n", shellLine(args))
 		}
+	}
+	if lib.Version == "" {
+		fmt.Println("Any other module that imports this one needs the same replace line, since go follows only the main module's.")
 	}
 	scope := map[bool]string{false: "mod", true: "work"}[build.InWorkspace()]
 	switch {

@@ -121,7 +121,7 @@ func (c *checker) checkPackage(pkg *packages.Package) (errs []typeError) {
 	origin := map[*token.File]*File{}
 	for _, original := range pkg.Syntax {
 		if f := c.fileOf(original); f != nil {
-			parsed, _ := parser.ParseFile(c.fset, f.Path, f.swapped(stubPath), parser.ParseComments|parser.SkipObjectResolution)
+			parsed, _ := parser.ParseFile(c.fset, f.Path, apply(f.source, f.edits(stubPath)), parser.ParseComments|parser.SkipObjectResolution)
 			syntax, origin[c.fset.File(parsed.FileStart)] = append(syntax, parsed), f
 		}
 	}
@@ -147,7 +147,11 @@ func (c *checker) checkPackage(pkg *packages.Package) (errs []typeError) {
 			}
 		},
 	}
-	c.checked[pkg], _ = config.Check(pkg.PkgPath, c.fset, syntax, nil)
+	checked, _ := config.Check(pkg.PkgPath, c.fset, syntax, nil)
+	// A standard package's API does not change. Its importers keep the types that other standard packages have.
+	if !isStandard(pkg) {
+		c.checked[pkg] = checked
+	}
 	return errs
 }
 

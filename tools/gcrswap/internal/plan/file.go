@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"go/ast"
 	"go/token"
+	"path/filepath"
 	"slices"
 	"strconv"
 
@@ -18,12 +19,13 @@ type File struct {
 	Path   string
 	Module *packages.Module // nil if it is in none
 
-	pkg       *packages.Package
-	syntax    *ast.File
-	source    []byte
-	chosen    bool
-	generated bool       // and about to be edited
-	mentions  []*mention // in order of position
+	pkg        *packages.Package
+	importPath string // as the names of its locks begin
+	syntax     *ast.File
+	source     []byte
+	chosen     bool
+	generated  bool       // and about to be edited
+	mentions   []*mention // in order of position
 }
 
 // An edit replaces the bytes from start to end.
@@ -113,16 +115,36 @@ func apply(source []byte, edits []edit) []byte {
 	return append(out, source[done:]...)
 }
 
-func (f *File) swapped(path string) []byte { return apply(f.source, f.edits(path)) }
-
-// Swapped returns f's new source, with every line where it was. It also imports the given packages,
-// for their side effects.
-func (f *File) Swapped(also ...string) []byte {
-	edits := f.edits(gcrPath)
-	for _, path := range also {
-		edits[0].text += fmt.Sprintf("; import _ %q", path)
+// Swapped returns f's new source, with every line where it was. Its locks come from the package at
+// path, and it also imports the other given packages, for their side effects.
+func (f *File) Swapped(path string, also ...string) []byte {
+	edits := f.edits(path)
+	if edits == nil {
+		clause := f.offset(f.syntax.Name.End())
+		edits, also = []edit{{clause, clause, ""}}, append(also, path)
+	}
+	for _, other := range also {
+		edits[0].text += fmt.Sprintf("; import _ %q", other)
 	}
 	return apply(f.source, edits)
+}
+
+// Standard reports whether f is in the standard library.
+func (f *File) Standard() bool { return isStandard(f.pkg) }
+
+// Editable reports whether f is in one of the user's modules, or in one that a directory replaces.
+func (f *File) Editable() bool {
+	m := f.Module
+	return !f.Standard() && (m == nil || m.Main || m.Replace != nil && m.Replace.Version == "")
+}
+
+// takesImports reports whether an import can be added to f: it is no part of gcr, and the go command did not make it.
+func (f *File) takesImports() bool {
+	return slices.Contains(f.pkg.GoFiles, f.Path) && filepath.Ext(f.Path) == ".go" && !f.partOfGCR()
+}
+
+func (f *File) partOfGCR() bool {
+	return f.Module != nil && f.Module.Path == Module && f.pkg.Name != "main"
 }
 
 // originalPos maps an offset in the swapped source back.

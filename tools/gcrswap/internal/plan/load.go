@@ -3,7 +3,6 @@ package plan
 import (
 	"bytes"
 	"cmp"
-	"fmt"
 	"go/ast"
 	"go/parser"
 	"go/token"
@@ -22,14 +21,14 @@ func load(r Request) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Plan{fset: token.NewFileSet(), files: map[*token.File]*File{}, decls: map[token.Pos][]ast.Node{}}
+	p := &Plan{goroot: r.GOROOT, fset: token.NewFileSet(), files: map[*token.File]*File{}, decls: map[token.Pos][]ast.Node{}}
 	var mu sync.Mutex
 	sources := map[*ast.File][]byte{}
 	config, standardDir := r.Config, filepath.Join(r.GOROOT, "src")+string(filepath.Separator)
 	config.Fset, config.Mode = p.fset, packages.LoadAllSyntax|packages.NeedModule|packages.NeedForTest
 	config.ParseFile = func(fset *token.FileSet, name string, src []byte) (*ast.File, error) {
 		f, err := parser.ParseFile(fset, name, src, parser.ParseComments|parser.SkipObjectResolution)
-		if f != nil && strings.HasPrefix(name, standardDir) {
+		if f != nil && strings.HasPrefix(name, standardDir) && !chosen.standard[filepath.Dir(name)] {
 			dropBodies(f)
 			return f, err
 		}
@@ -43,20 +42,38 @@ func load(r Request) (*Plan, error) {
 		return nil, err
 	}
 	for pkg := range packages.Postorder(roots) {
-		if isStandard(pkg) {
+		if isStandard(pkg) && !chosen.has(pkg) {
 			continue
 		}
 		p.packages = append(p.packages, pkg)
+		path := importPathOf(r.Config, pkg)
 		for _, syntax := range pkg.Syntax {
 			if f := p.fset.File(syntax.FileStart); f != nil && p.files[f] == nil {
-				p.files[f] = &File{Path: f.Name(), Module: pkg.Module, pkg: pkg, syntax: syntax, source: sources[syntax], chosen: chosen(pkg)}
+				p.files[f] = &File{Path: f.Name(), Module: pkg.Module, pkg: pkg, importPath: path, syntax: syntax, source: sources[syntax], chosen: chosen.has(pkg)}
 				p.files[f].generated = r.Editing && ast.IsGenerated(syntax)
 				p.index(p.files[f])
 			}
 		}
 	}
+	p.roots = roots
 	slices.SortFunc(p.mentions, func(a, b *mention) int { return cmp.Compare(a.expr.Pos(), b.expr.Pos()) })
 	return p, nil
+}
+
+// importPathOf returns the path that begins the names of pkg's locks. It is the same for a package's
+// external tests, and when the package is given as a list of files.
+func importPathOf(config packages.Config, pkg *packages.Package) string {
+	if !strings.HasPrefix(pkg.PkgPath, "command-line-arguments") {
+		if pkg.PkgPath == pkg.ForTest+"_test" {
+			return pkg.ForTest
+		}
+		return pkg.PkgPath
+	}
+	config.Mode, config.Tests = packages.NeedName|packages.NeedModule, false
+	if found, err := packages.Load(&config, pkg.Dir); err == nil && len(found) == 1 && found[0].Module != nil {
+		return found[0].PkgPath
+	}
+	return pkg.Name
 }
 
 // dropBodies saves checking the standard library's functions, which is most of a load.
@@ -66,40 +83,6 @@ func dropBodies(f *ast.File) {
 			function.Body = nil
 		}
 	}
-}
-
-func isStandard(pkg *packages.Package) bool {
-	return pkg.Module == nil && !strings.HasPrefix(pkg.PkgPath, "command-line-arguments")
-}
-
-// resolveChosen returns a function that says whether the request chose a package.
-func resolveChosen(r Request) (func(*packages.Package) bool, error) {
-	if r.Chosen == nil {
-		return func(pkg *packages.Package) bool { return pkg.Module == nil || pkg.Module.Main }, nil
-	}
-	config, dirs := r.Config, map[string]bool{}
-	config.Mode, config.Tests = packages.NeedName|packages.NeedFiles|packages.NeedModule, false
-	for _, pattern := range r.Chosen {
-		matches, err := packages.Load(&config, pattern)
-		if err != nil {
-			return nil, err
-		}
-		found, why := false, "it matches no package that the module depends on"
-		for _, pkg := range matches {
-			switch {
-			case pkg.Dir == "" && len(pkg.Errors) > 0:
-				why = pkg.Errors[0].Msg
-			case isStandard(pkg):
-				why = "the standard library cannot be swapped"
-			default:
-				found, dirs[pkg.Dir] = true, true
-			}
-		}
-		if !found {
-			return nil, fmt.Errorf("package pattern %s: %s", pattern, why)
-		}
-	}
-	return func(pkg *packages.Package) bool { return dirs[pkg.Dir] }, nil
 }
 
 // index records f's mentions, and what gives each of its names a type.
@@ -168,7 +151,8 @@ func (p *Plan) addMention(f *File, expr ast.Expr, name *ast.Ident) bool {
 	if !ok || !isSyncLock(object) {
 		return false
 	}
-	m := &mention{file: f, expr: expr, name: object.Name(), banned: f.whyUntouchable()}
+	m := &mention{file: f, expr: expr, name: object.Name()}
+	m.banned = m.whyUntouchable()
 	f.mentions, p.mentions = append(f.mentions, m), append(p.mentions, m)
 	return true
 }
@@ -177,21 +161,35 @@ func isSyncLock(name *types.TypeName) bool {
 	return name.Pkg() != nil && name.Pkg().Path() == "sync" && (name.Name() == "Mutex" || name.Name() == "RWMutex")
 }
 
-// whyUntouchable returns the reason why nothing in f may be swapped, or "".
-func (f *File) whyUntouchable() string {
-	switch {
+// whyUntouchable returns the reason why m may never be swapped, or "".
+func (m *mention) whyUntouchable() string {
+	switch f := m.file; {
 	case !f.chosen:
 		return "its package is not chosen by -pkg"
-	case f.Module != nil && f.Module.Path == Module && f.pkg.Name != "main":
+	case f.partOfGCR():
 		return "its package is part of what gcr is built from"
 	case len(f.pkg.Errors) > 0:
 		return "its package has errors"
 	case !slices.Contains(f.pkg.GoFiles, f.Path):
 		return "its file uses cgo"
+	case f.Standard() && m.exported():
+		return "it is part of a standard package's API"
 	case f.generated:
 		return "its file is generated; change what generates it"
 	}
 	return ""
+}
+
+// exported reports whether m is an exported field or variable, which other packages may use. Those
+// that are standard too are not checked against a swap.
+func (m *mention) exported() bool {
+	for _, node := range m.file.enclosing(m.expr.Pos()) {
+		_, inBody := node.(*ast.BlockStmt)
+		if names := namesGivenBy(node); inBody || names != nil && !slices.ContainsFunc(names, ast.IsExported) {
+			return false
+		}
+	}
+	return true
 }
 
 // Unchecked returns the files of changed packages that mention a lock and that build

@@ -25,15 +25,18 @@ type Request struct {
 	Config  packages.Config
 	Targets []string // patterns or files
 	Chosen  []string // patterns; none means the main modules
-	Sites   []string // file:line; none means every lock
+	Sites   []Site   // nil means every lock
 	GOROOT  string
 	Editing bool // the user's own files will change, so generated ones must not
 }
 
 // A Plan is the outcome.
 type Plan struct {
+	goroot   string
+	bySites  bool
 	fset     *token.FileSet
-	packages []*packages.Package // outside the standard library, dependencies first
+	roots    []*packages.Package
+	packages []*packages.Package // all but the standard ones that are not chosen, dependencies first
 	files    map[*token.File]*File
 	mentions []*mention // in order of position
 	decls    map[token.Pos][]ast.Node
@@ -49,24 +52,29 @@ type mention struct {
 	expr    ast.Expr // sync.Mutex, or Mutex after a dot import
 	name    string   // Mutex or RWMutex
 	swapped bool
+	asked   bool   // the request is for it, and not only for another that it must match
 	wanted  bool   // it was swapped at some point, so the user should hear of it
 	banned  string // why it may not be swapped
 }
 
 // A Lock is a mention that was asked for.
 type Lock struct {
+	Name        string
 	Position    token.Position
 	Description string
 	Reason      string // why it is left alone; "" if it is swapped
-	Dependency  string // its module, unless that is the user's
+	Dependency  string // its module, or its standard package, unless that is the user's
 	Unchosen    bool   // its package is not among those asked for
 }
 
 func (p *Plan) lockOf(m *mention) Lock {
-	return Lock{p.fset.Position(m.expr.Pos()), m.describe(), m.banned, m.file.dependency(), !m.file.chosen}
+	return Lock{m.names()[0], p.fset.Position(m.expr.Pos()), m.describe(), m.banned, m.file.dependency(), !m.file.chosen}
 }
 
 func (f *File) dependency() string {
+	if f.Standard() {
+		return f.importPath
+	}
 	if f.Module == nil || f.Module.Main {
 		return ""
 	}
@@ -82,6 +90,9 @@ func (p *Plan) Dependencies() (modules []string) {
 	}
 	return modules
 }
+
+// BySites reports whether the request named its locks, rather than asking for all.
+func (p *Plan) BySites() bool { return p.bySites }
 
 // UsesCond reports whether a chosen package mentions sync.Cond.
 func (p *Plan) UsesCond() bool {
@@ -102,15 +113,17 @@ func Make(r Request) (*Plan, error) {
 	wanted := slices.DeleteFunc(slices.Clone(p.mentions), func(m *mention) bool { return !m.file.chosen })
 	atSite := make([][]*mention, len(r.Sites))
 	for i, site := range r.Sites {
-		if atSite[i], err = p.atSite(site); err != nil {
-			return nil, fmt.Errorf("-site %s: %w", site, err)
+		if atSite[i], err = p.resolve(r, site); err != nil {
+			return nil, fmt.Errorf("%s: %w", site.Origin, err)
 		}
-		wanted = slices.Concat(atSite...)
+	}
+	if r.Sites != nil {
+		p.bySites, wanted = true, slices.Concat(atSite...)
 	}
 	p.banShadowing()
 	p.findAssertions()
 	for _, m := range wanted {
-		m.wanted, m.swapped = true, m.banned == ""
+		m.asked, m.wanted, m.swapped = true, true, m.banned == ""
 	}
 	for changed := true; changed; {
 		if err := r.Config.Context.Err(); err != nil {
@@ -119,8 +132,8 @@ func Make(r Request) (*Plan, error) {
 		changed = p.reconcileAssertions() || p.reconcileErrors()
 	}
 	for i, found := range atSite {
-		if !slices.ContainsFunc(found, func(m *mention) bool { return m.swapped }) {
-			return nil, fmt.Errorf("-site %s swaps nothing: %s is left alone: %s", r.Sites[i], found[0].describe(), found[0].banned)
+		if found != nil && !slices.ContainsFunc(found, func(m *mention) bool { return m.swapped }) {
+			return nil, fmt.Errorf("%s swaps nothing: %s is left alone: %s", r.Sites[i].Origin, found[0].describe(), found[0].banned)
 		}
 	}
 	return p, nil
@@ -163,6 +176,19 @@ func (p *Plan) Locks() []Lock {
 	return locks
 }
 
+// Asked returns the names of the swapped locks that the request is for, in order. Asking for those names
+// would swap the same locks.
+func (p *Plan) Asked() []string {
+	names := []string{}
+	for _, m := range p.mentions {
+		if m.asked && m.swapped {
+			names = append(names, m.names()[0])
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
 // describe returns the type, with the name of what it declares if there is one.
 func (m *mention) describe() string {
 	for _, node := range m.file.enclosing(m.expr.Pos()) {
@@ -190,6 +216,26 @@ func (p *Plan) Files() []*File {
 	for _, m := range p.mentions {
 		if m.swapped && !slices.Contains(files, m.file) {
 			files = append(files, m.file)
+		}
+	}
+	return files
+}
+
+// FilesToBuild is Files, and also a file of each package that is being built if a standard package
+// changes. The go command finds gcr for a standard package only if the program imports it too.
+func (p *Plan) FilesToBuild() []*File {
+	files := p.Files()
+	if !slices.ContainsFunc(files, (*File).Standard) {
+		return files
+	}
+	for _, root := range p.roots {
+		for _, syntax := range root.Syntax {
+			if f := p.fileOf(syntax); f != nil && !f.Standard() && f.takesImports() {
+				if !slices.Contains(files, f) {
+					files = append(files, f)
+				}
+				break
+			}
 		}
 	}
 	return files

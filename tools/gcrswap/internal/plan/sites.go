@@ -5,30 +5,59 @@ import (
 	"fmt"
 	"go/ast"
 	"go/types"
-	"maps"
-	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 )
 
+// A Site asks for one lock, by its name or by a line that declares or uses it.
+type Site struct {
+	Text   string
+	Origin string // how an error refers to it
+	Saved  bool   // it is for every build of the module, so this one need not have it
+}
+
 // LockAt returns the declaration of the lock that is declared or used at a site. If its package is not
 // chosen, it returns both that and an error.
 func (p *Plan) LockAt(site string) (Lock, error) {
 	found, err := p.atSite(site)
-	if found == nil {
+	if err != nil {
 		return Lock{}, err
 	}
-	return p.lockOf(found[0]), err
+	return p.lockOf(found[0]), found[0].checkChosen()
 }
 
-// atSite returns the mentions that declare the locks used at a site.
+func (m *mention) checkChosen() error {
+	if !m.file.chosen {
+		return fmt.Errorf("its package is not chosen; add -pkg %s", m.file.importPath)
+	}
+	return nil
+}
+
+// resolve returns the mentions that a site asks for. Unless the request has chosen its packages, a site
+// chooses its own. There are none for a saved site that this build leaves out.
+func (p *Plan) resolve(r Request, site Site) ([]*mention, error) {
+	found, err := p.atSite(site.Text)
+	switch {
+	case site.Saved && errors.Is(err, errNoSuchName) && existsElsewhere(r.Config, site.Text):
+		return nil, nil
+	case err != nil:
+		return nil, err
+	case r.Chosen == nil:
+		p.chooseModuleOf(found[0])
+	}
+	return found, found[0].checkChosen()
+}
+
+// atSite returns the mentions that declare the locks of a site.
 func (p *Plan) atSite(site string) ([]*mention, error) {
+	if IsName(site) {
+		return p.named(site)
+	}
 	colon := strings.LastIndexByte(site, ':')
 	line, err := strconv.Atoi(site[colon+1:])
 	if colon < 1 || err != nil {
-		return nil, errors.New("need file:line")
+		return nil, errors.New("need file:line, or a name such as database/sql.DB.mu")
 	}
 	f, err := p.fileNamed(site[:colon])
 	if err != nil {
@@ -39,50 +68,7 @@ func (p *Plan) atSite(site string) ([]*mention, error) {
 		return nil, fmt.Errorf("no sync.Mutex or sync.RWMutex is declared or used there, in %s; "+
 			"if it is used through an interface or a sync.Cond, give the line that declares it", f.Path)
 	}
-	if !f.chosen {
-		return found, fmt.Errorf("its package is not chosen; add -pkg %s", f.pkg.PkgPath)
-	}
 	return found, nil
-}
-
-var versionInPath = regexp.MustCompile(`@v[^/]*`)
-
-// fileNamed finds the file whose path, or whose name under -trimpath, has the longest
-// suffix in common with name. A profile may be from a build on another machine.
-func (p *Plan) fileNamed(name string) (*File, error) {
-	absolute, _ := filepath.Abs(name)
-	best, matches := 1, map[string]*File{}
-	for _, f := range p.files {
-		if f.Path == absolute {
-			return f, nil
-		}
-		common := max(commonSuffix(name, f.Path), commonSuffix(name, f.pkg.PkgPath+"/"+filepath.Base(f.Path)))
-		if common > best {
-			best, matches = common, map[string]*File{}
-		}
-		if common == best {
-			matches[f.Path] = f
-		}
-	}
-	paths := slices.Sorted(maps.Keys(matches))
-	switch len(paths) {
-	case 0:
-		return nil, fmt.Errorf("no file of this build outside the standard library is named %s", filepath.Base(name))
-	case 1:
-		return matches[paths[0]], nil
-	}
-	return nil, fmt.Errorf("it matches %d files; name one of them:\n\t%s", len(paths), strings.Join(paths, "\n\t"))
-}
-
-// commonSuffix counts the last elements that two paths share, whatever their modules' versions.
-func commonSuffix(a, b string) (n int) {
-	elements := func(path string) []string {
-		return strings.FieldsFunc(versionInPath.ReplaceAllString(path, ""), func(r rune) bool { return r == '/' || r == '\\' })
-	}
-	for as, bs := elements(a), elements(b); n < min(len(as), len(bs)) && as[len(as)-1-n] == bs[len(bs)-1-n]; {
-		n++
-	}
-	return n
 }
 
 // locksAt returns the locks that a line declares or calls. A profile places a deferred

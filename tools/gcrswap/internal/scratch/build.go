@@ -35,14 +35,18 @@ type Flags struct{ Overlay, Modfile, Mod string }
 type Build struct {
 	UserOverlay map[string][]byte // the contents that the user's -overlay gives
 
-	dir      string
-	env      Env
-	mod      string            // the -mod flag
-	overlay  map[string]string // from original paths to their stand-ins
-	added    int
-	applied  bool
-	observer []byte // the source of the package that -observe adds
-	manifest *manifest
+	// LibraryVersion is set by Apply, if the build gets its own copy of the library.
+	LibraryVersion string
+
+	dir       string
+	env       Env
+	mod       string            // the -mod flag
+	overlay   map[string]string // from original paths to their stand-ins
+	added     int
+	applied   bool
+	generated generated
+	goroot    string // a link that stands for GOROOT, if that cannot take an overlay
+	manifest  *manifest
 }
 
 // New prepares a build that is as yet the same as the user's own.
@@ -151,7 +155,11 @@ func (b *Build) Apply(ctx context.Context, files []*plan.File, lib string) error
 		err = b.addLibrary(ctx, lib, lacking)
 	}
 	for _, f := range others {
-		err = errors.Join(err, b.AddFile(f.Path, b.swapped(f)))
+		if f.Standard() {
+			err = errors.Join(err, b.addStandardFile(f.Path, b.swapped(f)))
+		} else {
+			err = errors.Join(err, b.AddFile(f.Path, b.swapped(f)))
+		}
 	}
 	if err != nil {
 		return err

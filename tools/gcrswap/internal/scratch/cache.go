@@ -27,10 +27,7 @@ func (b *Build) store(t tree) (string, error) {
 	for _, name := range slices.Sorted(maps.Keys(t)) {
 		fmt.Fprintf(hash, "%q %x\n", name, sha256.Sum256(t[name]))
 	}
-	cache, err := os.UserCacheDir()
-	if cache = filepath.Join(cache, "gcrswap"); err != nil || os.MkdirAll(cache, 0o777) != nil {
-		cache = b.path("cache") // it builds, if slowly
-	}
+	cache := b.cacheDir()
 	dir, now := filepath.Join(cache, fmt.Sprintf("%x", hash.Sum(nil)[:12])), time.Now()
 	_ = os.Chtimes(dir, now, now) // it may be new
 	trim(cache)
@@ -49,10 +46,18 @@ func (b *Build) store(t tree) (string, error) {
 	return dir, nil
 }
 
+func (b *Build) cacheDir() string {
+	cache, err := os.UserCacheDir()
+	if cache = filepath.Join(cache, "gcrswap"); err != nil || os.MkdirAll(cache, 0o777) != nil {
+		return b.dir // it builds, if slowly
+	}
+	return cache
+}
+
 func trim(cache string) {
 	entries, _ := os.ReadDir(cache)
 	for _, entry := range entries {
-		if info, err := entry.Info(); err == nil && time.Since(info.ModTime()) > keptUnused {
+		if info, err := entry.Info(); err == nil && info.IsDir() && time.Since(info.ModTime()) > keptUnused {
 			os.RemoveAll(filepath.Join(cache, entry.Name()))
 		}
 	}

@@ -28,16 +28,19 @@ var (
 )
 
 // extractLibrary returns package gcr and what it imports, as a module that any program can
-// require as it is. Its go.mod names an old Go, and each file the language that it needs. With an
-// observer, it also has that package and what it imports.
-func extractLibrary(ctx context.Context, from string, observer []byte) (tree, error) {
+// require as it is. Its go.mod names an old Go, and each file the language that it needs. It also has
+// the generated package, if any. It has gcrpprof if that package needs it, or withProfile is set.
+func extractLibrary(ctx context.Context, from string, extra generated, withProfile bool) (tree, error) {
 	files := tree{"go.mod": []byte("module " + plan.Module + "\n\ngo 1.11\n")}
 	needs, without := []dependency{xsys}, []string{"gcrprom", "gcrpprof", "observe"}
-	if observer != nil {
-		if err := checkObservable(from); err != nil {
-			return nil, err
-		}
-		files[observerFile], needs, without = observer, append(needs, pprof), without[:1]
+	if err := extra.fits(from); err != nil {
+		return nil, err
+	}
+	if extra.file != "" {
+		files[extra.file] = extra.source
+	}
+	if extra.file == observerFile || withProfile {
+		needs, without = append(needs, pprof), without[:1]
 	}
 	if err := files.extract(from, "", without, "affinity", "asm", "gcr", "internal", "runtimehooks", "spinpark"); err != nil {
 		return nil, fmt.Errorf("%s does not match this gcrswap: %w", from, err)

@@ -90,8 +90,8 @@ func (b *Build) HasLibrary(ctx context.Context) bool {
 // addLibrary makes package gcr importable. A program that is not lacking it keeps its own,
 // unless lib is set.
 func (b *Build) addLibrary(ctx context.Context, lib string, lacking bool) error {
-	if b.observer != nil {
-		return b.addObservedLibrary(ctx, lib, lacking)
+	if b.generated.file != "" {
+		return b.addGenerated(ctx, lib, lacking)
 	}
 	if m := b.manifest; !lacking {
 		if lib == "" || m.work != nil || m.mod.Module.Mod.Path == plan.Module {
@@ -110,39 +110,16 @@ func (b *Build) addCopy(ctx context.Context, lib string) error {
 			return err
 		}
 	}
-	files, err := extractLibrary(ctx, lib, b.observer)
+	files, err := extractLibrary(ctx, lib, b.generated, b.manifest.namesLibrary && b.generated.file != "")
 	if err != nil {
 		return err
 	}
+	version, modified := versionOf(ctx, lib)
+	if b.LibraryVersion = version; modified {
+		b.LibraryVersion += "+dirty"
+	}
 	dir, err := b.store(files)
-	return errors.Join(err, b.manifest.addLibrary(dir))
-}
-
-// Adoption returns the go commands, less the word go, that add lib for good to the user's modules
-// in the given directories. Each module gets its own requirement, so it also builds outside a workspace.
-func (b *Build) Adoption(lib Library, dirs []string) (commands [][]string) {
-	m := b.manifest
-	if m.invented {
-		commands = append(commands, []string{"mod", "init", "example.com/main"})
-	}
-	add := []string{"get", plan.Module + "/gcr@" + lib.Version}
-	if lib.Version == "" {
-		add = []string{"mod", "edit", "-replace", plan.Module + "=" + lib.Dir}
-	}
-	scope := "mod"
-	if m.work == nil {
-		commands = append(commands, add, []string{"mod", "tidy"})
-	} else {
-		// -e, because tidy cannot see a module that only the workspace provides.
-		for _, dir := range dirs {
-			commands = append(commands, slices.Concat([]string{"-C", dir}, add), []string{"-C", dir, "mod", "tidy", "-e"}, []string{"work", "use"})
-		}
-		scope = "work"
-	}
-	if b.Vendors() {
-		commands = append(commands, []string{scope, "vendor"})
-	}
-	return commands
+	return errors.Join(err, b.manifest.addLibrary(dir, version))
 }
 
 // Vendors reports whether the user's dependencies are in a vendor directory.

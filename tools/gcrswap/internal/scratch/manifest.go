@@ -114,7 +114,7 @@ func (m *manifest) replace(module, dir string) error {
 }
 
 // addLibrary brings the library in dir into the build.
-func (m *manifest) addLibrary(dir string) error {
+func (m *manifest) addLibrary(dir, version string) error {
 	const module = plan.Module
 	if m.namesLibrary {
 		return m.replace(module, dir)
@@ -122,7 +122,7 @@ func (m *manifest) addLibrary(dir string) error {
 	if m.work != nil {
 		return m.work.AddUse(dir, module)
 	}
-	return errors.Join(m.mod.AddRequire(module, "v0.0.0"), m.replace(module, dir))
+	return errors.Join(m.mod.AddRequire(module, version), m.replace(module, dir))
 }
 
 func (m *manifest) save() error {

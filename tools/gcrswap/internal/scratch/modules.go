@@ -42,7 +42,7 @@ func (b *Build) copyModules(files []*plan.File) (others []*plan.File, err error)
 		return nil, err
 	}
 	for _, f := range files {
-		if m := f.Module; m != nil && !m.Main && strings.HasPrefix(m.Dir, b.env.GOMODCACHE+string(filepath.Separator)) {
+		if m := f.Module; m != nil && !m.Main && b.inModuleCache(m.Dir) {
 			goMod, err := os.ReadFile(m.GoMod) // the cache has one even for a module that lacks it
 			if err != nil {
 				return nil, err

@@ -14,16 +14,23 @@ import (
 // Print writes lines as a table. A benchmark's further figures go below it.
 func Print(w io.Writer, lines []Line) error {
 	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(tw, "benchmark\tplain\tswapped\tchange (95% interval)\tverdict")
+	fmt.Fprintln(tw, "benchmark\tplain\tswapped\tchange (95% interval)\tcontrol\tverdict")
 	for _, l := range lines {
 		l.print(tw, l.Name, l.Word)
+		for _, s := range l.States {
+			fmt.Fprintf(tw, "  in %d runs\t%s\t%s\t%s\t\t\n", s.Runs, l.Show(s.Plain), l.Show(s.Swapped), percent(s.Ratio))
+		}
 		for _, f := range l.Others {
 			if f.matters() {
 				f.print(tw, "  "+strings.TrimSuffix(f.Unit, inSeconds), cmp.Or(map[Word]Word{Faster: "better", Slower: "worse"}[f.Word], f.Word))
 			}
 		}
 	}
-	return tw.Flush()
+	if err := tw.Flush(); err != nil || !slices.ContainsFunc(lines, func(l Line) bool { return l.States != nil }) {
+		return err
+	}
+	_, err := fmt.Fprintln(w, "The machine changed speed during these runs. The indented rows give the result in each of its states.")
+	return err
 }
 
 // matters leaves out the figures that go test adds: its rate of bytes, which repeats the time, and
@@ -33,11 +40,12 @@ func (f Figure) matters() bool {
 }
 
 func (f Figure) print(w io.Writer, name string, word Word) {
-	if word == Missing {
-		fmt.Fprintf(w, "%s\t\t\t\t%s\n", name, word)
+	if f.Runs == 0 {
+		fmt.Fprintf(w, "%s\t\t\t\t\t%s\n", name, word)
 		return
 	}
-	fmt.Fprintf(w, "%s\t%s\t%s\t%s (%s to %s)\t%s\n", name, f.show(f.Plain), f.show(f.Swapped), percent(f.Ratio()), percent(f.Low), percent(f.High), word)
+	fmt.Fprintf(w, "%s\t%s\t%s\t%s (%s to %s)\t%s\t%s\n",
+		name, f.Show(f.Plain), f.Show(f.Swapped), percent(f.Ratio), percent(f.Low), percent(f.High), percent(f.Control), word)
 }
 
 func percent(ratio float64) string {
@@ -47,7 +55,8 @@ func percent(ratio float64) string {
 	return fmt.Sprintf("%+.1f%%", 100*(ratio-1))
 }
 
-func (f Figure) show(v float64) string {
+// Show formats a value in f's unit.
+func (f Figure) Show(v float64) string {
 	scaled := benchunit.Scale(v, benchunit.ClassOf(f.Unit))
 	if strings.HasSuffix(f.Unit, inSeconds) {
 		return scaled + "s"
@@ -63,7 +72,7 @@ func Changes(lines []Line, word Word) (changes []string) {
 	for _, l := range lines {
 		for i, f := range append([]Figure{l.Figure}, l.Others...) {
 			if f.Word == word && (i == 0 || f.matters()) {
-				changes = append(changes, fmt.Sprintf("%s (%s %s)", l.Name, strings.TrimSuffix(f.Unit, inSeconds), percent(f.Ratio())))
+				changes = append(changes, fmt.Sprintf("%s (%s %s)", l.Name, strings.TrimSuffix(f.Unit, inSeconds), percent(f.Ratio)))
 			}
 		}
 	}

@@ -1,0 +1,111 @@
+package plan
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/gcrlock/gcrlock/tools/internal/stdlib"
+	"golang.org/x/tools/go/packages"
+)
+
+// A choice is the packages in which locks may be swapped.
+type choice struct {
+	own      bool            // those of the user's own modules
+	dirs     map[string]bool // and those in these directories
+	standard map[string]bool // the ones of dirs that are in the standard library
+}
+
+func (c *choice) has(pkg *packages.Package) bool {
+	return c.dirs[pkg.Dir] || c.own && !isStandard(pkg) && (pkg.Module == nil || pkg.Module.Main)
+}
+
+func (c *choice) add(pkg *packages.Package) {
+	c.dirs[pkg.Dir] = true
+	if isStandard(pkg) {
+		c.standard[pkg.Dir] = true
+	}
+}
+
+func isStandard(pkg *packages.Package) bool {
+	return pkg.Module == nil && !strings.HasPrefix(pkg.PkgPath, "command-line-arguments")
+}
+
+// resolveChosen returns the packages that a request chooses. The standard ones must be known before
+// the program is loaded, since the others' functions are not read.
+func resolveChosen(r Request) (*choice, error) {
+	c := &choice{own: r.Chosen == nil, dirs: map[string]bool{}, standard: map[string]bool{}}
+	config := r.Config
+	config.Mode, config.Tests = packages.NeedName|packages.NeedFiles|packages.NeedModule, false
+	for _, pattern := range r.Chosen {
+		if err := c.addPattern(config, pattern); err != nil {
+			return nil, fmt.Errorf("package pattern %s: %w", pattern, err)
+		}
+	}
+	for _, site := range r.Sites {
+		if pkg := standardPackageAt(config, r.GOROOT, site.Text); pkg != nil && r.Chosen == nil {
+			if why := stdlib.WhyNot(pkg.PkgPath); why != "" {
+				return nil, fmt.Errorf("%s: %s", site.Origin, why)
+			}
+			c.add(pkg)
+		}
+	}
+	return c, nil
+}
+
+func (c *choice) addPattern(config packages.Config, pattern string) error {
+	matches, err := packages.Load(&config, pattern)
+	if err != nil {
+		return err
+	}
+	found, why := false, "it matches no package that the module depends on"
+	for _, pkg := range matches {
+		switch {
+		case pkg.Dir == "" && len(pkg.Errors) > 0:
+			why = pkg.Errors[0].Msg
+		case isStandard(pkg) && (pattern == "all" || pattern == "..."):
+			why = "a standard package is swapped only if it is named"
+		case isStandard(pkg) && stdlib.WhyNot(pkg.PkgPath) != "":
+			why = stdlib.WhyNot(pkg.PkgPath)
+		default:
+			found = true
+			c.add(pkg)
+		}
+	}
+	if !found {
+		return errors.New(why)
+	}
+	return nil
+}
+
+// standardPackageAt returns the standard package that a site is in, or nil.
+func standardPackageAt(config packages.Config, goroot, site string) *packages.Package {
+	var path string
+	if IsName(site) {
+		path, _, _ = strings.Cut(site, ".") // no standard path has a dot
+	} else if colon := strings.LastIndexByte(site, ':'); colon > 0 {
+		path = standardPackageOf(goroot, site[:colon])
+	}
+	if info, err := os.Stat(filepath.Join(goroot, "src", path)); path == "" || err != nil || !info.IsDir() {
+		return nil
+	}
+	found, err := packages.Load(&config, path)
+	if err != nil || len(found) != 1 || found[0].Dir == "" || !isStandard(found[0]) {
+		return nil
+	}
+	return found[0]
+}
+
+// chooseModuleOf chooses the whole module that m is in, since a lock's type may be shared between its packages.
+func (p *Plan) chooseModuleOf(m *mention) {
+	for _, f := range p.files {
+		if !f.chosen && f.Module != nil && m.file.Module != nil && f.Module.Path == m.file.Module.Path {
+			f.chosen = true
+			for _, other := range f.mentions {
+				other.banned = other.whyUntouchable()
+			}
+		}
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -18,7 +19,7 @@ import (
 // This file has the experiment on unmodified servers, which are loaded over loopback.
 
 var serverApp = app{benchModule + "/apps/server", strings.Join([]string{
-	"go.etcd.io/bbolt/...", "github.com/alicebob/miniredis/v2/...", levelDB.swap, lru.swap,
+	"go.etcd.io/bbolt/...", "github.com/alicebob/miniredis/v2/...", levelDB.swap, lru.swap, "database/sql",
 }, ",")}
 
 // A server is one of serverApp's stores, and the connections of its closed loop.
@@ -27,7 +28,7 @@ type server struct {
 	connections int
 }
 
-var servers = []server{{"bbolt", 64}, {"miniredis", 100}, {"goleveldb", 64}, {"golang-lru", 64}}
+var servers = []server{{"bbolt", 64}, {"miniredis", 100}, {"goleveldb", 64}, {"golang-lru", 64}, {"sql", 64}}
 
 const (
 	// An open loop sends openShare of what the plain build can serve, on up to openConnections.
@@ -38,7 +39,10 @@ const (
 	lightRate = 200
 )
 
-func serverCases(s *session) (cases []comparison) {
+func serverCases(_ context.Context, s *session) (cases []comparison, err error) {
+	if s.procs != nil || s.goroutines != nil {
+		return nil, errors.New("servers takes neither -procs nor -goroutines; to limit the Ps, set GOMAXPROCS in the environment")
+	}
 	for _, srv := range servers {
 		closed := traffic.Stream{Connections: srv.connections}
 		cases = append(cases, s.compareServers(srv, &closed, "closed"))
@@ -53,7 +57,7 @@ func serverCases(s *session) (cases []comparison) {
 		}
 		cases = append(cases, c)
 	}
-	return cases
+	return cases, nil
 }
 
 func (s *session) compareServers(srv server, heavy *traffic.Stream, loop string) comparison {
@@ -83,6 +87,9 @@ func (s *session) loadServer(ctx context.Context, srv server, how string, heavy 
 		})
 		return group.Wait()
 	})
+	if err == nil && h.Rate == 0 {
+		err = fmt.Errorf("%s answered no request in %v; raise -time", srv.store, span)
+	}
 	return workload.Metrics{
 		workload.Throughput: h.Rate, workload.Median: float64(h.P50), workload.P99: float64(h.P99), workload.LongestWait: float64(h.Longest),
 		workload.LightMedian: float64(l.P50), workload.LightP99: float64(l.P99),

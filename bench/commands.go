@@ -14,7 +14,19 @@ import (
 	"github.com/gcrlock/gcrlock/bench/internal/soak"
 )
 
-func runReport(args []string, stdout io.Writer) error {
+// runReport returns at once on an interrupt, and leaves the work to end with the program.
+func runReport(ctx context.Context, args []string, stdout io.Writer) error {
+	done := make(chan error, 1)
+	go func() { done <- writeReport(args, stdout) }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		return errors.New("interrupted")
+	}
+}
+
+func writeReport(args []string, stdout io.Writer) error {
 	flags := newFlagSet()
 	page := flags.String("o", "report.html", "write the page to `file`")
 	headline := flags.String("headline", "", "also write the chart of the avl experiment to this SVG `file`")

@@ -35,7 +35,7 @@ var experiments = []experiment{
 	{name: "Ablation", about: "each optimisation off in turn, the paper's settings, pinned waiters", duration: crowdTime, cases: ablationCases},
 	{name: "Wicked", about: "all 24 locks on a model of Kyoto Cabinet's kccachetest", duration: crowdTime, cases: wickedCases},
 
-	{name: "Servers", about: "bbolt, miniredis, goleveldb and golang-lru under load on loopback, plain and through gcrswap", duration: 1500 * ms, cases: serverCases},
+	{name: "Servers", about: "bbolt, miniredis, goleveldb, golang-lru and database/sql, plain and through gcrswap, under\n               full load (loop=closed) and at a fixed 80% of the plain build's rate (loop=open)", duration: 1500 * ms, find: serverCases},
 	{name: "GoSync", about: "Go's own Mutex and RWMutex benchmarks, from GOROOT, through gcrswap", duration: 30 * ms, cases: goSyncCases},
 	{name: "Libraries", about: "six libraries' own benchmarks, plain and through gcrswap", duration: 30 * ms, find: libraryCases},
 	{name: "LevelDB", about: "goleveldb's readrandom, plain and through gcrswap", duration: 150 * ms, cases: levelDBCases},

@@ -29,7 +29,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 		case childCommand:
 			return runChild(args[1:], stdout)
 		case "report":
-			return runReport(args[1:], stdout)
+			return runReport(ctx, args[1:], stdout)
 		case "model":
 			return runModel(ctx, args[1:], stdout)
 		case "soak":

@@ -61,25 +61,42 @@ func runExperiments(ctx context.Context, opts *options, stdout, stderr io.Writer
 			printTables(stdout, runs)
 		}
 		if ctx.Err() != nil {
-			return fmt.Errorf("interrupted after %d runs, which are kept", measured)
+			return fmt.Errorf("interrupted after %d runs; -o has saved them, if it was given", measured)
 		}
 		if err != nil {
 			return err
 		}
 	}
 	if measured == 0 {
-		return errors.New("-only matches no case")
+		return errors.New("-only matches no case; it is matched against the first column of the tables, with slashes for spaces")
 	}
 	return nil
 }
 
 // openSaved opens the file that -o names, if any, for appending.
 func openSaved(path string) (*os.File, error) {
+	if err := results.CheckAppendable(startOf(path)); err != nil {
+		return nil, fmt.Errorf("-o %s: %w", path, err)
+	}
 	f, err := os.OpenFile(cmp.Or(path, os.DevNull), os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666)
 	if err != nil {
 		return nil, fmt.Errorf("-o: %w", err)
 	}
 	return f, nil
+}
+
+// startOf returns the first bytes of a regular file, or nothing.
+func startOf(path string) []byte {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return nil
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return nil
+	}
+	defer f.Close()
+	start, _ := io.ReadAll(io.LimitReader(f, 16))
+	return start
 }
 
 // ifTerminal discards progress that would go to a file or a pipe.

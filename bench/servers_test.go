@@ -12,7 +12,7 @@ func TestEveryServerAnswersInBothBuildsAndBothLoops(t *testing.T) {
 		t.Skip("builds the servers twice")
 	}
 	saved := filepath.Join(t.TempDir(), "results.txt")
-	if out, err := bench(t.Context(), "servers -runs 1 -time 300ms -only loop=closed|bbolt -o "+saved); err != nil {
+	if out, err := bench(t.Context(), "servers -runs 1 -time 500ms -only loop=closed|bbolt -o "+saved); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	runs := load(t, saved).Sets[0].Results

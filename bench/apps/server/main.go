@@ -27,11 +27,12 @@ var stores = map[string]store{
 	"bbolt":      overHTTP(openBolt),
 	"goleveldb":  overHTTP(openLevelDB),
 	"golang-lru": overHTTP(openLRU),
+	"sql":        overHTTP(openSQL),
 	"miniredis":  startRedis,
 }
 
 func main() {
-	name := flag.String("store", "", "bbolt, goleveldb, golang-lru or miniredis")
+	name := flag.String("store", "", "bbolt, goleveldb, golang-lru, sql or miniredis")
 	dir := flag.String("dir", "", "an empty directory for the store's files")
 	fraction := flag.Int("mutexprofilefraction", 0, "sample one wait in `n` for /debug/pprof/mutex")
 	flag.Parse()

@@ -81,12 +81,15 @@ func describe(set results.Set, n int) (m machine, err error) {
 
 // details has one line for each key of a header. Those that are measured have a value for each session.
 func details(header []results.Param) (lines []results.Param) {
+	values := map[string][]string{}
 	for _, p := range header {
-		if i := slices.IndexFunc(lines, func(line results.Param) bool { return line.Key == p.Key }); i >= 0 {
-			lines[i].Value += "; " + p.Value
-		} else {
+		if values[p.Key] == nil {
 			lines = append(lines, p)
 		}
+		values[p.Key] = append(values[p.Key], p.Value)
+	}
+	for i, line := range lines {
+		lines[i].Value = strings.Join(values[line.Key], "; ")
 	}
 	return lines
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/perf/benchmath"
+	"github.com/gcrlock/gcrlock/tools/paired"
 )
 
 // A Case is one load, run in several ways that are called cells. A round runs each cell once, and is
@@ -68,42 +68,15 @@ func (c Case) Ratio(over, under, unit string) Ratio {
 			ratios = append(ratios, max(a, 1)/max(b, 1))
 		}
 	}
-	r := Ratio{Pairs: len(ratios), Mid: 1, High: math.Inf(1)}
-	if len(ratios) == 0 {
-		return r
-	}
-	sample := benchmath.NewSample(ratios, &benchmath.DefaultThresholds)
-	s := benchmath.AssumeNothing.Summary(sample, confidence)
-	switch r.Mid = s.Center; {
-	case strings.HasPrefix(c.Cells[0].Experiment, Simulated):
+	r := Ratio(paired.Of(ratios))
+	if r.Pairs > 0 && strings.HasPrefix(c.Cells[0].Experiment, Simulated) {
 		r.Low, r.High = r.Mid, r.Mid // the model has no noise
-	case r.Pairs >= fewestPairs:
-		low, high := sample.Values[0], sample.Values[r.Pairs-1]
-		r.Low, r.High = max(s.Lo, low), min(s.Hi, high)
 	}
 	return r
 }
 
-const (
-	confidence = 0.95
-
-	// fewestPairs have their range for an interval, which holds the median 15 times in 16.
-	fewestPairs = 5
-
-	// levelWithin is how far an interval may reach for two cells to be called level.
-	levelWithin = 1.05
-
-	// An interval must clear 1 by margin for a gain or a loss. Without that, chance alone would give one
-	// in twenty, and more where a case ends as soon as its interval is narrow.
-	margin = 1.01
-)
-
-// A Ratio is the median of the ratios within pairs, and the sign test's interval for it. With too few
-// pairs that is from 0 to infinity.
-type Ratio struct {
-	Mid, Low, High float64
-	Pairs          int
-}
+// A Ratio is the median of the ratios within pairs, and its interval.
+type Ratio paired.Ratio
 
 // Within reports whether the interval reaches no further from the median than the given factor.
 func (r Ratio) Within(factor float64) bool { return r.High <= r.Mid*factor && r.Mid <= r.Low*factor }
@@ -116,26 +89,16 @@ func (r Ratio) String() string {
 }
 
 // A Verdict is what an interval says of a gain.
-type Verdict string
+type Verdict = paired.Verdict
 
 const (
-	Better       Verdict = "better"
-	Level        Verdict = "level"
-	Worse        Verdict = "worse"
-	Inconclusive Verdict = "inconclusive"
+	Better       = paired.Better
+	Level        = paired.Level
+	Worse        = paired.Worse
+	Inconclusive = paired.Inconclusive
 )
 
 // Verdicts lists them all.
 var Verdicts = []Verdict{Better, Level, Worse, Inconclusive}
 
-func (r Ratio) Verdict() Verdict {
-	switch {
-	case r.Low >= 1/levelWithin && r.High <= levelWithin:
-		return Level
-	case r.Low > margin:
-		return Better
-	case r.High < 1/margin:
-		return Worse
-	}
-	return Inconclusive
-}
+func (r Ratio) Verdict() Verdict { return paired.Ratio(r).Verdict() }

@@ -1,8 +1,10 @@
 package results
 
 import (
+	"bufio"
 	"bytes"
 	"cmp"
+	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -21,6 +23,12 @@ type File struct {
 	LimitMB int // on the size of all that is loaded; 0 means DefaultLimitMB
 	loaded  int64
 	cells   map[string]bool
+
+	// These find a header's set in constant time.
+	setIndex     map[string]int
+	headerLines  map[headerLine]bool
+	latestHeader []Param
+	latestSet    int
 }
 
 const (
@@ -57,26 +65,36 @@ func (f *File) Runs() (n int) {
 	return n
 }
 
-// identity drops the header lines that are measurements, which differ from run to run.
-func identity(header []Param) []Param {
+// identity leaves out the header lines that are measurements, which differ from run to run.
+func identity(header []Param) string {
 	header = slices.DeleteFunc(slices.Clone(header), func(p Param) bool { return p.Key == "core-to-core" || p.Key == "primitives" })
 	slices.SortFunc(header, func(a, b Param) int { return strings.Compare(a.Key, b.Key) })
-	return header
+	return fmt.Sprintf("%q", header)
+}
+
+// A headerLine is one line of one set's Machine.
+type headerLine struct {
+	set int
+	Param
 }
 
 // setOf returns the set for a header, and adds the header's lines to it.
 func (f *File) setOf(header []Param) *Set {
-	i := slices.IndexFunc(f.Sets, func(s Set) bool { return slices.Equal(identity(s.Machine), identity(header)) })
-	if i < 0 {
-		i, f.Sets = len(f.Sets), append(f.Sets, Set{})
+	if len(f.Sets) > 0 && slices.Equal(header, f.latestHeader) {
+		return &f.Sets[f.latestSet]
 	}
-	set := &f.Sets[i]
+	key := identity(header)
+	i, known := f.setIndex[key]
+	if !known {
+		i, f.setIndex[key], f.Sets = len(f.Sets), len(f.Sets), append(f.Sets, Set{})
+	}
 	for _, p := range header {
-		if !slices.Contains(set.Machine, p) {
-			set.Machine = append(set.Machine, p)
+		if !f.headerLines[headerLine{i, p}] {
+			f.headerLines[headerLine{i, p}], f.Sets[i].Machine = true, append(f.Sets[i].Machine, p)
 		}
 	}
-	return set
+	f.latestHeader, f.latestSet = header, i
+	return &f.Sets[i]
 }
 
 var versionLine = []byte(versionKey + ":")
@@ -109,15 +127,25 @@ func (f *File) Load(path string) error {
 }
 
 func (f *File) readWithinLimit(path string) ([]byte, error) {
-	in, err := os.Open(path)
+	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	defer in.Close()
+	defer file.Close()
+	buffered := bufio.NewReader(file)
+	var in io.Reader = buffered
+	if start, _ := buffered.Peek(len(gzipMagic)); bytes.Equal(start, gzipMagic) {
+		if in, err = gzip.NewReader(buffered); err != nil {
+			return nil, fmt.Errorf("%s: it is gzipped, but damaged: %w", path, err)
+		}
+	}
 	limit := int64(cmp.Or(f.LimitMB, DefaultLimitMB))
 	data, err := io.ReadAll(io.LimitReader(in, limit<<20-f.loaded+1))
 	if f.loaded += int64(len(data)); f.loaded > limit<<20 {
 		return nil, fmt.Errorf("%s: there are over %d MB of results, %s", path, limit, overLimit)
+	}
+	if err != nil && in != io.Reader(buffered) {
+		return nil, fmt.Errorf("%s: it is gzipped, but cut short or damaged: %w", path, err)
 	}
 	return data, err
 }
@@ -154,7 +182,7 @@ func (f *File) add(record *benchfmt.Result) error {
 		}
 	}
 	if f.cells == nil {
-		f.cells = map[string]bool{}
+		f.cells, f.setIndex, f.headerLines = map[string]bool{}, map[string]int{}, map[headerLine]bool{}
 	}
 	most := cellsPerMB * cmp.Or(f.LimitMB, DefaultLimitMB)
 	if f.cells[record.Name.String()] = true; len(f.cells) > most {

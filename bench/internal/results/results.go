@@ -7,6 +7,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/gcrlock/gcrlock/tools/paired"
 )
 
 // Version numbers the conventions on top of the benchmark format: the names of
@@ -109,8 +111,7 @@ func Medians(runs []Result) []Result {
 	}
 	for _, cell := range cells {
 		for unit, all := range values[cell.Name()] {
-			slices.Sort(all)
-			cell.Metrics[unit] = (all[(len(all)-1)/2] + all[len(all)/2]) / 2
+			cell.Metrics[unit] = paired.Median(all)
 		}
 	}
 	return cells

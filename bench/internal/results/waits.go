@@ -28,7 +28,7 @@ var waitFigures = []struct{ unit, name string }{
 func tabulateWaits(cases []Case) Table {
 	names := Contenders(cases)
 	t := Table{
-		Title:  fmt.Sprintf("%s, waits: %s", strings.TrimSuffix(cases[0].Cells[0].Experiment, Waits), strings.Join(names, " / ")),
+		Title:  fmt.Sprintf("%s, waits (less is better): %s", strings.TrimSuffix(cases[0].Cells[0].Experiment, Waits), strings.Join(names, " / ")),
 		Header: slices.Concat([]string{"case", "wait", "median of runs"}, names[min(1, len(names)):], []string{"rounds"}),
 	}
 	for _, c := range cases {

@@ -4,7 +4,7 @@ module github.com/gcrlock/gcrlock/gcr/gcrprom
 go 1.26.0
 
 require (
-	github.com/gcrlock/gcrlock v0.0.0
+	github.com/gcrlock/gcrlock v0.0.0-20261224163312-ac8ddcbd8511 // only a version that can be fetched; the collector needs the one of its own commit, or later
 	github.com/prometheus/client_golang v1.23.2
 )
 

@@ -15,8 +15,6 @@ type rwRig struct {
 	section
 	ctx    context.Context
 	cancel func()
-
-	othersBegan bool // see keepsItsPlace
 }
 
 // withRW starts from a lock that is one overlap short of using cells, or that uses them.
@@ -134,32 +132,34 @@ func retrying(wait func(context.Context) error, end func(bool)) (thread, cancel 
 	}, cancel
 }
 
-// keepsItsPlace has thread 0 end a write while thread 1 is parked to read, and at once write again.
-// Thread 1 must have read by then, whatever the others do.
-func (r *rwRig) keepsItsPlace(others ...func()) sim.Program {
-	read := false
+// keepsItsPlace has thread 0 end a write once thread 1 has joined the lobby, though that may not be asleep
+// yet, and then write again. Thread 1 must have read by then, however often thread 2 tries to take its place.
+// If cancelled is set, a write that gives up comes in between.
+func (r *rwRig) keepsItsPlace(cancelled bool) sim.Program {
+	unlocked, read := false, false
+	await := func(cond func() bool) { sim.Await(func() bool { return read || unlocked && cond() }) }
 	r.Lock()
-	return r.run(append([]func(){func() {
-		awaitBlocked(1)
-		parked := sim.Blocked(1) && r.core.Parked() == 1
-		r.othersBegan = true
+	threads := []func(){func() {
+		sim.Await(r.core.HoldsBack)
 		r.Unlock()
+		if unlocked = true; cancelled {
+			r.contextWriter()
+		}
 		r.Lock()
-		require(read || !parked, "a reader that was shut out missed the gap between two writes")
+		require(read, "a reader that was shut out missed the gap between two writes")
 		r.endWrite(true)
 	}, func() {
 		r.RLock()
 		read = true
 		r.endRead(true)
-	}}, others...)...)
-}
-
-// later returns a thread that waits until keepsItsPlace has let it begin.
-func (r *rwRig) later(thread func()) func() {
-	return func() {
-		sim.Await(func() bool { return r.othersBegan })
-		thread()
+	}, times(2, func() {
+		await(r.core.IsShut)
+		r.reader()
+	})}
+	if cancelled {
+		threads = append(threads, func() { await(r.core.HoldsBack); r.cancel() })
 	}
+	return r.run(threads...)
 }
 
 // recycledByTheLast has a writer wake two readers. The reader that unlocks last overwrites the lock,
@@ -240,19 +240,8 @@ func rwScenarios(open bool) []scenario {
 			return r.run(r.downgradeAndWait(&entered), func() { r.RLock(); entered = true; r.endRead(true) },
 				func() { r.contextWriter(); r.writer() }, func() { r.contextReader(); times(2, r.reader)() }, times(2, r.reader), r.cancel)
 		})},
-		{"keeps-its-place", 2, with(func(r *rwRig) sim.Program { return r.keepsItsPlace(r.later(times(2, r.reader))) })},
-		{"keeps-its-place-past-cancelled-writers", sampleOnly, with(func(r *rwRig) sim.Program {
-			readers := r.later(times(3, r.reader))
-			var others []func()
-			for range 2 {
-				ctx, cancel := cancelStep()
-				others = append(others, readers, r.later(func() { r.endWrite(r.LockContext(ctx) == nil) }), r.later(func() {
-					awaitBlocked(2, 5)
-					cancel()
-				}))
-			}
-			return r.keepsItsPlace(others...)
-		})},
+		{"keeps-its-place", 2, with(func(r *rwRig) sim.Program { return r.keepsItsPlace(false) })},
+		{"keeps-its-place-past-a-cancelled-writer", 1, with(func(r *rwRig) sim.Program { return r.keepsItsPlace(true) })},
 		{"reader-retries", 2, with(func(r *rwRig) sim.Program {
 			reader, cancel := retrying(r.RLockContext, r.endRead)
 			return r.run(times(2, r.writer), reader, cancel)

@@ -11,12 +11,13 @@ import (
 // moment, under any load. Starting the program with GCRLOCK=off in its environment switches it off.
 //
 // A disabled [Mutex] or [RWMutex] is an ordinary lock: nobody waits for a turn, and readers share one
-// counter. A disabled [Locker] only calls its inner lock. Cancellation, Stats and the profiles still work.
+// counter. Cancellation, Stats and the profiles still work. A disabled [Locker] only calls its inner lock,
+// and so counts no waits.
 //
 // Off wins. A lock is enabled only while this switch and the one for its name are both on.
 func SetEnabled(on bool) {
-	engine.SetEnabled(on)
-	if !on {
+	changed := engine.SetEnabled(on)
+	if changed && !on {
 		rwlock.CloseAllCells()
 	}
 }
@@ -26,8 +27,8 @@ func SetEnabled(on bool) {
 //
 // It takes time in proportion to the number of locks that are named or contended.
 func SetEnabledFor(name string, on bool) {
-	engine.SetEnabledFor(name, on)
-	if !on {
+	changed := engine.SetEnabledFor(name, on)
+	if changed && !on {
 		rwlock.CloseAllCells()
 	}
 }

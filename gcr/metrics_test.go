@@ -35,7 +35,9 @@ func TestAllListsANamedLockUntilItIsCollected(t *testing.T) {
 		t.Errorf("%d locks are listed", listed(named))
 	}
 	runtime.KeepAlive(locks)
-	eventually(t, "the locks to be collected", func() bool { runtime.GC(); return listed(named) == 0 })
+	for range All() { // not even a loop that is under way keeps them alive
+		eventually(t, "the locks to be collected", func() bool { runtime.GC(); return listed(named) == 0 })
+	}
 }
 
 func TestAllListsAnUnnamedLockWhileItIsWaitedFor(t *testing.T) {

@@ -119,7 +119,7 @@ func TestInnerPanicReachesTheCaller(t *testing.T) {
 
 func TestOptionsReachTheRules(t *testing.T) {
 	l := Wrap(new(sync.Mutex), paperSettings...)
-	r := &l.core.Rules
+	r := l.core.Rules
 	if !r.Fixed || r.Limit.Load() != 4 || r.TurnAcquisitions != 0x4000 || r.MaxBackoff != 1<<20 {
 		t.Errorf("the paper's settings gave %+v", r)
 	}

@@ -167,6 +167,21 @@ func TestUnnamedLockIsKnownByItsSiteAfterItHasGoneIdle(t *testing.T) {
 	runtime.KeepAlive(m)
 }
 
+func TestWaitsStayWithTheNameThatTheyHappenedUnder(t *testing.T) {
+	s, first, second := newScraper(t), fresh("first"), fresh("second")
+	m := contend(first)
+	for range 10 {
+		m.SetName(second)
+		s.scrape()
+		m.SetName(first)
+	}
+	m.SetName(second)
+	waitOnce(m, m, func() int { return m.Stats().Waiting })
+	if got := s.scrape(); got[count(first, "exclusive")] != 1 || got[count(second, "exclusive")] != 1 || m.Stats().Contended != 2 {
+		t.Errorf("%v and %v waits, and %+v", got[count(first, "exclusive")], got[count(second, "exclusive")], m.Stats())
+	}
+}
+
 func TestAnyNameStaysText(t *testing.T) {
 	s := newScraper(t)
 	for name, label := range map[string]string{

@@ -51,6 +51,7 @@ type sum struct {
 	exclusive, shared waits
 	longHolds         uint64
 	locks, disabled   float64
+	name              string // as the user gave it, for figures.Reserve
 }
 
 type waits struct {
@@ -67,6 +68,7 @@ func sumOf(s *figures.Stats, alive bool) *sum {
 		exclusive: waitsOf(s.WaitHistogram, s.TotalWait, s.Waiting),
 		shared:    waitsOf(s.ReadWaitHistogram, s.ReadTotalWait, s.ReadWaiting),
 		longHolds: s.LongHolds,
+		name:      s.Name,
 	}
 	if alive && s.Listed() {
 		one.locks = 1
@@ -110,7 +112,7 @@ type sums map[group]*sum
 
 func (all sums) add(g group, s *sum) {
 	switch {
-	case *s == (sum{}):
+	case *s == (sum{name: s.name}):
 	case all[g] == nil:
 		all[g] = s
 	default:
@@ -125,7 +127,7 @@ func sumByGroup() sums {
 	for _, s := range figures.Retired() {
 		all.add(groupOf(&s), sumOf(&s, false))
 	}
-	for s, alive := range engine.EveryLock {
+	for s, alive := range engine.EveryLockSinceNamed {
 		all.add(groupOf(&s), sumOf(&s, alive))
 	}
 	return all
@@ -146,12 +148,15 @@ func (c *collector) update(now sums) sums {
 		}
 	}
 	for g, s := range report {
-		if before := c.reported[g]; before != nil {
+		switch before := c.reported[g]; {
+		case before != nil:
 			s.raiseTo(before)
+		case !s.waitedFor():
+			continue
+		case g.lock != "":
+			figures.Reserve(s.name)
 		}
-		if s.waitedFor() || c.reported[g] != nil {
-			c.reported[g] = s
-		}
+		c.reported[g] = s
 	}
 	return report
 }

@@ -91,7 +91,7 @@ func (r *Record) Drop() {
 //go:norace
 func (r *Record) keep(lock Lock) {
 	r.needFigures(lock)
-	if r.life == nil && lock.Record() == nil {
+	if r.life == nil {
 		r.life = lifetime.Of(unsafe.Pointer(lock.Meter()))
 	}
 }

@@ -2,19 +2,20 @@ package engine
 
 import (
 	"unsafe"
-	"weak"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
+	"github.com/gcrlock/gcrlock/gcr/internal/lifetime"
 	"github.com/gcrlock/gcrlock/gcr/internal/table"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
 )
 
-// A listing is how a record that a lock owns can be found. Borrowed records are found in their table.
+// A listing is how a record that a lock owns can be found, until that lock has been collected. Borrowed
+// records are found in their own table. No record points to its lock.
 type listing struct {
-	guard   step.Mutex
-	record  weak.Pointer[Record] // a record that a lock owns points back to that lock
-	figures *figures.Set         // the record's, for when it is gone
+	guard  step.Mutex
+	record *Record
+	life   *lifetime.Life // the record's, which this may read without the record's guard
 }
 
 var listings table.Table[listing, *listing]
@@ -24,30 +25,34 @@ func (l *listing) Guard() *step.Mutex { return &l.guard }
 //go:norace
 func (l *listing) Need() table.Need {
 	switch {
-	case l.figures == nil:
+	case l.record == nil:
 		return table.Idle
-	case l.record.Value() == nil:
+	case l.life.Over():
 		return table.Dead
 	}
 	return table.Needed
 }
 
-//go:norace
-func (l *listing) Drop() {
-	if l.figures != nil {
-		l.figures.Retire()
-	}
-	l.figures = nil
-}
-
-// list makes a record that a lock owns known to everyRecord.
+// Drop takes a record's guard under a table's. That is the opposite of list's order, but is safe, since
+// nobody can list the record of a lock that has been collected.
 //
 //go:norace
-func (r *Record) list() {
+func (l *listing) Drop() {
+	if r := l.record; r != nil {
+		r.guard.Lock()
+		r.Drop()
+		r.guard.Unlock()
+	}
+}
+
+// list makes the record that lock owns known to everyRecord.
+//
+//go:norace
+func (r *Record) list(lock Lock) {
+	r.life = lifetime.Of(unsafe.Pointer(lock.Meter()))
 	l := listings.Lock(uintptr(unsafe.Pointer(r)), true)
-	defer l.guard.Unlock()
-	l.Drop() // an earlier record may have had this address
-	l.record, l.figures = weak.Make(r), r.figures
+	l.record, l.life = r, r.life
+	l.guard.Unlock()
 }
 
 // everyRecord returns the records of all locks that have figures, and perhaps some others.
@@ -57,8 +62,8 @@ func everyRecord() []*Record {
 	all := records.All()
 	for _, l := range listings.All() {
 		l.guard.Lock()
-		if r := l.record.Value(); r != nil {
-			all = append(all, r)
+		if l.record != nil {
+			all = append(all, l.record)
 		}
 		l.guard.Unlock()
 	}
@@ -66,21 +71,27 @@ func everyRecord() []*Record {
 }
 
 // EveryLock yields the Stats of each lock that has figures, and whether the lock is still alive.
-// gcrprom calls it, so it must stay as it is.
-//
+func EveryLock(yield func(stats figures.Stats, alive bool) bool) { everyLock(false, yield) }
+
+// EveryLockSinceNamed is EveryLock without the waits from before a lock got its present name, which
+// are among the retired. gcrprom calls it, so it must stay as it is.
+func EveryLockSinceNamed(yield func(stats figures.Stats, alive bool) bool) { everyLock(true, yield) }
+
 //go:norace
-func EveryLock(yield func(stats figures.Stats, alive bool) bool) {
+func everyLock(sinceNamed bool, yield func(figures.Stats, bool) bool) {
 	race.Disable()
 	all := everyRecord()
 	race.Enable()
-	for i, r := range all {
-		all[i] = nil // keep no lock alive for longer than it takes to read it
+	for _, r := range all {
 		race.Disable()
 		r.guard.Lock()
 		known, alive := r.figures != nil, r.life == nil || !r.life.Over()
 		stats, set := r.snapshot()
 		r.guard.Unlock()
 		race.Enable()
+		if sinceNamed {
+			set = set.SinceNamed()
+		}
 		set.Fill(&stats)
 		if known && !yield(stats, alive) {
 			return

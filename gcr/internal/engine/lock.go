@@ -81,7 +81,8 @@ type Record struct {
 	nameOff step.Hint[bool] // the switch for the lock's name is off; read without the guard
 }
 
-// NewRecord returns a record for a lock that has room for one.
+// NewRecord returns a record for a lock that has room for one. It may outlive the lock, so rules must
+// be allocated apart from the lock, and not point to it.
 func NewRecord(rules *Rules, meter *advice.Meter) *Record {
 	r := &Record{rules: rules}
 	r.gate.Divide(rules.Nodes.Count())

@@ -50,7 +50,7 @@ func (r *Record) needFigures(lock Lock) {
 	}
 	r.figures = new(figures.Set)
 	if lock.Record() != nil {
-		r.list()
+		r.list(lock)
 	}
 }
 
@@ -74,7 +74,7 @@ func (r *Record) noteWait(lock Lock) {
 
 //go:norace
 func (r *Record) name(name string) {
-	r.figures.Name = name
+	r.figures.Rename(name)
 	r.nameOff.Set(switches.NameOff(name))
 }
 
@@ -135,7 +135,6 @@ func SetName(lock Lock, name string) {
 	defer r.guard.Unlock()
 	r.keep(lock)
 	if name != r.figures.Name {
-		r.figures.Retire() // so that the total for the old name does not fall
 		r.name(name)
 	}
 }

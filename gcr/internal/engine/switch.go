@@ -28,21 +28,21 @@ func Disabled(lock Lock) bool {
 //go:norace
 func (r *Record) disabled() bool { return switches.AllOff() || r.nameOff.Get() }
 
-// SetEnabled sets the switch for all locks.
-func SetEnabled(on bool) {
+// SetEnabled sets the switch for all locks, and reports whether that changed it.
+func SetEnabled(on bool) (changed bool) {
 	race.Disable()
 	defer race.Enable()
-	switches.SetAll(on)
+	return switches.SetAll(on)
 }
 
 // SetEnabledFor sets the switch for a name, and tells the locks that have it. A lock that is being
 // named meanwhile is either found here, or finds the switch already set.
 //
 //go:norace
-func SetEnabledFor(name string, on bool) {
+func SetEnabledFor(name string, on bool) (changed bool) {
 	race.Disable()
 	defer race.Enable()
-	switches.SetName(unseenCopy(name), on)
+	changed = switches.SetName(unseenCopy(name), on)
 	for _, r := range everyRecord() {
 		r.guard.Lock()
 		if r.figures != nil {
@@ -50,6 +50,7 @@ func SetEnabledFor(name string, on bool) {
 		}
 		r.guard.Unlock()
 	}
+	return changed
 }
 
 // unseenCopy returns s in bytes that the race detector saw nobody write.

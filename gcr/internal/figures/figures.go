@@ -57,6 +57,14 @@ func (w *Waits) merge(other *Waits) {
 	w.total += min(other.total, forever-w.total)
 }
 
+//go:norace
+func (w *Waits) subtract(earlier *Waits) {
+	for bucket, count := range earlier.counts {
+		w.counts[bucket] -= count
+	}
+	w.total -= earlier.total
+}
+
 // A Set is the figures of one lock. It needs the guard of that lock's record.
 type Set struct {
 	Name string
@@ -68,6 +76,32 @@ type Set struct {
 	// The goroutines in an RWMutex's lobby, whom the engine does not know of. These change
 	// from zero only under the guard.
 	WritersInLobby, ReadersInLobby step.Hint[int32]
+
+	whenNamed *Set // a copy from when it got its name, if it had been waited for by then
+}
+
+// Rename gives s a name. Its waits so far are retired under the old one.
+//
+//go:norace
+func (s *Set) Rename(name string) {
+	if s.Site != 0 {
+		s.Retire()
+		s.whenNamed = &Set{Exclusive: s.Exclusive, Shared: s.Shared, LongHolds: s.LongHolds}
+	}
+	s.Name = name
+}
+
+// SinceNamed returns s without the waits from before it got its name.
+//
+//go:norace
+func (s *Set) SinceNamed() Set {
+	since := *s
+	if before := s.whenNamed; before != nil {
+		since.Exclusive.subtract(&before.Exclusive)
+		since.Shared.subtract(&before.Shared)
+		since.LongHolds -= before.LongHolds
+	}
+	return since
 }
 
 // Busy reports whether a goroutine is waiting outside the engine's queues.

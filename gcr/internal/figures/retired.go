@@ -19,10 +19,10 @@ var retired struct {
 	sync.Mutex
 	buckets [256]*total
 	size    int
-	others  Set // of the names and sites that came after the first mostTotals
+	others  Set // of the names that came after the first mostTotals
 }
 
-// mostTotals bounds the table at about 1 MB, and the names.
+// mostTotals bounds the table at about 1 MB. Sites need no bound, since a program has only so many.
 const mostTotals = 4096
 
 type total struct {
@@ -47,14 +47,23 @@ func (s *Set) Retire() {
 	}
 	retired.Lock()
 	defer retired.Unlock()
-	sum := totalFor(s.Name, s.Site)
-	sum.Exclusive.merge(&s.Exclusive)
-	sum.Shared.merge(&s.Shared)
-	sum.LongHolds += s.LongHolds
+	since, sum := s.SinceNamed(), totalFor(s.Name, s.Site, s.Name == "")
+	sum.Exclusive.merge(&since.Exclusive)
+	sum.Shared.merge(&since.Shared)
+	sum.LongHolds += since.LongHolds
+}
+
+// Reserve gives a name a total of its own, even if the table is full.
+func Reserve(name string) {
+	race.Disable()
+	defer race.Enable()
+	retired.Lock()
+	defer retired.Unlock()
+	totalFor(name, 0, true)
 }
 
 //go:norace
-func totalFor(name string, site Site) *Set {
+func totalFor(name string, site Site, evenIfFull bool) *Set {
 	if name != "" {
 		site = 0
 	}
@@ -68,7 +77,7 @@ func totalFor(name string, site Site) *Set {
 			return &t.Set
 		}
 	}
-	if retired.size == mostTotals {
+	if retired.size >= mostTotals && !evenIfFull {
 		return &retired.others
 	}
 	retired.size++

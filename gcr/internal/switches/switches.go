@@ -78,20 +78,20 @@ func names() []string {
 	return nil
 }
 
-// SetAll sets the switch for all locks.
-func SetAll(on bool) { allOff.Store(!on) }
+// SetAll sets the switch for all locks, and reports whether that changed it.
+func SetAll(on bool) (changed bool) { return allOff.Swap(!on) == on }
 
-// SetName sets the switch for a name. It copies by hand, because the race detector must not see
-// the writes: it cannot see what orders them before other goroutines' reads.
+// SetName sets the switch for a name, and reports whether that changed it. It copies by hand, because
+// the race detector must not see the writes: it cannot see what orders them before other goroutines' reads.
 //
 //go:norace
-func SetName(name string, on bool) {
+func SetName(name string, on bool) (changed bool) {
 	changing.Lock()
 	defer changing.Unlock()
 	old := names()
 	at, off := slices.BinarySearch(old, name)
 	if off != on || name == "" {
-		return
+		return false
 	}
 	next := make([]string, 0, len(old)+1)
 	for i := range len(old) + 1 {
@@ -107,4 +107,5 @@ func SetName(name string, on bool) {
 	} else {
 		namesOff.Store(&next)
 	}
+	return true
 }

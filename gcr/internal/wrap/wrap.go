@@ -20,7 +20,7 @@ type Core struct {
 	Inner  sync.Locker
 	On     step.Uint64 // 1 while restriction is on
 	Config tuning.Config
-	Rules  engine.Rules
+	Rules  *engine.Rules
 	record *engine.Record
 	egress uint64 // the bits of the word's count that are subtracted from Ingress
 	lobby  lobby
@@ -48,6 +48,11 @@ type pad [120]byte
 // Init prepares c, whose Inner and Config are set.
 func (c *Core) Init() {
 	config := &c.Config
+	c.Rules = &new(struct {
+		_     pad
+		rules engine.Rules
+		_     pad
+	}).rules
 	c.Rules.Rules = advice.Rules{
 		Fixed: config.PassiveAt != 0, TurnAcquisitions: config.TurnAcquisitions, MaxBackoff: config.MaxBackoff,
 	}
@@ -58,9 +63,10 @@ func (c *Core) Init() {
 		c.Rules.Nodes = advice.NewNodes(config.Machine, config.AlwaysOn)
 	}
 	if config.MaxPinned > 0 {
-		c.Rules.Pin = func() func() { return pinWaiter(config.Machine, config.MaxPinned) }
+		machine, most := config.Machine, config.MaxPinned
+		c.Rules.Pin = func() func() { return pinWaiter(machine, most) }
 	}
-	c.record = engine.NewRecord(&c.Rules, &c.meter)
+	c.record = engine.NewRecord(c.Rules, &c.meter)
 	if c.Rules.Fixed {
 		c.Rules.Limit.Store(int64(min(config.PassiveAt, countMask/2)))
 	}

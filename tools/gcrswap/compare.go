@@ -117,7 +117,7 @@ Name the text before a figure with -higher or -lower, or print a line such as "B
 func (c *comparison) readFlags() (err error) {
 	count := cmp.Or(c.values["count"], "10")
 	if c.rounds, err = strconv.Atoi(count); err != nil || c.rounds < verdict.FewestRuns {
-		return fmt.Errorf("%s: a verdict needs %d runs or more; give compare its own -count", c.origin("count"), verdict.FewestRuns)
+		return fmt.Errorf("%s: a verdict needs %d runs or more, so give compare -count %[2]d or more", c.origin("count"), verdict.FewestRuns)
 	}
 	if c.budget, err = time.ParseDuration(cmp.Or(c.values["budget"], "1m")); err != nil || c.budget < 0 {
 		return fmt.Errorf("%s: need a time such as 90s, or 0", c.origin("budget"))

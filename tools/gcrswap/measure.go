@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -31,7 +32,10 @@ func (c *comparison) argsFor(layout int) []string {
 	return slices.Concat([]string{fmt.Sprintf("-ldflags=%s -randlayout=%d", cmp.Or(c.values["ldflags"], "-w"), layout)}, c.args)
 }
 
-var errNoBenchmark = errors.New("no benchmark matches")
+var (
+	errNoBenchmark = errors.New("no benchmark matches")
+	endsInProcs    = regexp.MustCompile(`-\d+$`)
+)
 
 // runBenchmarks passes -v, under which go test writes a result in one piece, whatever the benchmark prints.
 func (c *comparison) runBenchmarks(ctx context.Context, build *scratch.Build, only string, args []string) (_ verdict.Run, output []byte, _ error) {
@@ -49,6 +53,8 @@ func (c *comparison) runBenchmarks(ctx context.Context, build *scratch.Build, on
 	switch {
 	case len(lost) > 0 && c.values["skip"] == "": // a benchmark whose parts are all skipped says nothing
 		return nil, nil, fmt.Errorf("%s ran, and gave no result that can be read; mend it, or leave it out with -bench or -skip", strings.Join(lost, ", "))
+	case len(run) == 0 && endsInProcs.MatchString(pattern):
+		return nil, nil, fmt.Errorf("%w -bench %s; leave out the number at the end, which is GOMAXPROCS", errNoBenchmark, pattern)
 	case len(run) == 0:
 		return nil, nil, fmt.Errorf("%w -bench %s; for a main package, use -script", errNoBenchmark, pattern)
 	}

@@ -46,12 +46,16 @@ func TestSitesFile(t *testing.T) {
 	}
 	p.swap("run .", 0, "main *gcr.Mutex, dep *gcr.Mutex")
 
+	p.write(path, "dep.Mu\n")
+	p.swap("run -C cmd/other .", 0, "0 swapped")
+	p.swap("-site example.com/dep.Mu save", 0, "nothing to add")
+
 	for text, want := range map[string]string{
 		"\n\nexample.com/dep.Gone\n": "gcrswap.sites:3: example.com/dep.Gone: no sync.Mutex",
 		"example.com/gone.mu":        "gcrswap.sites:1: example.com/gone.mu: no sync.Mutex",
 		"# x\nmain.go:10\n":          "gcrswap.sites:2: main.go:10: each line needs one name",
 		"main.mu dep.Mu":             "gcrswap.sites:1: main.mu dep.Mu: each line needs one name",
-		"\nos.File.mu\n":             "gcrswap.sites:2: os.File.mu: gcr itself imports os",
+		"\nos.Process.sigMu\n":       "gcrswap.sites:2: os.Process.sigMu: gcr itself imports os",
 	} {
 		p.write(path, text)
 		p.swap("run .", 2, want)
@@ -89,6 +93,8 @@ func TestStandardLibrary(t *testing.T) {
 	p.swap("-site "+p.logSite()+" write", 2, "nothing was written")
 	p.swap("-pkg . -site /elsewhere/go/src/log/log.go:11 write", 2, "it is in the standard package log")
 	p.swap("-pkg . -site log/log.go:11 write", 2, "it is in the standard package log")
+	p.write("slog.go", "package main\n\nimport _ \"log/slog\"\n")
+	p.swap("-site slog.commonHandler.mu list", 0, "as log/slog.commonHandler.mu")
 	p.swap("-pkg context run .", 2, "gcr itself imports context")
 	p.swap("compare -benchtime 1x -cpu 1 -count 6", 0, "log has a contended lock", "-60.0%", "\tgcrswap -site log.Logger.outMu save\n", "no fork of log")
 }

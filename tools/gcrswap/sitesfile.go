@@ -20,7 +20,7 @@ import (
 const sitesFile = "gcrswap.sites"
 
 const sitesHeader = `# The locks that "gcrswap build" swaps for gcr's, one on each line.
-# "gcrswap -pkg all list" prints the names that can go here.
+# "gcrswap -pkg PACKAGE list" prints the names of the locks in a package.
 `
 
 // sitesPath returns where the sites file belongs: beside go.mod, or in a workspace's root if there is none.
@@ -55,7 +55,7 @@ func readSites(path string) (text []byte, sites []plan.Site, err error) {
 		}
 		origin := fmt.Sprintf("%s:%d: %.200s", relative(path), i+1, line)
 		if !plan.IsName(line) || strings.ContainsFunc(line, unicode.IsSpace) || !strings.Contains(line, ".") {
-			return nil, nil, fmt.Errorf("%s: each line needs one name, such as database/sql.DB.mu; gcrswap list prints them", origin)
+			return nil, nil, fmt.Errorf("%s: each line needs one name, such as database/sql.DB.mu; gcrswap -pkg PACKAGE list prints them", origin)
 		}
 		sites = append(sites, plan.Site{Text: line, Origin: origin, Saved: true})
 	}
@@ -108,7 +108,7 @@ func (j *job) save(p *plan.Plan) error {
 	}
 	added := 0
 	for _, name := range p.Asked() {
-		if !slices.ContainsFunc(old, func(s plan.Site) bool { return s.Text == name }) {
+		if !slices.ContainsFunc(old, func(s plan.Site) bool { return s.Text == name || s.Text == name[strings.LastIndexByte(name, '/')+1:] }) {
 			text, added = append(text, name+newline...), added+1
 		}
 	}

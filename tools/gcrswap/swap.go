@@ -25,6 +25,11 @@ type job struct {
 // newJob checks a command, and moves to its directory.
 func newJob(ctx context.Context, opts options, c goCommand) (j *job, err error) {
 	j = &job{options: opts, goCommand: c}
+	for _, name := range []string{"site", "pkg", "lib", "observe"} {
+		if _, set := j.values[name]; set && (j.verb == "build" || j.verb == "run") {
+			return nil, fmt.Errorf("-%s goes before %s, since all that follows is for the go command", name, j.verb)
+		}
+	}
 	if j.observe && !slices.Contains([]string{"build", "test", "run"}, j.verb) {
 		return nil, fmt.Errorf("-observe is for build, test and run, not for %s", j.verb)
 	}

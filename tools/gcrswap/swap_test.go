@@ -418,6 +418,7 @@ func TestBadArguments(t *testing.T) {
 	for args, want := range map[string]string{
 		"install":                        `unknown command "install"`,
 		"test -cover":                    "-cover: go instruments the original files",
+		"build -observe .":               "-observe goes before build",
 		"-nope build":                    "-nope",
 		"-lib . build":                   "has no go.mod of github.com/gcrlock/gcrlock",
 		"-pkg example.com/nope/... list": "example.com/nope/...: it matches no package",

@@ -3,8 +3,7 @@ package plan
 import (
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/gcrlock/gcrlock/tools/internal/stdlib"
@@ -44,8 +43,11 @@ func resolveChosen(r Request) (*choice, error) {
 			return nil, fmt.Errorf("package pattern %s: %w", pattern, err)
 		}
 	}
+	if r.Chosen != nil {
+		return c, nil
+	}
 	for _, site := range r.Sites {
-		if pkg := standardPackageAt(config, r.GOROOT, site.Text); pkg != nil && r.Chosen == nil {
+		for _, pkg := range standardPackagesAt(config, r.GOROOT, site.Text) {
 			if why := stdlib.WhyNot(pkg.PkgPath); why != "" {
 				return nil, fmt.Errorf("%s: %s", site.Origin, why)
 			}
@@ -80,22 +82,17 @@ func (c *choice) addPattern(config packages.Config, pattern string) error {
 	return nil
 }
 
-// standardPackageAt returns the standard package that a site is in, or nil.
-func standardPackageAt(config packages.Config, goroot, site string) *packages.Package {
-	var path string
-	if IsName(site) {
-		path, _, _ = strings.Cut(site, ".") // no standard path has a dot
-	} else if colon := strings.LastIndexByte(site, ':'); colon > 0 {
-		path = standardPackageOf(goroot, site[:colon])
+// standardPackagesAt returns the standard packages that a site may be in.
+func standardPackagesAt(config packages.Config, goroot, site string) (found []*packages.Package) {
+	first, _, _ := strings.Cut(site, ".") // no standard path has a dot
+	file := site[:max(strings.LastIndexByte(site, ':'), 0)]
+	switch {
+	case !IsName(site) && standardPackageOf(goroot, file) != "":
+		found, _ = packages.Load(&config, standardPackageOf(goroot, file))
+	case IsName(site) && first != "main" && (strings.Contains(first, "/") || !strings.Contains(site, "/")):
+		found = slices.DeleteFunc(packagesOfName(config, site), func(pkg *packages.Package) bool { return !declares(pkg, site) })
 	}
-	if info, err := os.Stat(filepath.Join(goroot, "src", path)); path == "" || err != nil || !info.IsDir() {
-		return nil
-	}
-	found, err := packages.Load(&config, path)
-	if err != nil || len(found) != 1 || found[0].Dir == "" || !isStandard(found[0]) {
-		return nil
-	}
-	return found[0]
+	return slices.DeleteFunc(found, func(pkg *packages.Package) bool { return !isStandard(pkg) })
 }
 
 // chooseModuleOf chooses the whole module that m is in, since a lock's type may be shared between its packages.

@@ -110,34 +110,47 @@ func (p *Plan) named(name string) ([]*mention, error) {
 	case len(similar) > 0:
 		return nil, fmt.Errorf("%w; that package has:\n\t%s", errNoSuchName, strings.Join(similar[:min(len(similar), 20)], "\n\t"))
 	}
-	return nil, fmt.Errorf("%w; gcrswap list prints the names", errNoSuchName)
+	return nil, fmt.Errorf("%w; gcrswap -pkg PACKAGE list prints the names in a package", errNoSuchName)
 }
 
 var errNoSuchName = errors.New("no sync.Mutex or sync.RWMutex of this build has that name")
 
-// packageOfName returns the package that a name begins with, or nil. An import path may have dots of
-// its own, so each way of splitting the name is tried.
-func packageOfName(config packages.Config, name string) *packages.Package {
+// packagesOfName returns the packages that a name may begin with, by their paths or their own names.
+func packagesOfName(config packages.Config, name string) (found []*packages.Package) {
 	config.Mode, config.Tests = packages.NeedName|packages.NeedFiles|packages.NeedModule, false
-	for candidate := name; path.Ext(candidate) != "" && !strings.Contains(candidate, "..") && candidate[0] != '-'; {
-		candidate = strings.TrimSuffix(candidate, path.Ext(candidate))
-		if ast.IsExported(strings.TrimPrefix(path.Ext(candidate), ".")) || candidate == "" {
-			continue // which saves asking about a type's name
-		}
-		if found, err := packages.Load(&config, candidate); err == nil && len(found) == 1 && found[0].Dir != "" && found[0].PkgPath == candidate {
-			return found[0]
+	all, _ := packages.Load(&config, "all") // if that fails, so will the load of the program
+	for _, pkg := range all {
+		if strings.HasPrefix(name, pkg.PkgPath+".") || strings.HasPrefix(name, pkg.Name+".") {
+			found = append(found, pkg)
 		}
 	}
-	return nil
+	return found
 }
 
 // existsElsewhere reports whether a name is that of a lock which this build leaves out: one in a
 // test, under other build tags, or in a package that only another program imports.
-func existsElsewhere(config packages.Config, name string) (exists bool) {
-	pkg := packageOfName(config, name)
-	if pkg == nil {
-		return false
+func existsElsewhere(config packages.Config, name string) bool {
+	found := packagesOfName(config, name)
+	if len(found) == 0 {
+		found = packagesAtPrefixes(config, name)
 	}
+	return slices.ContainsFunc(found, func(pkg *packages.Package) bool { return declares(pkg, name) })
+}
+
+// packagesAtPrefixes finds a package that nothing imports on this system. An import path may have dots
+// of its own, so each way of splitting the name is tried.
+func packagesAtPrefixes(config packages.Config, name string) []*packages.Package {
+	config.Mode, config.Tests = packages.NeedName|packages.NeedFiles, false
+	var prefixes []string
+	for ; path.Ext(name) != "" && !strings.Contains(name, "..") && name[0] != '-'; prefixes = append(prefixes, name) {
+		name = strings.TrimSuffix(name, path.Ext(name))
+	}
+	found, _ := packages.Load(&config, prefixes...)
+	return slices.DeleteFunc(found, func(pkg *packages.Package) bool { return pkg.Dir == "" })
+}
+
+// declares reports whether any file in pkg's directory has a lock of the given name.
+func declares(pkg *packages.Package, name string) (exists bool) {
 	files, _ := filepath.Glob(filepath.Join(pkg.Dir, "*.go"))
 	for _, file := range files {
 		syntax, err := parser.ParseFile(token.NewFileSet(), file, nil, parser.SkipObjectResolution)
@@ -148,7 +161,7 @@ func existsElsewhere(config packages.Config, name string) (exists bool) {
 			if s, ok := node.(*ast.SelectorExpr); ok && firstName(s) == "sync" && strings.HasSuffix(s.Sel.Name, "Mutex") {
 				around := slices.Clone(stack)
 				slices.Reverse(around)
-				exists = exists || slices.Contains(namesWithin(pkg.PkgPath, around), name)
+				exists = exists || slices.Contains(append(namesWithin(pkg.PkgPath, around), namesWithin(pkg.Name, around)...), name)
 			}
 			return true
 		})

@@ -29,7 +29,7 @@ func Print(w io.Writer, lines []Line) error {
 	if err := tw.Flush(); err != nil || !slices.ContainsFunc(lines, func(l Line) bool { return l.States != nil }) {
 		return err
 	}
-	_, err := fmt.Fprintln(w, "The machine changed speed during these runs. The indented rows give the result in each of its states.")
+	_, err := fmt.Fprintln(w, "The machine changed speed during these runs. The indented rows give the result in each of its states,\nand leave out the runs during which it changed.")
 	return err
 }
 

@@ -36,10 +36,11 @@ type Lock interface {
 type Room int
 
 const (
-	Full   Room = iota // arrivals must wait
-	Vacant             // an arrival may enter
-	Ample              // under fixed thresholds, the watcher may enter too
-	Empty              // nobody is in
+	Stalled Room = iota // arrivals must wait, and the holder is itself waiting for parked goroutines
+	Full                // arrivals must wait
+	Vacant              // an arrival may enter
+	Ample               // under fixed thresholds, the watcher may enter too
+	Empty               // nobody is in
 )
 
 // RoomOfHeld is Lock.Room for a lock whose one place is plain.Held.

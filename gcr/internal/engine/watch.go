@@ -74,7 +74,7 @@ func (w *watcher) glimpse(spin *spinpark.Spinner) advice.Glimpse {
 			return advice.Busy
 		case room == Empty && spin.Spent() >= idleAfter:
 			return advice.Idle
-		case room != Empty && (spin.Spent() >= longSpin || !spinpark.CanSpin()):
+		case room != Empty && (room == Stalled || spin.Spent() >= longSpin || !spinpark.CanSpin()):
 			return advice.Held
 		}
 	}

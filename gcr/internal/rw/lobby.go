@@ -74,7 +74,7 @@ const spinBudget = 4 * time.Microsecond
 func (c *Core) keepSpinning(spin *spinpark.Spinner) bool {
 	s := c.State.Load()
 	worthwhile := s&(blocked|asleep) == 0 || readers(s) <= 1 && spinpark.CanSpin()
-	return worthwhile && spin.Wait(&c.State.Raw, s, spinBudget)
+	return worthwhile && !engine.Disabled(c) && spin.Wait(&c.State.Raw, s, spinBudget)
 }
 
 // parkReader reports whether the caller got a read lock before done was closed. A parked reader is

@@ -86,6 +86,13 @@ func (c *Core) CompareAndSwap(old, next plain.State) bool {
 
 func (c *Core) Free(s plain.State) bool        { return s&plain.Held == 0 }
 func (c *Core) Enter(s, next plain.State) bool { return c.CompareAndSwap(s, next|plain.Held) }
-func (c *Core) Room(s plain.State) engine.Room { return engine.RoomOfHeld(s) }
 func (c *Core) Meter() *advice.Meter           { return &c.meter }
 func (c *Core) Record() *engine.Record         { return nil }
+
+// Room says that the lock is Stalled while its holder is parked, waiting for readers.
+func (c *Core) Room(s plain.State) engine.Room {
+	if s&plain.Held != 0 && c.State.Load()&asleep != 0 {
+		return engine.Stalled
+	}
+	return engine.RoomOfHeld(s)
+}

@@ -37,8 +37,9 @@ func (c *Core) EnterQuietly() bool {
 
 // WaitWrite reports whether it got the write lock before done was closed.
 func (c *Core) WaitWrite(done line.Done) bool {
-	// As for a Mutex, the engine is needed only if the plain lock's own fast path fails.
-	if !c.Enter(0, 0) && !engine.Acquire(c, done) {
+	// Readers keep a writer off the fast path even if it is the only one, and it then needs no engine. But
+	// while other writers wait, the engine must see who keeps coming back.
+	if (c.meter.Crowded() || !c.Enter(0, 0)) && !engine.Acquire(c, done) {
 		return false
 	}
 	return readers(c.gather(c.State.Add(shut))) == 0 || c.awaitReaders(done)
@@ -126,9 +127,14 @@ func (c *Core) release(extra plain.State, wrote bool) {
 		}
 		return
 	}
-	// Use WakeHead here, because Released may give the P to the next writer. That writer would shut out
-	// the readers that have just been woken, so each would get one read and park again, for ever.
-	if s := c.admitReaders(extra, wrote); s&plain.Wanted != 0 {
-		engine.WakeHead(c)
+	s := c.admitReaders(extra, wrote)
+	if s&plain.Wanted == 0 {
+		return
+	}
+	// Unlike Released, keep the P after a long hold, or the caller would queue behind every reader that it
+	// has woken. But a writer that has reserved the lock must run now, because all others wait for it.
+	engine.WakeHead(c)
+	if s&plain.Reserved != 0 {
+		step.YieldLocally()
 	}
 }

@@ -47,7 +47,7 @@ func racy(m sim.Machine) sim.Machine {
 // park as often as it can, and wake nobody.
 func illAdvised(m sim.Machine) sim.Machine {
 	const no = 1
-	m.Advice = map[string]int{"wake one more": no, "long hold": no, "spin": no, "hurry": no, "yield": no}
+	m.Advice = map[string]int{"wake one more": no, "long hold": no, "spin": no, "hurry": no, "yield": no, "stalled": no}
 	return m
 }
 

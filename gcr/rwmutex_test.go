@@ -9,6 +9,8 @@ import (
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 )
 
 // inBothModes runs test with the readers counted in the word, and in cells.
@@ -221,4 +223,31 @@ func TestFailingTryLockRefusesNoReader(t *testing.T) {
 			rw.RUnlock()
 		}
 	})
+}
+
+// Every other writer waits for one that has reserved the lock. If it did not run at once, whatever the
+// caller wakes next would push it to the back of the run queue, behind readers that never block.
+func TestUnlockThatWakesReadersGivesItsPToAWriterWithAReservation(t *testing.T) {
+	setProcs(t, 1)
+	const tries = 20 // the scheduler may pick the yielding goroutine again, now and then
+	ran := 0
+	for range tries {
+		var rw RWMutex
+		var wg sync.WaitGroup
+		rw.Lock()
+		wg.Go(func() { touch(&rw) })
+		wg.Go(func() { touch(rw.RLocker()) })
+		awaitParked(t, &rw, 2)
+		unseen(func() { rw.core.State.Or(plain.Reserved) })
+		rw.Unlock()
+		unseen(func() {
+			if rw.core.Load()&plain.Reserved == 0 {
+				ran++
+			}
+		})
+		wg.Wait()
+	}
+	if ran < tries/2 {
+		t.Errorf("the writer ran in %d of %d tries", ran, tries)
+	}
 }

@@ -33,7 +33,7 @@ func TestModel(t *testing.T) {
 	someWrites := on(model.Graviton2, workload.GCRRWMutex, 64, 0, 10)
 	someWrites.WriteShare = 0.01
 	unpinned := on(model.X62, model.MCS, 40, 1000, 20)
-	unpinned.Variant, unpinned.Depth = workload.NUMA, 3
+	unpinned.Variant, unpinned.Depth, unpinned.Duration = workload.NUMA, 3, 40e6 // a lock that always prefers one node uses under two cores
 	for name, c := range map[string]struct {
 		model.Scenario
 		holds func(model.Outcome) bool
@@ -48,7 +48,7 @@ func TestModel(t *testing.T) {
 			func(o model.Outcome) bool { return o.Cores > 6 && o.OnsetRate > 0.7*o.Rate }},
 		"rare writes leave readers running":             {rareWrites, func(o model.Outcome) bool { return o.Cores > 14 }},
 		"goroutines that read and write are restricted": {someWrites, func(o model.Outcome) bool { return o.Cores < 8 }},
-		"NUMA keeps unpinned goroutines at work":        {unpinned, func(o model.Outcome) bool { return o.Cores > 4 }},
+		"NUMA keeps unpinned goroutines at work":        {unpinned, func(o model.Outcome) bool { return o.Cores > 3 }},
 		"readers move no line": {on(model.OneSocket, workload.GCRRWMutex, 16, 0, 1),
 			func(o model.Outcome) bool { return o.Moves < 0.01 && o.Cores > 15 }},
 		"bare MCS collapses": {on(model.OneSocket, model.MCS, 32, 0, 20), func(o model.Outcome) bool { return o.Rate < 1e4 }},

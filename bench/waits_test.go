@@ -25,7 +25,7 @@ func TestOnlyLongRunsOfCrowdsReportWaits(t *testing.T) {
 		}
 	}
 	const want = "[AVLWaits/g=5/procs=1/out=0/lock=sync.Mutex AVLWaits/g=5/procs=1/out=0/lock=gcr.Mutex]"
-	if fmt.Sprint(timed) != want || time.Since(start) < 2*longRun || !strings.Contains(out, "AVL, waits: sync.Mutex / gcr.Mutex") {
+	if fmt.Sprint(timed) != want || time.Since(start) < 2*longRun || !strings.Contains(out, "AVL, waits (less is better): sync.Mutex / gcr.Mutex") {
 		t.Errorf("waits came from %v, in %v:\n%s", timed, time.Since(start), out)
 	}
 }

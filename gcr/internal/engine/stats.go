@@ -93,7 +93,7 @@ func LockFigures(lock Lock) (*figures.Set, *step.Mutex) {
 //go:norace
 func (r *Record) snapshot() (stats figures.Stats, set figures.Set) {
 	if r.figures != nil {
-		set = *r.figures
+		set = r.figures.Copy()
 	}
 	t := &r.tally
 	return figures.Stats{

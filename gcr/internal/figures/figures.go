@@ -70,6 +70,8 @@ type Set struct {
 	Name string
 	Site Site
 
+	siteText string // Site as text, once anybody has asked
+
 	Exclusive, Shared Waits
 	LongHolds         uint64
 
@@ -132,12 +134,21 @@ type Stats struct {
 	ReadWaitHistogram Histogram
 }
 
-// Fill adds s to the figures that the engine has put in stats. It allocates, so call it on a copy
-// of s, without the guard.
+// Copy returns a copy of s, for use without the guard.
+//
+//go:norace
+func (s *Set) Copy() Set {
+	if s.siteText == "" {
+		s.siteText = s.Site.String()
+	}
+	return *s
+}
+
+// Fill adds a Copy of a Set to the figures that the engine has put in stats.
 //
 //go:norace
 func (s *Set) Fill(stats *Stats) {
-	stats.Name, stats.Site, stats.LongHolds = s.Name, s.Site.String(), s.LongHolds
+	stats.Name, stats.Site, stats.LongHolds = s.Name, s.siteText, s.LongHolds
 	stats.Waiting, stats.ReadWaiting = stats.Passive+int(s.WritersInLobby.Get()), int(s.ReadersInLobby.Get())
 	stats.Contended, stats.TotalWait, stats.WaitHistogram = s.Exclusive.count(), s.Exclusive.total, s.Exclusive.counts
 	stats.ReadContended, stats.ReadTotalWait, stats.ReadWaitHistogram = s.Shared.count(), s.Shared.total, s.Shared.counts

@@ -96,7 +96,7 @@ func Retired() []Stats {
 	n := 1
 	for _, t := range &retired.buckets {
 		for ; t != nil; t = t.next {
-			sets[n] = t.Set
+			sets[n] = t.Copy()
 			n++
 		}
 	}

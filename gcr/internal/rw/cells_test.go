@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/internal/race"
+	"github.com/gcrlock/gcrlock/runtimehooks"
 )
 
 func (c *Core) rLock()   { c.RLock(RLockSlow) }
@@ -28,6 +29,9 @@ func (c *Core) inCells() (n uint64) {
 
 // newOpen returns a lock that uses cells, and gives the test the only P.
 func newOpen(t *testing.T) *Core {
+	if !runtimehooks.Linked {
+		t.Skip("this build may not know which P it is on")
+	}
 	before := runtime.GOMAXPROCS(1)
 	t.Cleanup(func() { runtime.GOMAXPROCS(before) })
 	c := new(Core)

@@ -44,9 +44,15 @@ func Of(ratios []float64) Ratio {
 	if len(ratios) < fewestPairs {
 		return r
 	}
+	// The library's interval may leave out one more value at one end than at the other. Leaving out the
+	// same number makes the verdict on two ways the same, whichever of them is divided by the other.
 	sample := benchmath.NewSample(slices.Clone(ratios), &benchmath.DefaultThresholds)
-	s := benchmath.AssumeNothing.Summary(sample, confidence)
-	r.Low, r.High = max(s.Lo, slices.Min(ratios)), min(s.Hi, slices.Max(ratios))
+	s, sorted := benchmath.AssumeNothing.Summary(sample, confidence), sample.Values
+	leftOut := 0
+	for sorted[leftOut+1] <= s.Lo && sorted[len(sorted)-2-leftOut] >= s.Hi && 2*(leftOut+2) < len(sorted) {
+		leftOut++
+	}
+	r.Low, r.High = sorted[leftOut], sorted[len(sorted)-1-leftOut]
 	early, late := Median(ratios[:len(ratios)/2]), Median(ratios[len(ratios)/2:])
 	r.Split = min(early, late) <= margin && max(early, late) >= 1/margin
 	return r

@@ -25,3 +25,15 @@ func TestVerdicts(t *testing.T) {
 		}
 	}
 }
+
+func TestIntervalIsTheSameEitherWayUp(t *testing.T) {
+	for n := 5; n <= 40; n++ {
+		var ratios, inverses []float64
+		for i := range n {
+			ratios, inverses = append(ratios, float64(1+i)), append(inverses, 1/float64(1+i))
+		}
+		if a, b := Of(ratios), Of(inverses); b.Low != 1/a.High || b.High != 1/a.Low || n == 10 && a.Low != 2 {
+			t.Errorf("%+v and %+v", a, b)
+		}
+	}
+}

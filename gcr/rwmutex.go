@@ -58,7 +58,7 @@ func (rw *RWMutex) TryRLock() bool {
 // lock held, or ctx.Err() without it. A context that has already ended never acquires.
 func (rw *RWMutex) RLockContext(ctx context.Context) error {
 	race.Read(rw)
-	if err := withContext(ctx, rw.core.TryRead, rw.core.WaitRead); err != nil {
+	if err := withContext(ctx, rw.core.StartRead, rw.core.WaitRead); err != nil {
 		return err
 	}
 	race.Acquire(&rw.core.State)

@@ -251,3 +251,31 @@ func TestUnlockThatWakesReadersGivesItsPToAWriterWithAReservation(t *testing.T) 
 		t.Errorf("the writer ran in %d of %d tries", ran, tries)
 	}
 }
+
+// With one P, a woken writer runs only if the reader lets it, or is preempted after 10 ms.
+func TestReadersThatKeepPassingAWokenWriterGiveWay(t *testing.T) {
+	setProcs(t, 1)
+	const tries, enough = 20, 1000
+	served := 0
+	for range tries {
+		var rw RWMutex
+		var wrote atomic.Bool
+		var wg sync.WaitGroup
+		unseen(rw.core.OpenCells)
+		rw.Lock()
+		wg.Go(func() { guarded(&rw, func() { wrote.Store(true) }) })
+		wg.Go(func() { touch(rw.RLocker()) }) // an Unlock that wakes a reader keeps its P
+		awaitParked(t, &rw, 2)
+		rw.Unlock()
+		for range enough {
+			touch(rw.RLocker())
+		}
+		if wrote.Load() {
+			served++
+		}
+		wg.Wait()
+	}
+	if served < tries/2 {
+		t.Errorf("the writer got in within %d reads in %d of %d tries", enough, served, tries)
+	}
+}

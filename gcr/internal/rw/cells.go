@@ -37,6 +37,7 @@ type row [columns + 8]cell
 type cell struct {
 	word step.Uint64 // zero, or a lock's tag plus a count of 1 to mostInCell
 	usage
+	passing passing
 }
 
 const mostInCell = 1<<16 - 1

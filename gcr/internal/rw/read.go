@@ -29,9 +29,20 @@ func (c *Core) RLock(slow func(*Core)) {
 
 // RLockSlow finishes an RLock that missed the fast path.
 func RLockSlow(c *Core) {
+	if c.meter.Crowded() {
+		c.giveWay()
+	}
 	if !c.enterCell() && !c.enterWord() {
 		c.WaitRead(nil)
 	}
+}
+
+// StartRead is TryRead for a caller that is willing to wait.
+func (c *Core) StartRead() bool {
+	if c.meter.Crowded() {
+		c.giveWay()
+	}
+	return c.TryRead()
 }
 
 // TryRead takes a read lock, unless a writer has shut readers out.

@@ -1,0 +1,34 @@
+package rw
+
+import (
+	"github.com/gcrlock/gcrlock/internal/step"
+	"github.com/gcrlock/gcrlock/spinpark"
+)
+
+// A writer that has been woken shuts out no reader until it runs. Readers that never block each keep
+// a P for 10 ms, so behind thousands of them it would wait for many seconds, and so would every
+// writer in the queue. So readers that keep passing waiting writers yield their P now and then.
+
+// passing is what one P remembers of that.
+type passing struct {
+	writes step.Hint[uint16] // the lock's count of writes, when the P last looked
+	reads  step.Hint[uint8]  // on this P since then
+}
+
+// Readers begin to yield after readsBeforeYield reads with no write, and then do so once in readsPerYield.
+const readsBeforeYield, readsPerYield = 255, 16
+
+// giveWay is for a reader that finds writers waiting, before it takes its read lock.
+func (c *Core) giveWay() {
+	own := &ownRow()[c.column()].passing
+	switch writes, reads := c.meter.Count(), own.reads.Get(); {
+	case writes != own.writes.Get():
+		own.writes.Set(writes)
+		own.reads.Set(0)
+	case int32(reads) < step.Bound(readsBeforeYield):
+		own.reads.Set(reads + 1)
+	default:
+		own.reads.Set(reads - min(reads, readsPerYield))
+		spinpark.Yield()
+	}
+}

@@ -255,7 +255,7 @@ func TestUnlockThatWakesReadersGivesItsPToAWriterWithAReservation(t *testing.T) 
 // With one P, a woken writer runs only if the reader lets it, or is preempted after 10 ms.
 func TestReadersThatKeepPassingAWokenWriterGiveWay(t *testing.T) {
 	setProcs(t, 1)
-	const tries, enough = 20, 1000
+	const tries, enough = 20, 17_000
 	served := 0
 	for range tries {
 		var rw RWMutex

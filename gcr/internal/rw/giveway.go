@@ -12,11 +12,12 @@ import (
 // passing is what one P remembers of that.
 type passing struct {
 	writes step.Hint[uint16] // the lock's count of writes, when the P last looked
-	reads  step.Hint[uint8]  // on this P since then
+	reads  step.Hint[uint16] // on this P since then
 }
 
 // Readers begin to yield after readsBeforeYield reads with no write, and then do so once in readsPerYield.
-const readsBeforeYield, readsPerYield = 255, 16
+// The first is far above the gap between writes in an ordinary mix, where yields would halve the rate.
+const readsBeforeYield, readsPerYield = 1 << 14, 16
 
 // giveWay is for a reader that finds writers waiting, before it takes its read lock.
 func (c *Core) giveWay() {

@@ -1,7 +1,7 @@
 package affinity
 
 // CurrentNode returns the id of the node that the caller is running on. Unless the
-// caller is pinned that is a hint, which may be out of date at once.
+// caller is pinned, the answer may be out of date at once.
 func CurrentNode() int { return currentNode() }
 
 // Pin locks the calling goroutine to its thread, and confines the thread to those

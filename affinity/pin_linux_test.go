@@ -91,7 +91,8 @@ func TestThreadIsRetiredIfUnpinFails(t *testing.T) {
 	threadIDs := make(chan int)
 	go func() {
 		unpin, _ := p.pin(bigMachine, 0)
-		if k.refuse = true; unpin() == nil {
+		k.refuse = true
+		if unpin() == nil {
 			t.Error("unpin hid the kernel's refusal")
 		}
 		threadIDs <- syscall.Gettid()

@@ -74,7 +74,8 @@ func TestReportOpensWithTheVerdict(t *testing.T) {
 		"better in 2 of 4 cases, level in 1 and worse in 1.", "An AVL tree behind one lock", `g=4</td><td class="worse">0.50x`,
 		`id="AVL"`, `<td class="better">3.00x better`, "atomic=1",
 	} {
-		if _, rest, found = strings.Cut(rest, part); !found {
+		_, rest, found = strings.Cut(rest, part)
+		if !found {
 			t.Fatalf("the page lacks %q, or has it too early", part)
 		}
 	}

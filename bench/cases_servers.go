@@ -119,7 +119,8 @@ func withServer(ctx context.Context, program, store string, use func(heavyURL, l
 		return err
 	}
 	var heavyURL, lightURL string
-	if _, err = fmt.Fscanln(bufio.NewReader(stdout), &heavyURL, &lightURL); err == nil {
+	_, err = fmt.Fscanln(bufio.NewReader(stdout), &heavyURL, &lightURL)
+	if err == nil {
 		err = use(heavyURL, lightURL)
 	}
 	_ = cmd.Process.Kill() // it fails only if the server has ended already

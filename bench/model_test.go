@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/gcrlock/gcrlock/bench/internal/model"
+	"github.com/gcrlock/gcrlock/bench/internal/model/lab"
 	"github.com/gcrlock/gcrlock/bench/internal/workload"
 )
 
@@ -34,30 +35,41 @@ func TestModel(t *testing.T) {
 	someWrites.WriteShare = 0.01
 	unpinned := on(model.X62, model.MCS, 40, 1000, 20)
 	unpinned.Variant, unpinned.Depth, unpinned.Duration = workload.NUMA, 3, 40e6 // a lock that always prefers one node uses under two cores
+	crowd := on(model.OneSocket, workload.GCRMutex, 256, 0, 8)
+	crowd.Visitors, crowd.Duration = 2, 20e6
 	for name, c := range map[string]struct {
 		model.Scenario
 		holds func(model.Outcome) bool
 	}{
 		"a saturated lock mostly stays in one cache": {on(model.TwoEPYCs, workload.GCRMutex, 192, 0, 5),
 			func(o model.Outcome) bool { return o.Moves < 0.5 && o.Cores < 2 && o.OnsetRate > 0.8*o.Rate }},
+		"a crowd waits for one round of turns": {crowd, func(o model.Outcome) bool { return o.LongestWait < 10e6 }},
+		"visitors pass a crowd":                {crowd, func(o model.Outcome) bool { return o.VisitTime > 0 && o.VisitTime < 0.1e6 }},
 		"a crowd gets through the guard and parks": {on(model.TwoEPYCs, workload.GCRMutex, 4096, 0, 5),
 			func(o model.Outcome) bool { return o.Cores < 8 }},
 		"the active set grows to a useful size": {on(model.Graviton2, workload.GCRMutex, 64, 2000, 5),
 			func(o model.Outcome) bool { return o.Cores > 6 && o.Cores < 14 }},
-		"a line does not empty the active set": {on(model.Graviton2, workload.GCRMutex, 256, 2000, 5),
+		"a wait queue does not empty the active set": {on(model.Graviton2, workload.GCRMutex, 256, 2000, 5),
 			func(o model.Outcome) bool { return o.Cores > 6 && o.OnsetRate > 0.7*o.Rate }},
 		"rare writes leave readers running":             {rareWrites, func(o model.Outcome) bool { return o.Cores > 14 }},
 		"goroutines that read and write are restricted": {someWrites, func(o model.Outcome) bool { return o.Cores < 8 }},
 		"NUMA keeps unpinned goroutines at work":        {unpinned, func(o model.Outcome) bool { return o.Cores > 3 }},
-		"readers move no line": {on(model.OneSocket, workload.GCRRWMutex, 16, 0, 1),
+		"readers move no cache line": {on(model.OneSocket, workload.GCRRWMutex, 16, 0, 1),
 			func(o model.Outcome) bool { return o.Moves < 0.01 && o.Cores > 15 }},
 		"bare MCS collapses": {on(model.OneSocket, model.MCS, 32, 0, 20), func(o model.Outcome) bool { return o.Rate < 1e4 }},
 	} {
-		if o := l.Simulate(t.Context(), c.Scenario, c.Scenario); l.Err != nil || o[0] != o[1] || !c.holds(o[0]) {
-			t.Errorf("%s: got %+v, %v", name, o, l.Err)
-		}
+		t.Run(name, func(t *testing.T) {
+			o := l.Simulate(t.Context(), c.Scenario, c.Scenario)
+			t.Logf("%+v", o[0])
+			if l.Err != nil || o[0] != o[1] || !c.holds(o[0]) {
+				t.Errorf("got %+v, %v", o, l.Err)
+			}
+		})
 	}
+	t.Run("check", func(t *testing.T) { testCheck(t, l, &out) })
+}
 
+func testCheck(t *testing.T, l *lab.Lab, out *strings.Builder) {
 	if err := l.Check(t.Context(), load(t, "testdata/format1.txt")); err == nil || !strings.Contains(err.Error(), "no result that the model can predict") {
 		t.Errorf("checking results of the AVL tree: %v", err)
 	}
@@ -68,6 +80,6 @@ BenchmarkSaturated/g=1/procs=2/in=80/out=0/lock=sync.Mutex 1 1e7 ops/s
 BenchmarkSaturated/g=1/procs=2/in=80/out=0/lock=gcr.Mutex 1 2e7 ops/s
 `)
 	if err := l.Check(t.Context(), load(t, measured)); err != nil || !strings.Contains(out.String(), "1 of 2 cells are within 30%") {
-		t.Errorf("%v\n%s", err, &out)
+		t.Errorf("%v\n%s", err, out)
 	}
 }

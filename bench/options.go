@@ -113,13 +113,15 @@ func (o *options) flagSet() *flag.FlagSet {
 	})
 	flags.Func("outside", "`time` of work outside the lock on the AVL tree, such as 400ns", func(s string) error {
 		d, err := time.ParseDuration(s)
-		if o.outside = &d; err != nil || d < 0 {
+		o.outside = &d
+		if err != nil || d < 0 {
 			return errors.New("need a time such as 0 or 400ns")
 		}
 		return nil
 	})
 	flags.Func("locks", "comma-separated `names` of the locks to wrap, or all", func(s string) error {
-		if o.locks = strings.Split(s, ","); s == "all" {
+		o.locks = strings.Split(s, ",")
+		if s == "all" {
 			o.locks = locks.Names()
 		}
 		for _, name := range o.locks {

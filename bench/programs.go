@@ -40,12 +40,14 @@ func (p *programs) remove() { os.RemoveAll(p.dir) }
 // once returns the path for name, which create has filled in on the first call.
 func (p *programs) once(name string, create func(path string) error) (path string, err error) {
 	if p.dir == "" {
-		if p.dir, err = os.MkdirTemp("", "gcr-bench-"); err != nil {
+		p.dir, err = os.MkdirTemp("", "gcr-bench-")
+		if err != nil {
 			return "", err
 		}
 		p.built = map[string]bool{}
 	}
-	if path = filepath.Join(p.dir, name); !p.built[name] {
+	path = filepath.Join(p.dir, name)
+	if !p.built[name] {
 		start, before := time.Now(), p.spent
 		err = create(path)
 		p.built[name], p.spent = err == nil, before+time.Since(start)

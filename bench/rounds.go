@@ -58,7 +58,8 @@ func (s *session) runCase(ctx context.Context, experiment string, c comparison) 
 	for n := 1; ; n++ {
 		s.programs.layout = 1 + (n-1)%layouts
 		round, err := s.runRound(ctx, experiment, c)
-		if runs = append(runs, round...); err != nil {
+		runs = append(runs, round...)
+		if err != nil {
 			return runs, err
 		}
 		switch sofar := results.Cases(runs)[0]; {
@@ -83,7 +84,8 @@ func (s *session) runRound(ctx context.Context, experiment string, c comparison)
 	for _, i := range rand.Perm(len(c.cells)) {
 		r := &round[i]
 		r.Experiment, r.Params = experiment, append(slices.Clip(c.params), c.cells[i].param)
-		if r.Metrics, err = c.cells[i].measure(ctx); err != nil {
+		r.Metrics, err = c.cells[i].measure(ctx)
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w", r.Name(), err)
 		}
 	}

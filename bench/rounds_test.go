@@ -32,7 +32,8 @@ func verdicts(t *testing.T, gain float64) map[results.Verdict]int {
 		speed, calls := 1e6, 0
 		side := func(i int, factor float64) func() float64 {
 			return func() float64 {
-				if calls++; calls%2 == 1 {
+				calls++
+				if calls%2 == 1 {
 					speed *= math.Exp(0.1 * random.NormFloat64())
 					for j := range noise {
 						noise[j] = math.Exp(0.04*random.NormFloat64() - float64(random.IntN(10)/9))

@@ -118,8 +118,11 @@ func (s *session) runExperiment(ctx context.Context, e experiment) (runs []resul
 	var cases []comparison
 	if e.find == nil {
 		cases = e.cases(s)
-	} else if cases, err = e.find(ctx, s); err != nil {
-		return nil, err
+	} else {
+		cases, err = e.find(ctx, s)
+		if err != nil {
+			return nil, err
+		}
 	}
 	cases = slices.DeleteFunc(cases, func(c comparison) bool {
 		return s.only != nil && !s.only.MatchString(results.Result{Experiment: e.name, Params: c.params}.Name())
@@ -127,11 +130,13 @@ func (s *session) runExperiment(ctx context.Context, e experiment) (runs []resul
 	for i, c := range cases {
 		s.showProgress(fmt.Sprintf("%s: case %d of %d", strings.ToLower(e.name), i+1, len(cases)))
 		more, err := s.runCase(ctx, e.name, c)
-		if runs = append(runs, more...); err != nil {
+		runs = append(runs, more...)
+		if err != nil {
 			return runs, err
 		}
 		more, err = s.runWaits(ctx, e.name, c)
-		if runs = append(runs, more...); err != nil {
+		runs = append(runs, more...)
+		if err != nil {
 			return runs, err
 		}
 	}

@@ -75,7 +75,8 @@ func (s *session) visit(ctx context.Context, at stop) (finding, error) {
 	s.runTime = cmp.Or(s.duration, e.duration)
 	cases := e.cases(s)
 	c := cases[slices.IndexFunc(cases, func(c comparison) bool { return strings.Contains(results.Result{Params: c.params}.Name(), at.name) })]
-	if c.cells = c.cells[:2]; s.runs == 0 {
+	c.cells = c.cells[:2]
+	if s.runs == 0 {
 		c.settled = precise(at.unit)
 	}
 	runs, err := s.runCase(ctx, e.name, c)

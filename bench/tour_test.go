@@ -66,7 +66,8 @@ func TestLosersAreConfirmedAndCanBeReplayed(t *testing.T) {
 		c.cells[0].measure = reporting(func() float64 { return 100 })
 		c.cells[1].measure = reporting(func() (rate float64) { rate, rates = rates[0], rates[1:]; return rate })
 		runs, err := s.runCase(t.Context(), "Random", c)
-		if all = append(all, runs...); err != nil || len(rates) > 0 {
+		all = append(all, runs...)
+		if err != nil || len(rates) > 0 {
 			t.Errorf("%v, with %v left", err, rates)
 		}
 	}

@@ -22,7 +22,7 @@ func habitOf(bits int) habit { return habit{bits&1 != 0, bits&2 != 0, bits&4 != 
 
 func (h habit) String() string {
 	pick := func(on bool, yes, no string) string { return map[bool]string{true: yes, false: no}[on] }
-	return pick(h.greedy, "greedy", "sparse") + pick(h.cancellable, "-cancellable", "-plain") + pick(h.slow, "-slow", "-quick")
+	return pick(h.greedy, "greedy", "visitor") + pick(h.cancellable, "-cancellable", "-patient") + pick(h.slow, "-slow", "-quick")
 }
 
 // A fifoLock is an inner lock that starves nobody.

@@ -40,7 +40,8 @@ func (r *condRig) takeWith(wait func() bool) {
 			r.items--
 			break
 		}
-		if ok = wait(); ok {
+		ok = wait()
+		if ok {
 			r.signals--
 			require(r.signals >= 0, "a spurious wake-up")
 		}
@@ -50,7 +51,7 @@ func (r *condRig) takeWith(wait func() bool) {
 
 func (r *condRig) take() { r.takeWith(func() bool { r.cond.Wait(); return true }) }
 
-// takeOrPassOn puts back what it takes, so that a plain waiter always has an item coming.
+// takeOrPassOn puts back what it takes, so that a waiter that cannot be cancelled always has an item coming.
 func (r *condRig) takeOrPassOn() {
 	took := true
 	r.takeWith(func() bool { took = r.cond.WaitContext(r.ctx) == nil; return took })

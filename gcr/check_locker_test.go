@@ -50,7 +50,8 @@ func newLockerRig(opts ...Option) *lockerRig {
 		c.On.Raw = 0
 	}
 	engine.Prepare(c)
-	if c.State.Raw = ^(wrap.Departure - 1); !c.Config.SharedCounter {
+	c.State.Raw = ^(wrap.Departure - 1)
+	if !c.Config.SharedCounter {
 		c.Ingress.Raw = ^uint64(0)
 	}
 	return r

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/sim"
 )
 
@@ -45,7 +45,7 @@ func (r *mutexRig) use() {
 
 func (r *mutexRig) finish() {
 	r.write()
-	require(plain.State(r.core.State)&plain.Due == 0, "Due is set while the lock is held")
+	require(base.State(r.core.State)&base.Due == 0, "Due is set while the lock is held")
 	r.Unlock()
 }
 
@@ -79,15 +79,17 @@ func (r *mutexRig) barger(whenReserved func()) func() {
 	return func() {
 		passed := 0
 		for range 6 {
-			if awaitBlocked(1); sim.Blocked(1) {
+			awaitBlocked(1)
+			if sim.Blocked(1) {
 				passed++
 			}
 			require(passed <= 4, "an admitted goroutine lost the lock again and again")
-			if plain.State(r.core.State)&plain.Reserved != 0 {
+			if base.State(r.core.State)&base.Reserved != 0 {
 				whenReserved()
 			}
 			sim.Advance(int64(2 * time.Millisecond))
-			if r.finish(); !r.TryLock() {
+			r.finish()
+			if !r.TryLock() {
 				return
 			}
 		}
@@ -115,7 +117,7 @@ func withMutex(program func(*mutexRig) sim.Program) func() sim.Program {
 	return func() sim.Program { return program(newMutexRig()) }
 }
 
-// withSlowHolds is withMutex for a lock whose holds have been slow, so that an overdue line is served in order.
+// withSlowHolds is withMutex for a lock whose holds have been slow, so that an overdue wait queue is served in order.
 func withSlowHolds(program func(*mutexRig) sim.Program) func() sim.Program {
 	return withMutex(func(r *mutexRig) sim.Program {
 		engine.PrepareSlowHolds(&r.core)
@@ -128,7 +130,7 @@ func (r *mutexRig) lateHog(then func(), threads ...int) func() {
 	r.Lock()
 	return func() {
 		awaitBlocked(threads...)
-		sim.Advance(int64(2 * plain.Patience))
+		sim.Advance(int64(2 * base.Patience))
 		r.finish()
 		then()
 	}
@@ -197,12 +199,12 @@ func TestCheckMutex(t *testing.T) {
 			return r.run(r.lateHog(r.try, 1, 2, 3), r.use, r.useContext, r.useContext, r.cancel)
 		})},
 		scenario{"in-order-recycle", 2, withSlowHolds(func(r *mutexRig) sim.Program { return recycling(&r.core.State, r, r, r) })},
-		scenario{"look-due-on-a-free-lock", 2, withMutex(func(r *mutexRig) sim.Program {
+		scenario{"review-due-on-a-free-lock", 2, withMutex(func(r *mutexRig) sim.Program {
 			return r.run(times(3, r.use), times(2, r.useContext), r.evict)
 		})},
 		scenario{"trylock", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.hog(r.try, 1), r.use, times(2, r.try)) })},
 		scenario{"cancel", 3, withMutex(func(r *mutexRig) sim.Program { return r.run(r.hog(nothing, 1), r.useContext, r.cancel) })},
-		scenario{"cancel-among-plain", 2, withMutex(func(r *mutexRig) sim.Program {
+		scenario{"cancel-among-others", 2, withMutex(func(r *mutexRig) sim.Program {
 			return r.run(r.hog(r.cancel, 1, 2), r.useContext, r.use)
 		})},
 		scenario{"cancel-four", 1, withMutex(func(r *mutexRig) sim.Program {
@@ -212,7 +214,7 @@ func TestCheckMutex(t *testing.T) {
 		scenario{"recycle-three", 2, withMutex(func(r *mutexRig) sim.Program { return recycling(&r.core.State, r, r, r) })},
 		scenario{"eviction", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.hog(r.use, 1), times(2, r.use), r.evict) })},
 		scenario{"late-wake-ups", sampleOnly, withMutex(func(r *mutexRig) sim.Program {
-			meddle := func() { sim.Yield(); engine.WakeHead(&r.core); r.evict() }
+			meddle := func() { sim.Yield(); engine.WakeFirst(&r.core); r.evict() }
 			return r.run(times(6, r.use), times(6, r.greedy), times(6, r.useContext), times(6, greedily(&r.core, r.useContext)),
 				func() { times(6, meddle)(); r.cancel(); times(6, meddle)() })
 		})},
@@ -240,7 +242,7 @@ func TestCheckMutex(t *testing.T) {
 // recycling has each locker used once. Whichever is last overwrites the word with
 // every flag that could tempt a late Unlock, which must leave it alone (Gone).
 func recycling[T uint32 | uint64](word *T, lockers ...sync.Locker) sim.Program {
-	garbage := ^T(plain.Held)
+	garbage := ^T(base.Held)
 	users := len(lockers)
 	var want T
 	p := sim.Program{AtRest: func() { require(*word == want, "the recycled word became %#x", *word) }}

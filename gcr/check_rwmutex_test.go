@@ -142,7 +142,8 @@ func (r *rwRig) keepsItsPlace(cancelled bool) sim.Program {
 	threads := []func(){func() {
 		sim.Await(r.core.HoldsBack)
 		r.Unlock()
-		if unlocked = true; cancelled {
+		unlocked = true
+		if cancelled {
 			r.contextWriter()
 		}
 		r.Lock()
@@ -169,7 +170,8 @@ func (r *rwRig) recycledByTheLast() sim.Program {
 	left := 2
 	reader := func() {
 		r.reader()
-		if left--; left == 0 {
+		left--
+		if left == 0 {
 			r.core.State.Raw = garbage
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"unsafe"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/line"
+	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
 	"github.com/gcrlock/gcrlock/internal/sim"
 	"github.com/gcrlock/gcrlock/internal/step"
 )
@@ -22,14 +22,14 @@ func (s steered) Access(word unsafe.Pointer, write bool) {
 	s.World.Access(word, write)
 }
 
-// Thread 0 is asleep and first in a line. Again and again, thread 1 joins it, and reaches the
+// Thread 0 is asleep and first in a list. Again and again, thread 1 joins it, and reaches the
 // semaphore while thread 2 is between adding a permit and handing that over.
 func TestCheckSleeperIsNotRobbedForEver(t *testing.T) {
 	world := sim.Current
 	defer func() { sim.Current = world }()
 	scenario{"robbed", sampleOnly, func() sim.Program {
-		var guard line.Guard
-		var l line.Line
+		var guard waitlist.Guard
+		var l waitlist.List
 		var served, joined, posted, gone bool
 		robberies, steps := 0, 0
 		sim.Current = steered{world, func(unsafe.Pointer) {
@@ -37,7 +37,8 @@ func TestCheckSleeperIsNotRobbedForEver(t *testing.T) {
 				joined = true
 				sim.Await(func() bool { return posted })
 			} else if me == 2 {
-				if steps++; steps == 2 {
+				steps++
+				if steps == 2 {
 					posted = true
 					sim.Await(func() bool { return !joined || sim.Blocked(1) })
 				}
@@ -55,16 +56,18 @@ func TestCheckSleeperIsNotRobbedForEver(t *testing.T) {
 		}
 		robber := func() {
 			defer func() { gone = true }()
-			for settle(); !served; settle() {
+			settle()
+			for ; !served; settle() {
 				wait()
 				joined, posted = false, false
 				robberies++
-				require(robberies <= int(step.Bound(line.Generation)), "the first in line was passed %d times", robberies)
+				require(robberies <= int(step.Bound(waitlist.Generation)), "the first waiter was passed %d times", robberies)
 			}
 		}
 		waker := func() {
 			for {
-				if sim.Await(func() bool { return joined || gone }); gone {
+				sim.Await(func() bool { return joined || gone })
+				if gone {
 					return
 				}
 				steps = 0

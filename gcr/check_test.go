@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	rwlock "github.com/gcrlock/gcrlock/gcr/internal/rw"
 	"github.com/gcrlock/gcrlock/internal/sim"
@@ -47,7 +48,7 @@ func racy(m sim.Machine) sim.Machine {
 // park as often as it can, and wake nobody.
 func illAdvised(m sim.Machine) sim.Machine {
 	const no = 1
-	m.Advice = map[string]int{"wake one more": no, "long hold": no, "spin": no, "hurry": no, "yield": no, "stalled": no}
+	m.Advice = map[string]int{"move": int(advice.Park), "long hold": no, "spin": no, "stand back": no, "losing": no, "yield": no, "stalled": no}
 	return m
 }
 

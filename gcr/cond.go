@@ -5,13 +5,13 @@ import (
 	"sync"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/cond"
-	"github.com/gcrlock/gcrlock/gcr/internal/line"
+	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
-// A Cond is a condition variable whose waits can be cancelled. It replaces a [sync.Cond]
-// and keeps every promise of one: Cond{L: l} is ready, L may be any lock, waiters wake in
-// order and never spuriously, and it must not be copied after first use.
+// A Cond is a condition variable whose waits can be cancelled. Use it as you would a [sync.Cond].
+// Cond{L: l} is ready, and L may be any lock. Waiters wake in order, and never without a cause.
+// A Cond must not be copied after first use.
 type Cond struct {
 	// L is held while the condition is observed or changed.
 	L sync.Locker
@@ -41,7 +41,7 @@ func (c *Cond) WaitContext(ctx context.Context) error {
 	}
 	race.Disable()
 	list := c.state.List(&c.L)
-	signalled := err == nil && !line.Done(done).Closed() && list.WaitOr(done)
+	signalled := err == nil && !waitlist.Done(done).Closed() && list.WaitOr(done)
 	race.Enable()
 	if signalled {
 		return nil

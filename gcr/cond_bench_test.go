@@ -51,7 +51,8 @@ func queue(b *testing.B, m *Mutex, ready, room condition, workers, size int, wak
 				for queued == 0 && !closed {
 					ready.Wait()
 				}
-				if more = queued > 0; more {
+				more = queued > 0
+				if more {
 					queued--
 					room.Signal()
 				}
@@ -97,7 +98,8 @@ func BenchmarkCondBarrier(b *testing.B) {
 			wg.Go(func() {
 				for round := range b.N/members + 1 {
 					m.Lock()
-					if arrived++; arrived%members == 0 {
+					arrived++
+					if arrived%members == 0 {
 						c.Broadcast()
 					}
 					for arrived < (round+1)*members {

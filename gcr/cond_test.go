@@ -43,7 +43,8 @@ func TestCondWakesInOrder(t *testing.T) {
 			ctx := []context.Context{context.Background(), t.Context(), context.Background(), doomed}[i%4]
 			go func() {
 				var err error
-				if guarded(c.L, func() { err = c.WaitContext(ctx) }); err == nil {
+				guarded(c.L, func() { err = c.WaitContext(ctx) })
+				if err == nil {
 					woken <- i
 				}
 			}()
@@ -80,7 +81,8 @@ func TestBroadcastWakesThoseWaitingAndNoLaterOne(t *testing.T) {
 			})
 		}
 		for round := range int64(3) {
-			if awaitWaiting(t, c, waiters); wakes.Load() != round*waiters {
+			awaitWaiting(t, c, waiters)
+			if wakes.Load() != round*waiters {
 				t.Fatalf("%d wake-ups after %d broadcasts", wakes.Load(), round)
 			}
 			c.Broadcast()
@@ -102,7 +104,8 @@ func TestSignalThatRacesACancellationWakesExactlyOne(t *testing.T) {
 		for range round % 3 {
 			runtime.Gosched()
 		}
-		if c.Signal(); <-first == nil {
+		c.Signal()
+		if <-first == nil {
 			awaitWaiting(t, c, 1)
 			c.Signal()
 		}
@@ -130,7 +133,8 @@ func TestCancelledCondWaitersHoldTheLockAndCostNoGoroutine(t *testing.T) {
 		t.Errorf("%d extra goroutines", extra)
 	}
 	cancel()
-	if wg.Wait(); refused != waiters {
+	wg.Wait()
+	if refused != waiters {
 		t.Errorf("%d of %d were refused", refused, waiters)
 	}
 	awaitWaiting(t, c, 0)
@@ -146,7 +150,8 @@ func TestCondWaitIsDurable(t *testing.T) {
 			if err := c.WaitContext(ctx); err != context.DeadlineExceeded || time.Since(start) != time.Hour {
 				t.Errorf("%v after %v", err, time.Since(start))
 			}
-			if c.Wait(); time.Since(start) != 2*time.Hour {
+			c.Wait()
+			if time.Since(start) != 2*time.Hour {
 				t.Errorf("woken after %v", time.Since(start))
 			}
 		})
@@ -166,7 +171,8 @@ func TestCondWaitIsNotMutexContention(t *testing.T) {
 	wg.Go(func() { guarded(c.L, c.Wait) })
 	wg.Go(func() { guarded(c.L, func() { _ = c.WaitContext(t.Context()) }) })
 	signalSlowly(t, c)
-	if wg.Wait(); blamed() >= 100*time.Millisecond {
+	wg.Wait()
+	if blamed() >= 100*time.Millisecond {
 		t.Errorf("Broadcast was charged %v", blamed())
 	}
 }
@@ -246,7 +252,8 @@ func TestBroadcastFromABubbleWakesWaitersOnBothSides(t *testing.T) {
 		c.Broadcast()
 		inside.Wait()
 	})
-	if outside.Wait(); woken != 2 {
+	outside.Wait()
+	if woken != 2 {
 		t.Errorf("%d of 2 woke", woken)
 	}
 }

@@ -3,14 +3,14 @@ package gcr
 import (
 	"context"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/line"
+	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
-// withContext takes a lock by try, or else by wait, unless ctx ends first. Only here do
-// the locks call a context's methods, which are the user's code: no guard is held, and
-// the caller is in no line.
-func withContext(ctx context.Context, try func() bool, wait func(line.Done) bool) error {
+// withContext takes a lock by try, or else by wait, unless ctx ends first. A context's methods are the
+// user's code, and may use the lock. So they are called only here, where no guard is held and the
+// caller is in no queue.
+func withContext(ctx context.Context, try func() bool, wait func(waitlist.Done) bool) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}

@@ -50,7 +50,8 @@ func TestCancelRacesUnlock(t *testing.T) {
 			}
 			wg.Go(cancel)
 			l.Unlock()
-			if wg.Wait(); !l.TryLock() {
+			wg.Wait()
+			if !l.TryLock() {
 				t.Fatalf("round %d left the lock held", round)
 			}
 			l.Unlock()
@@ -88,7 +89,8 @@ func TestExpiredWaitersLeaveBehindAHolder(t *testing.T) {
 		}
 		cancel()
 		wg.Wait()
-		if l.Unlock(); refused.Load() != int64(waiters) || parkedOn(l) != 0 || !l.TryLock() {
+		l.Unlock()
+		if refused.Load() != int64(waiters) || parkedOn(l) != 0 || !l.TryLock() {
 			t.Errorf("%d of %d were refused, and %d are left", refused.Load(), waiters, parkedOn(l))
 		}
 	})
@@ -111,7 +113,8 @@ func TestCancelledWriterReleasesReaders(t *testing.T) {
 	awaitParked(t, &rw, 6)
 	cancel()
 	wg.Wait()
-	if rw.RUnlock(); !rw.TryLock() {
+	rw.RUnlock()
+	if !rw.TryLock() {
 		t.Error("the lock is not free")
 	}
 }

@@ -32,7 +32,8 @@ func TestLockThatNobodyWaitedForIsZero(t *testing.T) {
 	}
 	for range 10_000 {
 		for _, l := range []contextLock{&locks.m, &locks.rw} {
-			if touch(l); l.LockContext(t.Context()) != nil || l.TryLock() {
+			touch(l)
+			if l.LockContext(t.Context()) != nil || l.TryLock() {
 				t.Fatal("a free lock was refused, or a held one was not")
 			}
 			l.Unlock()
@@ -78,7 +79,8 @@ func TestSyncCond(t *testing.T) {
 				}
 			})
 		}
-		if wg.Wait(); turn != players*rounds {
+		wg.Wait()
+		if turn != players*rounds {
 			t.Errorf("%d turns, want %d", turn, players*rounds)
 		}
 	})
@@ -220,7 +222,8 @@ func TestSynctestBubblesShareALock(t *testing.T) {
 			})
 		}
 		work(t.Context())
-		if all.Wait(); count != (bubbles*workers+1)*rounds {
+		all.Wait()
+		if count != (bubbles*workers+1)*rounds {
 			t.Errorf("count is %d", count)
 		}
 	})
@@ -267,7 +270,8 @@ func TestLastUserMayRecycle(t *testing.T) {
 				}
 			})
 		}
-		if wg.Wait(); !reflect.ValueOf(o).Elem().IsZero() {
+		wg.Wait()
+		if !reflect.ValueOf(o).Elem().IsZero() {
 			t.Fatalf("round %d: a lock was written after it was zeroed", round)
 		}
 	}

@@ -7,11 +7,8 @@ import (
 	"fmt"
 	"runtime"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"testing"
-
-	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 )
 
 // eachSwitch runs test with the function that sets the switch for all locks, and then with that for a
@@ -24,11 +21,6 @@ func eachSwitch(t *testing.T, test func(t *testing.T, name string, set func(on b
 			test(t, name, set)
 		})
 	}
-}
-
-func atGate(l sync.Locker) (n int) {
-	unseen(func() { n = engine.AtGate(coreOf(l)) })
-	return n
 }
 
 func TestSwitchingOffEmptiesTheGateAndSwitchingOnFillsIt(t *testing.T) {
@@ -55,7 +47,8 @@ func TestSwitchingOffEmptiesTheGateAndSwitchingOnFillsIt(t *testing.T) {
 					return true
 				})
 			}
-			if stop(); count != done.Load() || !l.Stats().Disabled {
+			stop()
+			if count != done.Load() || !l.Stats().Disabled {
 				t.Errorf("%d increments of %d, and %+v", count, done.Load(), l.Stats())
 			}
 		})
@@ -96,12 +89,14 @@ func TestDisabledRWMutexUsesNoCells(t *testing.T) {
 		rw.RLock()
 		set(false)
 		touch(rw.RLocker())
-		if unseen(rw.core.OpenCells); rw.core.UsesCells() || rw.TryLock() {
+		unseen(rw.core.OpenCells)
+		if rw.core.UsesCells() || rw.TryLock() {
 			t.Fatal("the cells are open, or a read lock was lost")
 		}
 		rw.RUnlock()
 		set(true)
-		if unseen(rw.core.OpenCells); !rw.core.UsesCells() || !rw.TryLock() {
+		unseen(rw.core.OpenCells)
+		if !rw.core.UsesCells() || !rw.TryLock() {
 			t.Error("the cells stayed closed, or a read lock was left over")
 		}
 	})

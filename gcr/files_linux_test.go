@@ -23,7 +23,8 @@ func init() {
 		var m Mutex
 		var wg sync.WaitGroup
 		m.Lock()
-		for wg.Go(func() { touch(&m) }); parkedOn(&m) == 0; {
+		wg.Go(func() { touch(&m) })
+		for parkedOn(&m) == 0 {
 			time.Sleep(time.Millisecond)
 		}
 		m.Unlock()

@@ -4,6 +4,7 @@ package gcr
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -20,7 +21,11 @@ import (
 )
 
 // hang is how long a test waits for something that should take milliseconds.
-const hang = 2 * time.Minute
+var hang = 2 * time.Minute
+
+func init() {
+	flag.DurationVar(&hang, "hang", hang, "how long a test waits for a state before it fails")
+}
 
 type testLock interface {
 	sync.Locker
@@ -78,7 +83,7 @@ func coreOf(l sync.Locker) engine.Lock {
 	return &l.(*Locker).core
 }
 
-// parkedOn returns how many goroutines are in l's lines.
+// parkedOn returns how many goroutines are in l's lists.
 func parkedOn(l sync.Locker) (n int) {
 	unseen(func() {
 		n = engine.Parked(coreOf(l))
@@ -86,6 +91,12 @@ func parkedOn(l sync.Locker) (n int) {
 			n += rw.core.Parked()
 		}
 	})
+	return n
+}
+
+// atGate returns how many goroutines are at l's gate.
+func atGate(l sync.Locker) (n int) {
+	unseen(func() { n = engine.AtGate(coreOf(l)) })
 	return n
 }
 
@@ -97,7 +108,7 @@ func unseen(f func()) {
 	f()
 }
 
-// awaitParked returns once n goroutines are in l's lines, and the runtime has as many
+// awaitParked returns once n goroutines are in l's lists, and the runtime has as many
 // asleep, so that the next to come is behind them all.
 func awaitParked(t *testing.T, l sync.Locker, n int) {
 	t.Helper()

@@ -5,14 +5,14 @@ import (
 	"reflect"
 	"sync"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/gcr/internal/wrap"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
-// A Locker is another lock, restricted: only a few goroutines at a time may call
-// its Lock, and the rest park and take turns. Make one with [Wrap].
+// A Locker stands in front of another lock, the inner lock. It lets only a few goroutines at a time
+// call the inner lock's Lock. The others are parked, and take turns. Make one with [Wrap].
 type Locker struct {
 	core wrap.Core
 }
@@ -21,10 +21,12 @@ type Locker struct {
 // of l should go through the result.
 //
 // The result is not re-entrant, even if l is. A holder that locks it again may wait for
-// ever for its own place among the active goroutines, or end the program with "a wrapped
-// lock has two holders". Count re-entries outside the wrapper.
+// ever, or end the program with "a wrapped lock has two holders". Count re-entries outside the wrapper.
 //
 // A panic or a [runtime.Goexit] in a method of l passes through, and leaves the wrapper usable.
+//
+// Under testing/synctest, waiting in the wrapper is not durable, even if waiting in l would be. So a
+// test hangs if a goroutine waits there while the holder sleeps on the fake clock.
 //
 // Wrap panics if l is nil or a read lock, or if an option makes no sense.
 func Wrap(l sync.Locker, opts ...Option) *Locker {
@@ -71,28 +73,29 @@ func isNil(v reflect.Value) bool {
 func (l *Locker) Lock() {
 	c := &l.core
 	race.Disable()
-	var seat *wrap.Seat
+	var slot *wrap.Slot // nil while restriction is on
 	if c.On.Load() == 0 {
-		if seat = c.Seat(); seat == nil {
-			seat = c.FindSeat()
+		slot = c.Slot()
+		if slot == nil {
+			slot = c.FindSlot()
 		}
 	}
-	if seat == nil && !engine.Disabled(c) {
+	if slot == nil && !engine.Disabled(c) {
 		c.LockRestricted()
 		return
 	}
 	race.Enable()
-	if seat == nil {
+	if slot == nil {
 		c.Inner.Lock()
 		return
 	}
-	seat.Mark(true)
+	slot.Mark(true)
 	c.Inner.Lock()
-	seat.Mark(false)
+	slot.Mark(false)
 }
 
-// TryLock calls the inner lock's TryLock, unless a passive goroutine has reserved
-// its turn. It panics if the inner lock has no such method.
+// TryLock calls the inner lock's TryLock, unless a waiting goroutine has reserved
+// the lock. It panics if the inner lock has no such method.
 func (l *Locker) TryLock() bool {
 	inner, ok := l.core.Inner.(interface{ TryLock() bool })
 	if !ok {
@@ -101,7 +104,7 @@ func (l *Locker) TryLock() bool {
 	race.Disable()
 	s := l.core.State.Load()
 	race.Enable()
-	return s&plain.Reserved == 0 && inner.TryLock()
+	return s&base.Reserved == 0 && inner.TryLock()
 }
 
 // Unlock unlocks the inner lock, which is left to report misuse.
@@ -110,7 +113,7 @@ func (l *Locker) TryLock() bool {
 func (l *Locker) Unlock() {
 	c := &l.core
 	race.Disable()
-	if c.Counted || c.State.Load()&plain.Wanted != 0 {
+	if c.Counted || c.State.Load()&base.Wanted != 0 {
 		c.Leave()
 	}
 	race.Enable()

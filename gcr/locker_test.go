@@ -108,13 +108,13 @@ func awaitOff(t *testing.T, l *Locker) {
 	})
 }
 
-// A pair never fills the lobby, so only its waiting can show that it needs restriction.
+// A pair never fills the sensor, so only its waiting can show that it needs restriction.
 func TestPairThatIsKeptWaitingSwitchesRestrictionOn(t *testing.T) {
 	l := Wrap(new(sync.Mutex))
 	l.core.Rules.Limit.Store(2)
 	awaitOff(t, l)
-	partner := l.core.FindSeat()
-	partner.Taken = true
+	partner := l.core.FindSlot()
+	partner.Mark(true)
 	eventually(t, "restriction to switch on", func() bool {
 		guarded(l, func() { time.Sleep(100 * time.Microsecond) })
 		return l.core.On.Load() != 0
@@ -143,7 +143,8 @@ func TestWrappedSpinLockSurvivesOversubscription(t *testing.T) {
 			}
 		})
 	}
-	if wg.Wait(); count != workers*rounds {
+	wg.Wait()
+	if count != workers*rounds {
 		t.Errorf("count is %d", count)
 	}
 }
@@ -190,7 +191,8 @@ func TestMarksThatPanicsLeaveDoNotKeepRestrictionOn(t *testing.T) {
 	}
 	inner.refuse = nil
 	awaitOff(t, l)
-	if touch(l); l.core.On.Load() != 0 {
+	touch(l)
+	if l.core.On.Load() != 0 {
 		t.Error("on again without contention")
 	}
 }

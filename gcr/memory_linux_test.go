@@ -25,7 +25,8 @@ func TestLocksInMemoryThatGoDidNotAllocate(t *testing.T) {
 			awaitParked(t, l, 1)
 			runtime.GC()
 		})
-		if wg.Wait(); l.Stats().Name != "mapped" || l.Stats().Passivations != 1 {
+		wg.Wait()
+		if l.Stats().Name != "mapped" || l.Stats().Passivations != 1 {
 			t.Errorf("%T: %+v", l, l.Stats())
 		}
 	}

@@ -14,8 +14,8 @@ import (
 	"testing"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/gcr/internal/sampler"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/runtimehooks"
@@ -54,7 +54,7 @@ func contender(t *testing.T) func(*Mutex) {
 	}()
 	return func(m *Mutex) {
 		m.Lock()
-		for next <- m; m.core.Load()&plain.Wanted == 0; {
+		for next <- m; m.core.Load()&base.Wanted == 0; {
 			runtime.Gosched()
 		}
 		m.Unlock()
@@ -72,7 +72,8 @@ func TestShortLivedLocksBesideNamedAndStalledOnes(t *testing.T) {
 	neighbours := make([]Mutex, 1000)
 	for i := range neighbours {
 		m := &neighbours[i]
-		if m.Lock(); i%2 == 0 {
+		m.Lock()
+		if i%2 == 0 {
 			m.SetName("shard")
 		} else {
 			wg.Go(func() { touch(m) })
@@ -144,7 +145,8 @@ func TestLockKeepsItsNameThroughAFinalizer(t *testing.T) {
 func TestZeroedLockStartsAfreshInTheSameRecord(t *testing.T) {
 	atMost, m := requireLent(t), new(Mutex)
 	for range 10_000 {
-		if *m = (Mutex{}); m.Stats().Name != "" {
+		*m = (Mutex{})
+		if m.Stats().Name != "" {
 			t.Fatal("a zeroed lock has a name")
 		}
 		m.SetName("conn")
@@ -192,7 +194,8 @@ func init() {
 		most := uint64(0)
 		sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 		for i := range 300_000 { // which would take 250 MB if all were kept
-			if latest = zeroLike(latest); i%2 == 0 {
+			latest = zeroLike(latest)
+			if i%2 == 0 {
 				latest.mu.SetName("short-lived")
 			} else {
 				latest.mu.Stats()

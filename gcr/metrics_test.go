@@ -31,7 +31,8 @@ func TestAllListsANamedLockUntilItIsCollected(t *testing.T) {
 	for _, l := range locks {
 		l.SetName("listed")
 	}
-	if runtime.GC(); listed(named) != len(locks) {
+	runtime.GC()
+	if listed(named) != len(locks) {
 		t.Errorf("%d locks are listed", listed(named))
 	}
 	runtime.KeepAlive(locks)
@@ -58,7 +59,8 @@ func TestAllListsAnUnnamedLockWhileItIsWaitedFor(t *testing.T) {
 			t.Errorf("%T waits for %T, and a sweep took the lock off the list", pair[1], pair[0])
 		}
 		pair[0].Unlock()
-		if wg.Wait(); listed(unnamed) != before {
+		wg.Wait()
+		if listed(unnamed) != before {
 			t.Errorf("%T is still listed", pair[1])
 		}
 	}
@@ -108,7 +110,8 @@ func TestWaitsAreCountedAndTimed(t *testing.T) {
 	}
 	time.Sleep(hold)
 	cancel()
-	if cancelled.Wait(); rw.Stats().ReadWaiting != 4 {
+	cancelled.Wait()
+	if rw.Stats().ReadWaiting != 4 {
 		t.Errorf("with four readers left: %+v", rw.Stats())
 	}
 	rw.Unlock()

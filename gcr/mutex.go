@@ -4,21 +4,24 @@ import (
 	"context"
 	"sync/atomic"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/gcr/internal/mutex"
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
 )
 
 // A Mutex is a mutual exclusion lock that keeps its throughput under overload.
-// It replaces a [sync.Mutex] and keeps every promise of one: the zero value is
-// unlocked, any goroutine may unlock it, each Unlock is synchronized before the
-// next successful Lock, and it must not be copied after first use.
+// Use it as you would a [sync.Mutex]. The zero value is unlocked, any goroutine may unlock it, and it must
+// not be copied after first use. Each Unlock is synchronized before the next successful Lock.
 //
-// Waiters in its line are served in order, and an arrival may pass them only until the first
-// has waited for a millisecond and lost once more. Of the goroutines that keep coming back, no more
-// stay active than there are CPUs. The rest wait for a turn before they join the line.
+// No goroutine waits for ever. A goroutine that has just arrived may get the lock ahead of those that
+// wait, but once the first waiter has waited for a millisecond it can reserve the lock. Goroutines that
+// lock in a loop take turns, and no more of them are active at once than there are CPUs.
+//
+// It differs from sync's in three small ways. Once it has been waited for or named, it is no longer
+// [reflect.DeepEqual] to a new Mutex. Go's goroutine leak profile does not see its waiters. And Unlock may
+// yield, so it must not be called by a goroutine that has pinned itself through runtime.procPin.
 type Mutex struct {
 	core mutex.Core
 }
@@ -32,7 +35,7 @@ func (m *Mutex) Lock() {
 	if step.Checked {
 		step.Access(&m.core.State, true)
 	}
-	if !atomic.CompareAndSwapUint32(&m.core.State, 0, uint32(plain.Held)) {
+	if !atomic.CompareAndSwapUint32(&m.core.State, 0, uint32(base.Held)) {
 		engine.Acquire(&m.core, nil)
 	}
 	if race.Enabled {
@@ -45,7 +48,7 @@ func (m *Mutex) Lock() {
 func (m *Mutex) TryLock() bool {
 	race.Read(m)
 	race.Disable()
-	ok := plain.TryEnter(&m.core)
+	ok := base.TryEnter(&m.core)
 	race.Enable()
 	if ok {
 		race.Acquire(m)

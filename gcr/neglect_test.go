@@ -14,9 +14,9 @@ import (
 func TestNobodyStarvesBehindLongHolds(t *testing.T) {
 	const ms = time.Millisecond
 	for name, mix := range map[string]neglect.Mix{
-		"greedy among slow":             {Groups: []neglect.Group{{N: 4, Hold: ms}, {N: 1}}},
-		"plain among cancellable":       {Groups: []neglect.Group{{N: 1, Hold: ms}, {N: 3, Hold: ms, Cancellable: true}}},
-		"cancellable under the profile": {Profile: true, Groups: []neglect.Group{{N: 6, Hold: ms, Cancellable: true}}},
+		"greedy among slow":               {Groups: []neglect.Group{{N: 4, Hold: ms}, {N: 1}}},
+		"uncancellable among cancellable": {Groups: []neglect.Group{{N: 1, Hold: ms}, {N: 3, Hold: ms, Cancellable: true}}},
+		"cancellable under the profile":   {Profile: true, Groups: []neglect.Group{{N: 6, Hold: ms, Cancellable: true}}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			eachLock(t, func(t *testing.T, l testLock) {

@@ -44,11 +44,14 @@ func follow(t *testing.T, l *Locker, nodes []int, pin bool) trail {
 					t.Error(err)
 				}
 			}
-			for ready.Done(); !done.Load(); {
+			ready.Done()
+			for !done.Load() {
 				guarded(l, func() {
 					node := affinity.CurrentNode()
-					if tr.acquisitions[node]++; me != tr.holder {
-						if tr.handovers++; node != tr.node {
+					tr.acquisitions[node]++
+					if me != tr.holder {
+						tr.handovers++
+						if node != tr.node {
 							tr.nodeChanges++
 						}
 					}

@@ -72,7 +72,7 @@ func TestNUMAEligibility(t *testing.T) {
 	if !eligible(0) || !eligible(1) {
 		t.Error("with the preferred node's queue empty, every node is eligible")
 	}
-	unseen(func() { nodes.Update(func(line int) bool { return line == 0 }) })
+	unseen(func() { nodes.Update(func(list int) bool { return list == 0 }) })
 	if !eligible(0) || eligible(1) {
 		t.Error("with a waiter on the preferred node, only that node is eligible")
 	}
@@ -110,14 +110,15 @@ func TestNUMAPreferenceFollowsUnpinnedGoroutines(t *testing.T) {
 	}
 	here.Store(0) // also a holder that migrates before its Unlock
 	l.Unlock()
-	if wg.Wait(); l.Stats().NodeChanges != 0 || l.Stats().Passivations != 8 {
-		t.Errorf("%+v, want both lines served on node 0", l.Stats())
+	wg.Wait()
+	if l.Stats().NodeChanges != 0 || l.Stats().Passivations != 8 {
+		t.Errorf("%+v, want both lists served on node 0", l.Stats())
 	}
 }
 
 func TestNUMAOnOneNodeAddsNothing(t *testing.T) {
 	if l := Wrap(new(sync.Mutex), NUMA(), onMachine(&tuning.Machine{Nodes: []int{3}})); l.core.Rules.Nodes != nil {
-		t.Error("one node got per-node lines")
+		t.Error("one node got per-node lists")
 	}
 }
 
@@ -154,7 +155,8 @@ func TestPinWaitersIsCapped(t *testing.T) {
 		t.Errorf("%d new threads", made)
 	}
 	l.Unlock()
-	if wg.Wait(); held.Load() != 0 || wrap.Pinned.Load() != 0 {
+	wg.Wait()
+	if held.Load() != 0 || wrap.Pinned.Load() != 0 {
 		t.Errorf("%d pins are left, and %d still counted", held.Load(), wrap.Pinned.Load())
 	}
 }
@@ -198,12 +200,14 @@ func TestPinnedWaiterHoldsTheLockUnpinned(t *testing.T) {
 		}
 	})
 	for _, l := range locks {
-		if awaitParked(t, l, 1); depth.Load() != 1 {
+		awaitParked(t, l, 1)
+		if depth.Load() != 1 {
 			t.Errorf("%d pins while it waits", depth.Load())
 		}
 		l.Unlock()
 	}
-	if wg.Wait(); depth.Load() != 0 || wrap.Pinned.Load() != 0 {
+	wg.Wait()
+	if depth.Load() != 0 || wrap.Pinned.Load() != 0 {
 		t.Errorf("%d pins are left, and %d counted", depth.Load(), wrap.Pinned.Load())
 	}
 }

@@ -12,11 +12,12 @@ import (
 //	gcr.Wrap(l, gcr.Thresholds(4, 2), gcr.TurnAcquisitions(0x4000), gcr.MaxBackoff(1<<20))
 type Option func(*tuning.Config) error
 
-// Thresholds fixes the size of the active set, which by default follows measured
-// throughput. While restriction is on, a goroutine goes passive if it finds passive others
-// active; those that came in while it was off, or by TryLock, are not counted. The head of the
-// queue rejoins when at most rejoin are active, or at the end of a turn as soon as there is a
-// place. It needs 0 ≤ rejoin < passive.
+// Thresholds fixes the number of active goroutines, which by default follows the measured rate.
+// It needs 0 ≤ rejoin < passive.
+//
+// A goroutine parks if the number of active goroutines has reached passive. The next parked goroutine
+// becomes active when that number has fallen to rejoin, or when a turn has ended and there is room.
+// Goroutines that came in by TryLock, or while restriction was off, are not counted.
 func Thresholds(passive, rejoin int) Option {
 	return func(c *tuning.Config) error {
 		if rejoin < 0 || rejoin >= passive {
@@ -36,8 +37,9 @@ func TurnAcquisitions(n int) Option {
 	}
 }
 
-// MaxBackoff makes the head of the queue spin while it watches the active set, and
-// double the spin hints between its looks up to n, which is at most 1<<24. By default it naps.
+// MaxBackoff sets how the watcher waits. That is the one passive goroutine that stays awake, to notice when
+// the lock falls idle. By default it naps between its looks at the lock. With this option it spins instead,
+// and doubles the number of spin instructions each time, up to n. n is at most 1<<24.
 func MaxBackoff(n int) Option {
 	return func(c *tuning.Config) error {
 		c.MaxBackoff = n

@@ -11,20 +11,22 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/wrap"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
-// TestStressReachesEveryPath runs until parking, both kinds of admission and the
+// TestStressReachesEveryPath runs until the gate, both kinds of admission and the
 // long-hold path have each been taken often.
 func TestStressReachesEveryPath(t *testing.T) {
 	setProcs(t, 4)
 	eachLock(t, func(t *testing.T, l testLock) {
 		var done atomic.Int64
 		count, inside := int64(0), false
-		stop := repeat(48, func(int) {
+		const workers = 48
+		var gated uint64 // how often most of the workers were seen at the gate
+		stop := repeat(workers, func(int) {
 			l.Lock()
 			if inside {
 				t.Error("two holders")
@@ -37,20 +39,24 @@ func TestStressReachesEveryPath(t *testing.T) {
 			}
 			inside = false
 			l.Unlock()
-			if done.Add(1); n%3001 == 0 {
+			done.Add(1)
+			if n%3001 == 0 {
 				time.Sleep(100 * time.Microsecond)
 			}
 		})
 		eventually(t, "every path", func() bool {
 			s := l.Stats()
-			return min(s.Passivations, s.TurnAdmissions, s.IdleAdmissions, s.LongHolds) >= 20
+			if atGate(l) > workers/2 {
+				gated++
+			}
+			return min(s.Passivations, s.TurnAdmissions, s.IdleAdmissions, s.LongHolds, gated) >= 20
 		})
 		stop()
 		s := l.Stats()
 		if count != done.Load() || s.Passive != 0 || s.Passivations != s.TurnAdmissions+s.IdleAdmissions {
 			t.Errorf("%d increments of %d, and at rest %+v", count, done.Load(), s)
 		}
-		if s.PeakPassive < 1 || s.PeakPassive > 48 || s.LongestWait <= 0 || s.ActiveSet < 1 || s.AcquisitionsPerTurn <= 0 {
+		if s.PeakPassive < 1 || s.PeakPassive > workers || s.LongestWait <= 0 || s.ActiveSet < 1 || s.AcquisitionsPerTurn <= 0 {
 			t.Errorf("implausible %+v", s)
 		}
 	})
@@ -74,8 +80,9 @@ func TestParkedGoroutinesAreServedInOrder(t *testing.T) {
 			awaitParked(t, l, i+1)
 		}
 		l.Unlock()
-		if wg.Wait(); !slices.Equal(order, want) {
-			t.Errorf("plain and cancellable waiters were served in the order %v", order)
+		wg.Wait()
+		if !slices.Equal(order, want) {
+			t.Errorf("callers of Lock and LockContext were served in the order %v", order)
 		}
 	})
 }
@@ -104,10 +111,11 @@ func TestRelockingHolderLetsAWaiterIn(t *testing.T) {
 	})
 }
 
-// After a stall has parked everyone, the lock must go back to many acquisitions for
-// each park, however many workers there are: golang/go#33747 and #68578, and
+// After a stall has parked everyone in the wait queue, the crowd must move on to the gate. The lock must then go
+// back to many acquisitions for each park, however many workers there are: golang/go#33747 and #68578, and
 // cockroachdb/cockroach#56851.
 func TestNoConvoyAfterAStall(t *testing.T) {
+	setProcs(t, 2)
 	for _, workers := range []int{16, 256} {
 		var m Mutex
 		var acquisitions atomic.Uint64
@@ -115,6 +123,7 @@ func TestNoConvoyAfterAStall(t *testing.T) {
 		stop := repeat(workers, func(int) { guarded(&m, func() { acquisitions.Add(1) }) })
 		awaitParked(t, &m, workers)
 		m.Unlock()
+		eventually(t, "the crowd to reach the gate", func() bool { return atGate(&m) >= workers-4 })
 		eventually(t, "ten acquisitions for each park", func() bool {
 			parks := m.Stats().Passivations
 			return parks > 2*uint64(workers) && acquisitions.Load() > 10*parks
@@ -141,7 +150,8 @@ func TestBlockingBetweenHolds(t *testing.T) {
 		}
 		eventually(t, "a queue", func() bool { return l.Stats().Passive > workers/2 })
 		l.Unlock()
-		if wg.Wait(); count != workers*rounds || l.Stats().Passive != 0 {
+		wg.Wait()
+		if count != workers*rounds || l.Stats().Passive != 0 {
 			t.Errorf("count is %d, and %+v", count, l.Stats())
 		}
 	})
@@ -175,7 +185,8 @@ func TestIdleLockAdmitsEveryone(t *testing.T) {
 		}
 		awaitParked(t, l, workers)
 		l.Unlock()
-		if wg.Wait(); l.Stats().Passivations != workers {
+		wg.Wait()
+		if l.Stats().Passivations != workers {
 			t.Errorf("%+v, want one park each", l.Stats())
 		}
 	})
@@ -221,13 +232,14 @@ func TestHundredThousandWaiters(t *testing.T) {
 	}
 	eventually(t, "all to park", func() bool { return m.Stats().Passive == waiters })
 	m.Unlock()
-	if wg.Wait(); count != waiters || m.Stats().Passivations != uint64(waiters) {
+	wg.Wait()
+	if count != waiters || m.Stats().Passivations != uint64(waiters) {
 		t.Errorf("count is %d, and %+v", count, m.Stats())
 	}
 }
 
-// Behind slow holds and a line that is overdue, no arrival gets in ahead of it: minio/minio#20862.
-func TestOverdueLineIsServedInOrderBehindSlowHolds(t *testing.T) {
+// Behind slow holds and a wait queue that is overdue, no arrival gets in ahead of it: minio/minio#20862.
+func TestOverdueQueueIsServedInOrderBehindSlowHolds(t *testing.T) {
 	eachDropIn(t, func(t *testing.T, l contextLock) {
 		const waiters, toLearn = 100, 20
 		served, passable := 0, 0
@@ -238,9 +250,9 @@ func TestOverdueLineIsServedInOrderBehindSlowHolds(t *testing.T) {
 				l.Lock()
 				defer l.Unlock()
 				served++
-				var word plain.State
+				var word base.State
 				unseen(func() { word = coreOf(l).Load() })
-				if word&plain.Reserved == 0 && served > toLearn && served < waiters {
+				if word&base.Reserved == 0 && served > toLearn && served < waiters {
 					passable++
 				}
 				var hold spinpark.Spinner
@@ -248,7 +260,7 @@ func TestOverdueLineIsServedInOrderBehindSlowHolds(t *testing.T) {
 			})
 		}
 		awaitParked(t, l, waiters)
-		time.Sleep(2 * plain.Patience)
+		time.Sleep(2 * base.Patience)
 		l.Unlock()
 		wg.Wait()
 		if passable != 0 || !l.TryLock() {

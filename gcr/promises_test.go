@@ -12,8 +12,8 @@ import (
 	"testing"
 	"testing/synctest"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/tuning"
 )
 
@@ -41,11 +41,13 @@ func TestWakeUpWithNoWaiterIsForgotten(t *testing.T) {
 			c.Signal()
 			c.Broadcast()
 			go guarded(c.L, func() { woken.Store(c.WaitContext(ctx) == nil) })
-			if synctest.Wait(); woken.Load() {
+			synctest.Wait()
+			if woken.Load() {
 				t.Fatal("an earlier wake-up ended a wait")
 			}
 			c.Signal()
-			if synctest.Wait(); !woken.Load() {
+			synctest.Wait()
+			if !woken.Load() {
 				t.Fatal("an earlier wake-up cost a waiter its Signal")
 			}
 		}
@@ -75,10 +77,12 @@ func TestRLockContextSharesTheLock(t *testing.T) {
 		if rw.RLockContext(t.Context()) != nil || !rw.TryRLock() {
 			t.Fatal("two readers could not share the lock")
 		}
-		if rw.RUnlock(); rw.TryLock() {
+		rw.RUnlock()
+		if rw.TryLock() {
 			t.Fatal("a writer got in beside RLockContext")
 		}
-		if rw.RUnlock(); !rw.TryLock() {
+		rw.RUnlock()
+		if !rw.TryLock() {
 			t.Error("RUnlock did not undo RLockContext")
 		}
 	})
@@ -87,10 +91,12 @@ func TestRLockContextSharesTheLock(t *testing.T) {
 func TestWrappedTryLockRespectsAReservation(t *testing.T) {
 	var inner spyLock
 	l := Wrap(&inner)
-	if l.core.State.Raw = plain.Reserved; l.TryLock() || inner.tries != 0 {
+	l.core.State.Raw = base.Reserved
+	if l.TryLock() || inner.tries != 0 {
 		t.Error("TryLock passed a reservation")
 	}
-	if l.core.State.Raw = 0; !l.TryLock() || inner != (spyLock{tries: 1}) {
+	l.core.State.Raw = 0
+	if !l.TryLock() || inner != (spyLock{tries: 1}) {
 		t.Errorf("with no reservation the inner lock got %+v", &inner)
 	}
 }
@@ -100,7 +106,8 @@ func TestWrappedUnlockLeavesMisuseToTheInnerLock(t *testing.T) {
 	l := Wrap(&inner, alwaysOn)
 	l.Unlock()
 	touch(l)
-	if l.Unlock(); inner != (spyLock{locks: 1, unlocks: 3}) {
+	l.Unlock()
+	if inner != (spyLock{locks: 1, unlocks: 3}) {
 		t.Errorf("the inner lock got %+v", &inner)
 	}
 }
@@ -124,7 +131,8 @@ func TestOptionsReachTheRules(t *testing.T) {
 		t.Errorf("the paper's settings gave %+v", r)
 	}
 	for active, want := range []engine.Room{engine.Empty, engine.Ample, engine.Ample, engine.Vacant, engine.Full} {
-		if l.core.Ingress.Raw = uint64(active); l.core.Room(0) != want {
+		l.core.Ingress.Raw = uint64(active)
+		if l.core.Room(0) != want {
 			t.Errorf("with %d active the room is %d, want %d", active, l.core.Room(0), want)
 		}
 	}
@@ -133,7 +141,7 @@ func TestOptionsReachTheRules(t *testing.T) {
 func TestPinWaitersImpliesNUMAAndStopsAt5000(t *testing.T) {
 	twoNodes := onMachine(&tuning.Machine{Nodes: []int{0, 1}, CurrentNode: func() int { return 0 }})
 	if Wrap(new(sync.Mutex), PinWaiters(5000), twoNodes).core.Rules.Nodes == nil {
-		t.Error("two nodes got no lines of their own")
+		t.Error("two nodes got no lists of their own")
 	}
 	if got := panicOf(func() { Wrap(new(sync.Mutex), PinWaiters(5001)) }); !strings.Contains(got, "PinWaiters(5001)") {
 		t.Errorf("the panic is %q", got)
@@ -233,7 +241,8 @@ func TestRWMutexStatsLeaveOutReaders(t *testing.T) {
 	wg.Go(func() { touch(&rw) })
 	awaitParked(t, &rw, 4)
 	rw.Unlock()
-	if wg.Wait(); rw.Stats().Passivations != 1 {
+	wg.Wait()
+	if rw.Stats().Passivations != 1 {
 		t.Errorf("one writer and three readers gave %+v", rw.Stats())
 	}
 }

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 )
 
 // inBothModes runs test with the readers counted in the word, and in cells.
@@ -30,16 +30,19 @@ func TestReadersShareAndAnyoneMayRelease(t *testing.T) {
 		for range 100 {
 			wg.Go(rw.RLock)
 		}
-		if wg.Wait(); !rw.TryRLock() {
+		wg.Wait()
+		if !rw.TryRLock() {
 			t.Fatal("TryRLock failed among readers")
 		}
 		for range 100 {
 			wg.Go(rw.RUnlock)
 		}
-		if wg.Wait(); rw.TryLock() {
+		wg.Wait()
+		if rw.TryLock() {
 			t.Fatal("TryLock succeeded beside a reader")
 		}
-		if rw.RUnlock(); !rw.TryLock() || rw.TryRLock() {
+		rw.RUnlock()
+		if !rw.TryLock() || rw.TryRLock() {
 			t.Fatal("want TryLock to succeed, and TryRLock then to fail")
 		}
 	})
@@ -80,7 +83,8 @@ func TestReadersGetInAtEachGap(t *testing.T) {
 		}
 		awaitParked(t, &rw, readers)
 		rw.Unlock()
-		if rw.Lock(); reads.Load() != batch*readers {
+		rw.Lock()
+		if reads.Load() != batch*readers {
 			t.Fatalf("%d reads after %d gaps", reads.Load(), batch)
 		}
 	}
@@ -126,7 +130,8 @@ func TestDowngradeLetsReadersInAndNoWriter(t *testing.T) {
 		awaitParked(t, rw, 6)
 		value = 1
 		rw.Downgrade()
-		if readers.Wait(); value != 1 || rw.TryLock() {
+		readers.Wait()
+		if value != 1 || rw.TryLock() {
 			t.Error("a writer got in")
 		}
 		rw.RUnlock()
@@ -176,7 +181,8 @@ func TestNobodyTakesThePlaceOfAWokenReader(t *testing.T) {
 		for range 1000 {
 			touch(rw.RLocker())
 		}
-		if rw.Lock(); entered.Load() != readers {
+		rw.Lock()
+		if entered.Load() != readers {
 			t.Errorf("the next writer got in after %d of %d readers", entered.Load(), readers)
 		}
 		rw.Unlock()
@@ -238,10 +244,10 @@ func TestUnlockThatWakesReadersGivesItsPToAWriterWithAReservation(t *testing.T) 
 		wg.Go(func() { touch(&rw) })
 		wg.Go(func() { touch(rw.RLocker()) })
 		awaitParked(t, &rw, 2)
-		unseen(func() { rw.core.State.Or(plain.Reserved) })
+		unseen(func() { rw.core.State.Or(base.Reserved) })
 		rw.Unlock()
 		unseen(func() {
-			if rw.core.Load()&plain.Reserved == 0 {
+			if rw.core.Load()&base.Reserved == 0 {
 				ran++
 			}
 		})

@@ -41,7 +41,8 @@ func TestSiteIsTheFirstCallThatWaited(t *testing.T) {
 			}
 		}
 		rw.Unlock()
-		if wg.Wait(); rw.Stats().Site != want {
+		wg.Wait()
+		if rw.Stats().Site != want {
 			t.Errorf("%s: the site is %s, want %s", name, rw.Stats().Site, want)
 		}
 	}

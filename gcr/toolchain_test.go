@@ -57,9 +57,9 @@ func TestLinksOnlyStandardLibraryAndXSys(t *testing.T) {
 // request of a server pays microseconds for a copy. If waking at the gate does, each of a crowd.
 func TestParkingTakesLittleStack(t *testing.T) {
 	out := goTool(t, "amd64", "build", "-gcflags=-S",
-		"./internal/engine", "./internal/plain", "./internal/line", "./internal/gate", "./internal/advice")
+		"./internal/engine", "./internal/base", "./internal/waitlist", "./internal/gate", "./internal/advice")
 	for most, calls := range map[int][]string{
-		280: {"engine.Acquire", "plain.(*Queue).Wait", "line.(*Guard).Park"},
+		280: {"engine.Acquire", "base.(*Queue).Wait", "waitlist.(*Guard).Park"},
 		616: {"engine.Acquire", "engine.(*waiter).passGate", "gate.(*Gate).Wait", "engine.(*watcher).look",
 			"advice.(*Adviser).Course", "advice.(*Adviser).Observe"},
 	} {

@@ -4,11 +4,7 @@ package runtimehooks
 
 // The runtime marks these symbols as kept, so untested releases use them too.
 
-import (
-	"unsafe"
-
-	"github.com/gcrlock/gcrlock/internal/yield"
-)
+import "unsafe"
 
 //go:linkname canSpin sync.runtime_canSpin
 func canSpin(i int) bool
@@ -22,15 +18,10 @@ func procPin() int
 //go:linkname procUnpin runtime.procUnpin
 func procUnpin()
 
-//go:linkname goyield runtime.goyield
-func goyield()
-
 //go:linkname findObject runtime.findObject
 func findObject(p, refBase, refOff uintptr) (base uintptr, s *mspan, objIndex uintptr)
 
 type mspan struct{}
-
-func init() { yield.Locally = goyield }
 
 // Nanotime reads a monotonic clock, which testing/synctest does not fake.
 func Nanotime() int64 { return nanotime() }

@@ -8,8 +8,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// A nap is napNanos plus the thread's timer slack, of which it accepts the kernel's
-// default and no more.
+// A nap lasts for napNanos plus the thread's timer slack, which is the time by which Linux may delay a
+// wake-up. A service manager may have set a long slack, so a nap cuts it down to the kernel's default.
+// Each nap therefore calls prctl, and does without if the kernel refuses.
 const napNanos, mostSlackNanos = 20_000, 50_000
 
 func sleepThread() {

@@ -10,7 +10,8 @@ import (
 func TestNapDoesNotInheritTimerSlack(t *testing.T) {
 	const lavish = 40_000_000
 	runtime.LockOSThread() // the thread ends with the test
-	if setTimerSlack(lavish); timerSlack() != lavish {
+	setTimerSlack(lavish)
+	if timerSlack() != lavish {
 		t.Skip("the timer slack cannot be set here")
 	}
 	var during uintptr

@@ -11,7 +11,7 @@ import (
 // scheduler's lock, and changing it stops the world for about this long.
 const procsFresh = 50 * time.Microsecond
 
-// lastProcs is the latest reading. It is a hint, so its accesses may race.
+// lastProcs is the latest reading. Only speed depends on it, so its accesses may race.
 var lastProcs struct {
 	at      int64
 	several bool

@@ -29,7 +29,8 @@ func NewSignal() *Signal {
 	if now := time.Now(); now == now.Round(0) { // only a bubble's clock has no monotonic reading
 		return new(Signal)
 	}
-	if s, ok := signals.Get().(*Signal); ok {
+	s, ok := signals.Get().(*Signal)
+	if ok {
 		return s
 	}
 	return &Signal{ch: make(chan struct{}, 1)}

@@ -12,8 +12,7 @@ const (
 	lastGap     = 500 * time.Nanosecond
 	gapsPerWait = 4
 
-	// switchCost is what a park and a wake-up cost on a busy P. Running another
-	// goroutine is no better use of the P than a spin that is shorter than this.
+	// switchCost is what a park and a wake-up cost on a busy P.
 	switchCost = time.Microsecond
 
 	// monitorAfter is how long a Spinner uses the spin hint before it waits on the
@@ -39,7 +38,7 @@ func (s *Spinner) Spent() time.Duration { return s.spent }
 // holding old. It returns false at once if s has used up budget or the scheduler
 // has a better use for the P: the caller should then park.
 func (s *Spinner) Wait(word *uint64, old uint64, budget time.Duration) bool {
-	if s.spent >= budget || !CanSpin() && (s.spent >= switchCost || !parallel()) {
+	if s.spent >= budget || !CanSpin() && !s.beatsASwitch() {
 		return false
 	}
 	if s.spent >= monitorAfter {
@@ -48,6 +47,11 @@ func (s *Spinner) Wait(word *uint64, old uint64, budget time.Duration) bool {
 	s.Delay(min(max(s.spent/gapsPerWait, firstGap), lastGap))
 	return true
 }
+
+// beatsASwitch reports whether s should go on although its P has other work.
+//
+// Heuristic busy-spin: a wait that ends within switchCost is cheaper than a park, if the holder is running.
+func (s *Spinner) beatsASwitch() bool { return s.spent < switchCost && parallel() }
 
 // Delay spins for d without touching shared memory.
 func (s *Spinner) Delay(d time.Duration) {

@@ -21,7 +21,8 @@ func TestBudgetRunsOut(t *testing.T) {
 				t.Fatalf("still spinning after %d waits", waits)
 			}
 		}
-		if s.Delay(budget); s.Wait(&word, 0, budget) {
+		s.Delay(budget)
+		if s.Wait(&word, 0, budget) {
 			t.Errorf("spun with %v spent", s.Spent())
 		}
 	})
@@ -38,7 +39,8 @@ func TestNoSpinningOnOneP(t *testing.T) {
 func TestNapLeavesTheFakeClockAlone(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		start := time.Now()
-		if new(Spinner).Nap(); time.Since(start) != 0 {
+		new(Spinner).Nap()
+		if time.Since(start) != 0 {
 			t.Errorf("the clock moved by %v", time.Since(start))
 		}
 	})

@@ -28,10 +28,10 @@ var fine clock.Refiner
 // CanSpin reports whether spinning could help and would keep no goroutine waiting.
 func CanSpin() bool { return canSpin() }
 
-// Proc returns the id of the caller's P, as a hint.
+// Proc returns the id of the caller's P, which may be out of date at once.
 func Proc() int { return runtimehooks.Proc() }
 
-// Self returns a number that differs between goroutines, as a hint: it comes from the
+// Self returns a number that usually differs between goroutines. It comes from the
 // caller's stack address, so it also changes with the depth of the call.
 func Self() uint32 {
 	var onStack byte

@@ -28,7 +28,8 @@ func framesOf(r *sampler.Record) []runtime.Frame {
 	var stack []runtime.Frame
 	for frames, more := runtime.CallersFrames(r.Stack[:depth]), true; more; {
 		var frame runtime.Frame
-		if frame, more = frames.Next(); frame.Function != "runtime.goexit" {
+		frame, more = frames.Next()
+		if frame.Function != "runtime.goexit" {
 			stack = append(stack, frame)
 		}
 	}

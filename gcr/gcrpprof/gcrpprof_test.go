@@ -137,7 +137,8 @@ func TestDeadLocksAreNotKeptAlive(t *testing.T) {
 	contend(rw)
 	ref := weak.Make(rw)
 	for tries := 0; ref.Value() != nil; tries++ {
-		if runtime.GC(); tries == 1000 {
+		runtime.GC()
+		if tries == 1000 {
 			t.Fatal("the lock is still reachable")
 		}
 	}

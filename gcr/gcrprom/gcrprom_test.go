@@ -53,7 +53,8 @@ func (s scraper) scrape() map[string]float64 {
 func (s scraper) await(series string, want float64) {
 	s.Helper()
 	for start := time.Now(); s.scrape()[series] != want; time.Sleep(time.Millisecond) {
-		if runtime.GC(); time.Since(start) > time.Minute {
+		runtime.GC()
+		if time.Since(start) > time.Minute {
 			s.Fatalf("%s is %v, want %v", series, s.scrape()[series], want)
 		}
 	}
@@ -126,7 +127,8 @@ func TestCountersNeverFallAndMissNoLockThatCameAndWent(t *testing.T) {
 	go func() {
 		defer done.Store(true)
 		for i := range locks {
-			if contend(name); i%100 == 0 {
+			contend(name)
+			if i%100 == 0 {
 				runtime.GC()
 			}
 		}

@@ -69,7 +69,8 @@ func (r *Refiner) examine(read func() int64) *scale {
 	for range probes {
 		if now := read(); now != last {
 			last = now
-			if moves++; moves == leastMoves {
+			moves++
+			if moves == leastMoves {
 				return &unrefined
 			}
 		}

@@ -48,7 +48,8 @@ func TestRateRecoversFromASuspend(t *testing.T) {
 			r := Refiner{count: func() int64 { return int64(time.Minute+real+counterAhead) * 3 }}
 			read := func() int64 { real += 20; return int64((real + clockAhead).Truncate(time.Millisecond)) }
 			for ; real < at+recovery; real += time.Millisecond {
-				if r.Now(read); real >= at {
+				r.Now(read)
+				if real >= at {
 					clockAhead, counterAhead = jump.clock, jump.counter
 				}
 			}

@@ -16,7 +16,7 @@ import (
 // A Group is goroutines with one habit.
 type Group struct {
 	N           int
-	Sparse      bool          // they sleep between holds
+	Visitors    bool          // they sleep between holds
 	Cancellable bool          // they call LockContext, if the lock has it
 	Hold        time.Duration // for which they sleep in the lock
 }
@@ -33,7 +33,7 @@ func DrawMix(random *rand.Rand) Mix {
 	coin := func() bool { return random.IntN(2) == 0 }
 	m := Mix{Procs: drawProcs(random), Profile: coin()}
 	for i := range 1 + random.IntN(4) {
-		g := Group{N: 1 + random.IntN(4), Sparse: coin(), Cancellable: coin()}
+		g := Group{N: 1 + random.IntN(4), Visitors: coin(), Cancellable: coin()}
 		if i == 0 || coin() {
 			g.Hold = time.Duration(1+random.IntN(3)) * time.Millisecond
 		}
@@ -93,12 +93,15 @@ func (r *mixRun) live(g Group) {
 	}
 	for before := int64(0); before < 2*r.limit; before = r.holds.Load() {
 		lock()
-		if r.worst = max(r.worst, r.holds.Load()-before); g.Hold > 0 {
-			if time.Sleep(g.Hold); alone() {
+		r.worst = max(r.worst, r.holds.Load()-before)
+		if g.Hold > 0 {
+			time.Sleep(g.Hold)
+			if alone() {
 				r.holds.Add(1)
 			}
 		}
-		if r.lock.Unlock(); g.Sparse {
+		r.lock.Unlock()
+		if g.Visitors {
 			time.Sleep(time.Millisecond)
 		}
 	}
@@ -111,7 +114,8 @@ func alone() bool {
 		{Name: "/sched/goroutines/runnable:goroutines"},
 	}
 	for range 4 {
-		if metrics.Read(counts); counts[0].Value.Uint64()+counts[1].Value.Uint64() <= 1 {
+		metrics.Read(counts)
+		if counts[0].Value.Uint64()+counts[1].Value.Uint64() <= 1 {
 			return true
 		}
 		time.Sleep(time.Millisecond)

@@ -1,7 +1,19 @@
 // Package race lets the locks tell the race detector exactly what they order.
 //
-// A lock's own atomics would add edges that hide its users' races, so its code
-// runs between Disable and Enable. Plain memory accesses are still checked
-// there, with nothing to order them: every function that touches a lock's plain
-// fields is therefore marked go:norace.
+// # Why so many functions say go:norace
+//
+// A lock must order its users' critical sections, and nothing else. But the detector takes every atomic
+// operation and every internal mutex for synchronization. If it saw ours, two goroutines that had only waited
+// for the same lock would seem to be ordered, and a real race between them would go unreported. So the
+// locks' own code runs between Disable and Enable, which hides its synchronization.
+//
+// Disable does not hide ordinary reads and writes. The detector would see two goroutines use a field that our
+// guard protects, would not see the guard, and would report a race that does not exist. The only remedy is the
+// go:norace directive, which applies to one function. Go has none for a file or a package, and a
+// library cannot set compiler flags for its users. Package sync needs none only because the toolchain
+// knows it by name.
+//
+// So the rule is simple: a function needs go:norace if it reads or writes a field that goroutines share,
+// other than by an atomic operation or through a step.Loose. If one is missing, "go test -race ./gcr" reports a race.
+// The interleaving checker does the detector's job for this code.
 package race

@@ -84,7 +84,8 @@ func (w *treeWalk) choose(n int, preemption bool) int {
 	if choice.of != n {
 		panic("the program is not deterministic")
 	}
-	if w.at++; preemption && choice.pick > 0 {
+	w.at++
+	if preemption && choice.pick > 0 {
 		w.budget--
 	}
 	return choice.pick
@@ -122,7 +123,8 @@ func (s *script) choose(n int, preemption bool) int {
 		return 0
 	}
 	pick := s.picks[s.at] % n
-	if s.at++; preemption && pick > 0 {
+	s.at++
+	if preemption && pick > 0 {
 		s.budget--
 	}
 	return pick

@@ -19,7 +19,7 @@ type Machine struct {
 	Clock     int64 // the first clock reading
 	ClockStep int64 // how far each reading moves the clock
 
-	// Racy lets a thread be stopped between any two accesses to a hint.
+	// Racy lets a thread be stopped between any two accesses to a step.Loose or the like.
 	Racy bool
 
 	// Advice, if set, replaces every answer of the locks' advice by a choice of the search.
@@ -162,7 +162,8 @@ func Point() {
 	if s.current == nil {
 		return
 	}
-	if s.steps++; s.steps > maxSteps {
+	s.steps++
+	if s.steps > maxSteps {
 		panic("livelock: the run does not end")
 	}
 	if others := s.others(); len(others) > 0 {
@@ -181,7 +182,8 @@ func Yield() {
 
 // Await is a Point, after which the thread blocks until cond holds.
 func Await(cond func() bool) {
-	if Point(); !cond() {
+	Point()
+	if !cond() {
 		running.current.until = cond
 		running.switchTo(nil)
 	}

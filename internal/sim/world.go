@@ -25,9 +25,6 @@ type World interface {
 	Nap()
 	Yield()
 
-	// YieldLocally stands for the function of package step.
-	YieldLocally()
-
 	// Park blocks the caller until another thread has set woken and called Ready.
 	Park(woken *bool)
 	Ready(thread int)
@@ -52,7 +49,6 @@ func (checker) CanSpin() bool               { return running.Procs > 1 }
 func (checker) Pause()                      {}
 func (checker) Nap()                        {}
 func (checker) Yield()                      { Yield() }
-func (checker) YieldLocally()               { Point() }
 func (checker) Park(woken *bool)            { Await(func() bool { return *woken }) }
 func (checker) Ready(int)                   {}
 
@@ -84,14 +80,16 @@ func (s *Sema) step() { Current.Access(unsafe.Pointer(s), true) }
 
 // Acquire takes a permit. While there is none it sleeps, at the back or at the front.
 func (s *Sema) Acquire(front bool) {
-	for s.step(); s.permits == 0; {
+	s.step()
+	for s.permits == 0 {
 		me := &sleeper{thread: Current.Thread()}
 		if front {
 			s.sleepers = slices.Insert(s.sleepers, 0, me)
 		} else {
 			s.sleepers = append(s.sleepers, me)
 		}
-		if Current.Park(&me.woken); me.handed {
+		Current.Park(&me.woken)
+		if me.handed {
 			return
 		}
 	}
@@ -109,7 +107,8 @@ func (s *Sema) Post(handOver bool) bool {
 	if len(s.sleepers) == 0 {
 		return false
 	}
-	if s.step(); len(s.sleepers) == 0 {
+	s.step()
+	if len(s.sleepers) == 0 {
 		return false
 	}
 	first := s.sleepers[0]

@@ -15,7 +15,7 @@ const Checked = true
 // Access marks a step that reads word, or writes it.
 func Access[T uint32 | uint64](word *T, write bool) { sim.Current.Access(unsafe.Pointer(word), write) }
 
-// Racy marks a plain access to a hint that other goroutines may be using.
+// Racy marks an access that is not atomic, to memory that other goroutines may be using.
 func Racy() { sim.Racy() }
 
 // Advice returns the answer to a question of the given name, or the checker's own.
@@ -43,9 +43,6 @@ func Bound(n int32) int32 {
 
 // Self returns a number that tells the calling goroutine from others.
 func Self() uintptr { return uintptr(sim.Current.Thread()+1) << 20 }
-
-// YieldLocally gives the P to the goroutine that the caller has just woken.
-func YieldLocally() { sim.Current.YieldLocally() }
 
 // Fatal panics, so that the checker can print the schedule.
 func Fatal(msg string) { panic(msg) }

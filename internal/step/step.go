@@ -84,23 +84,24 @@ func (u *Uint32) CompareAndSwap(old, next uint32) bool {
 	return atomic.CompareAndSwapUint32(&u.raw, old, next)
 }
 
-// A Hint is plain memory that goroutines use with no guard. A read may be stale or torn.
-type Hint[T any] struct{ value T }
+// A Loose is a variable that goroutines use with no guard and no atomic operation. A read may be out
+// of date or torn, so only speed may depend on it.
+type Loose[T any] struct{ value T }
 
 //go:norace
-func (h *Hint[T]) Get() T {
+func (l *Loose[T]) Get() T {
 	if Checked {
 		Racy()
 	}
-	return h.value
+	return l.value
 }
 
 //go:norace
-func (h *Hint[T]) Set(value T) {
+func (l *Loose[T]) Set(value T) {
 	if Checked {
 		Racy()
 	}
-	h.value = value
+	l.value = value
 }
 
 // SpinForGuard tries for a guard for longer than a hold of it, and reports whether it got it.

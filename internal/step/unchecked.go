@@ -8,7 +8,6 @@ import (
 	"unsafe"
 
 	"github.com/gcrlock/gcrlock/asm"
-	"github.com/gcrlock/gcrlock/internal/yield"
 	"github.com/gcrlock/gcrlock/runtimehooks"
 )
 
@@ -18,7 +17,7 @@ const Checked = false
 // Access marks a step. Calls are guarded by Checked, which makes them free.
 func Access[T uint32 | uint64](word *T, write bool) {}
 
-// Racy marks a plain access to a hint that other goroutines may be using.
+// Racy marks an access that is not atomic, to memory that other goroutines may be using.
 func Racy() {}
 
 // Advice returns the answer to a question of the given name.
@@ -30,7 +29,7 @@ func AdviceOf[T ~int](question string, answer T, n int) T { return answer }
 // Bound returns a limit that is seldom reached, which the checker may lower.
 func Bound(n int32) int32 { return n }
 
-// Self returns an address on the caller's stack. As a hint, it tells goroutines apart.
+// Self returns an address on the caller's stack, which usually tells one goroutine from another.
 func Self() uintptr {
 	var onStack byte
 	return uintptr(unsafe.Pointer(&onStack))
@@ -41,9 +40,6 @@ func Procs() int { return runtime.GOMAXPROCS(0) }
 
 // CPUs returns the number of CPUs.
 func CPUs() int { return runtime.NumCPU() }
-
-// YieldLocally gives the P to the goroutine that the caller has just woken.
-func YieldLocally() { yield.Locally() }
 
 // Fatal ends the program.
 func Fatal(msg string) { runtimehooks.Fatal(msg) }

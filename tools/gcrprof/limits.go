@@ -43,7 +43,8 @@ func checkProto(data []byte) error {
 	var records, numbers int
 	var seen [periodTypeField + 1]int
 	for field, body := range fieldsOf(data) {
-		if records++; field < uint64(len(seen)) {
+		records++
+		if field < uint64(len(seen)) {
 			seen[field]++
 		}
 		switch field {
@@ -51,7 +52,8 @@ func checkProto(data []byte) error {
 			numbers += len(body)
 		case sampleField, locationField:
 			for inner, packed := range fieldsOf(body) {
-				if numbers++; field == sampleField && inner != labelField {
+				numbers++
+				if field == sampleField && inner != labelField {
 					numbers += countVarints(packed)
 				} else if packed != nil {
 					records++

@@ -139,7 +139,8 @@ func decode(data []byte) (*lockProfile, error) {
 		if layers == maxLayers {
 			return nil, fmt.Errorf("it is gzipped more than %d times over; unpack it first", maxLayers)
 		}
-		if data, err = gunzip(data); err != nil {
+		data, err = gunzip(data)
+		if err != nil {
 			return nil, err
 		}
 	}

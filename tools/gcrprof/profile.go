@@ -123,7 +123,8 @@ func parseProto(data []byte) (*lockProfile, error) {
 		for _, location := range from.Location {
 			depth += len(location.Line)
 		}
-		if frames += depth; frames > maxNumbers {
+		frames += depth
+		if frames > maxNumbers {
 			return nil, errTooManyNumbers
 		}
 		s.stack = make([]frame, 0, depth)

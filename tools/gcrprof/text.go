@@ -43,7 +43,8 @@ func parseText(text string, above int) (*lockProfile, error) {
 	text = withoutEpilogue(text)
 	header, body, _ := strings.Cut(text, "\n")
 	var p textParser
-	switch header = strings.TrimSpace(header); header {
+	header = strings.TrimSpace(header)
+	switch header {
 	case "--- mutex:":
 		p.columns = columnsOf([]string{"delay", "contentions"})
 	case restrictionHeader:
@@ -87,7 +88,8 @@ func (p *textParser) parseLine(line string) error {
 func (p *textParser) parseSetting(key, value string) (err error) {
 	switch key {
 	case "cycles/second":
-		if p.cyclesPerSecond, err = strconv.ParseFloat(value, 64); err != nil {
+		p.cyclesPerSecond, err = strconv.ParseFloat(value, 64)
+		if err != nil {
 			return errTruncated
 		}
 	case "format":
@@ -112,12 +114,14 @@ func (p *textParser) parseSample(line string) error {
 	values := make([]int64, len(fields))
 	for i, field := range fields {
 		var err error
-		if values[i], err = strconv.ParseInt(field, 10, 64); err != nil {
+		values[i], err = strconv.ParseInt(field, 10, 64)
+		if err != nil {
 			return errTruncated
 		}
 	}
 	// Each address has a line, except that a mutex profile leaves out runtime.goexit.
-	if p.framesDue = len(strings.Fields(addresses)); !p.restriction {
+	p.framesDue = len(strings.Fields(addresses))
+	if !p.restriction {
 		p.framesDue = max(p.framesDue-1, 1)
 		values[0] = int64(float64(values[0]) / p.cyclesPerSecond * 1e9)
 	}
@@ -138,10 +142,12 @@ func (p *textParser) parseDetail(line string, s *sample) error {
 	if match == nil {
 		return errTruncated
 	}
-	if p.frames++; p.frames > maxNumbers {
+	p.frames++
+	if p.frames > maxNumbers {
 		return errTooManyNumbers
 	}
-	if p.framesDue--; match[1] != "" {
+	p.framesDue--
+	if match[1] != "" {
 		number, _ := strconv.ParseInt(match[3], 10, 64) // the pattern admits only digits
 		s.stack = append(s.stack, frame{match[1], match[2], number})
 	}

@@ -46,11 +46,13 @@ func compare(ctx context.Context, j *job) (err error) {
 	if err := c.readFlags(); err != nil {
 		return err
 	}
-	if c.dir, err = os.MkdirTemp("", "gcrswap-"); err != nil {
+	c.dir, err = os.MkdirTemp("", "gcrswap-")
+	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(c.dir)
-	if c.plain, err = j.newBuild(); err != nil {
+	c.plain, err = j.newBuild()
+	if err != nil {
 		return err
 	}
 	defer c.plain.Remove()
@@ -77,11 +79,13 @@ func (c *comparison) run(ctx context.Context) error {
 	}
 	var suspects []suspect
 	if c.search {
-		if whole, suspects, err = c.findSuspects(ctx, whole); err != nil {
+		whole, suspects, err = c.findSuspects(ctx, whole)
+		if err != nil {
 			return err
 		}
 	}
-	if printLocks(os.Stderr, "gcrswap: ", whole, c.sites != nil); len(whole.Files()) == 0 {
+	printLocks(os.Stderr, "gcrswap: ", whole, c.sites != nil)
+	if len(whole.Files()) == 0 {
 		for _, s := range suspects {
 			fmt.Fprintf(c.out, "%s, cannot be tried: %s\n", s.heading(), s.Reason)
 		}
@@ -116,10 +120,12 @@ Name the text before a figure with -higher or -lower, or print a line such as "B
 
 func (c *comparison) readFlags() (err error) {
 	count := cmp.Or(c.values["count"], "10")
-	if c.rounds, err = strconv.Atoi(count); err != nil || c.rounds < verdict.FewestRuns {
+	c.rounds, err = strconv.Atoi(count)
+	if err != nil || c.rounds < verdict.FewestRuns {
 		return fmt.Errorf("%s: a verdict needs %d runs or more, so give compare -count %[2]d or more", c.origin("count"), verdict.FewestRuns)
 	}
-	if c.budget, err = time.ParseDuration(cmp.Or(c.values["budget"], "1m")); err != nil || c.budget < 0 {
+	c.budget, err = time.ParseDuration(cmp.Or(c.values["budget"], "1m"))
+	if err != nil || c.budget < 0 {
 		return fmt.Errorf("%s: need a time such as 90s, or 0", c.origin("budget"))
 	}
 	for _, flag := range c.own {
@@ -132,7 +138,8 @@ func (c *comparison) readFlags() (err error) {
 	}
 	c.search = true
 	for name, on := range map[string]*bool{"search": &c.search, "json": &c.json, "fail-on-slower": &c.failOnSlower} {
-		if *on, err = strconv.ParseBool(cmp.Or(c.values[name], strconv.FormatBool(*on))); err != nil {
+		*on, err = strconv.ParseBool(cmp.Or(c.values[name], strconv.FormatBool(*on)))
+		if err != nil {
 			return fmt.Errorf("-%s: need true or false", name)
 		}
 	}
@@ -145,7 +152,8 @@ func (c *comparison) readFlags() (err error) {
 		}
 	}
 	if script, set := c.values["script"]; set {
-		if c.script, err = findScript(script); err != nil {
+		c.script, err = findScript(script)
+		if err != nil {
 			return fmt.Errorf("-script: %w", err)
 		}
 	}

@@ -64,7 +64,8 @@ func parseGoCommand(words []string) goCommand {
 		own := isFlag && slices.Contains(ownFlags[c.verb], name)
 		takesValue := own || isFlag && slices.Contains(valueFlags, name)
 		if takesValue && !hasValue {
-			if value = ""; len(rest) > 1 {
+			value = ""
+			if len(rest) > 1 {
 				value, width = rest[1], 2
 			}
 		}
@@ -99,7 +100,8 @@ func parseGoCommand(words []string) goCommand {
 
 // splitFlag gives a flag with no value the value "true".
 func splitFlag(word string) (name, value string, hasValue bool) {
-	if name, value, hasValue = strings.Cut(strings.TrimPrefix(strings.TrimLeft(word, "-"), "test."), "="); !hasValue {
+	name, value, hasValue = strings.Cut(strings.TrimPrefix(strings.TrimLeft(word, "-"), "test."), "=")
+	if !hasValue {
 		value = "true"
 	}
 	return name, value, hasValue

@@ -98,7 +98,8 @@ func run(ctx context.Context, signals <-chan os.Signal, args []string) (status i
 		opts.siteFlags = append(opts.siteFlags, strings.Split(s, ",")...)
 		return nil
 	})
-	if err = flags.Parse(args); err == nil && (flags.Arg(0) == "help" || flags.NArg() == 2 && slices.Contains([]string{"-h", "-help", "--help"}, flags.Arg(1))) {
+	err = flags.Parse(args)
+	if err == nil && (flags.Arg(0) == "help" || flags.NArg() == 2 && slices.Contains([]string{"-h", "-help", "--help"}, flags.Arg(1))) {
 		err = flag.ErrHelp
 	}
 	if errors.Is(err, flag.ErrHelp) || err == nil && flags.NArg() == 0 {

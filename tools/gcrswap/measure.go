@@ -86,7 +86,8 @@ func (c *comparison) runScript(ctx context.Context, build *scratch.Build, args [
 	if name := c.reader.Lacks(run); name != "" {
 		return nil, fmt.Errorf("no number follows %q in what %s printed:\n%s", name, filepath.Base(c.script[0]), tail(out))
 	}
-	if c.timedOutput = nil; len(run) == 0 {
+	c.timedOutput = nil
+	if len(run) == 0 {
 		c.timedOutput = new(tail(out))
 		run = c.reader.Benchmarks(fmt.Appendf(nil, "BenchmarkScript 1 %d ns/op", elapsed))
 	}

@@ -34,7 +34,8 @@ func capture(cmd *exec.Cmd, dir string) ([]byte, error) {
 	}
 	defer out.Close()
 	cmd.Stdout, cmd.Stderr, cmd.Cancel = out, out, isolate(cmd)
-	if err = cmd.Run(); cmd.Process != nil {
+	err = cmd.Run()
+	if cmd.Process != nil {
 		_ = cmd.Cancel() // there may be nothing left
 	}
 	text, readErr := os.ReadFile(out.Name())

@@ -39,7 +39,8 @@ func (c *comparison) try(ctx context.Context, p *plan.Plan, name string) ([]verd
 	t.builds = [...]*scratch.Build{verdict.Plain: c.plain, verdict.Swapped: swapped, verdict.Control: c.plain}
 	t.names = [...]string{verdict.Plain: "plain", verdict.Swapped: name, verdict.Control: "control"}
 	affected, unaffected := c.trace(ctx, p)
-	if t.unaffected = unaffected; unaffected == nil || affected != nil {
+	t.unaffected = unaffected
+	if unaffected == nil || affected != nil {
 		if err := t.runAll(ctx, verdict.Pattern(affected...)); err != nil {
 			return nil, err
 		}
@@ -64,11 +65,13 @@ func (c *comparison) trace(ctx context.Context, p *plan.Plan) (affected, unaffec
 		return nil, nil
 	}
 	defer traced.Remove()
-	if traced.Trace(verdict.Marker); traced.Apply(ctx, p.FilesToBuild(), c.lib) != nil {
+	traced.Trace(verdict.Marker)
+	if traced.Apply(ctx, p.FilesToBuild(), c.lib) != nil {
 		return nil, nil
 	}
 	run, output, err := c.runBenchmarks(ctx, traced, "", c.argsFor(1))
-	if unaffected = c.reader.Untouched(output); err != nil || unaffected == nil {
+	unaffected = c.reader.Untouched(output)
+	if err != nil || unaffected == nil {
 		return nil, nil // a real fault will show again in the runs that count
 	}
 	for _, b := range run.Benchmarks() {

@@ -81,7 +81,8 @@ func (c *comparison) findSuspects(ctx context.Context, whole *plan.Plan) (_ *pla
 	}
 	// Once a standard package is loaded, its sites add up by lock, and that may make room for another.
 	for c.choosePackagesOf(suspects) {
-		if whole, err = c.plan(ctx, c.plain, nil); err != nil {
+		whole, err = c.plan(ctx, c.plain, nil)
+		if err != nil {
 			return nil, nil, err
 		}
 		suspects = c.suspectsOf(whole, profiles)
@@ -141,7 +142,8 @@ func (c *comparison) worstOf(p *plan.Plan, w waits) (worst []suspect) {
 	}
 	slices.SortStableFunc(suspects, func(a, b suspect) int { return cmp.Compare(b.delay, a.delay) })
 	for _, s := range suspects[:min(len(suspects), mostPerBenchmark)] {
-		if s.share = float64(s.delay) / float64(total); s.delay >= leastDelay && s.share >= leastShare {
+		s.share = float64(s.delay) / float64(total)
+		if s.delay >= leastDelay && s.share >= leastShare {
 			worst = append(worst, s)
 		}
 	}

@@ -50,7 +50,8 @@ func readSites(path string) (text []byte, sites []plan.Site, err error) {
 	for i, line := range strings.Split(string(text), "\n") {
 		line, _, _ = strings.Cut(line, "#")
 		line, _, _ = strings.Cut(line, "//")
-		if line = strings.TrimFunc(line, isPadding); line == "" {
+		line = strings.TrimFunc(line, isPadding)
+		if line == "" {
 			continue
 		}
 		origin := fmt.Sprintf("%s:%d: %.200s", relative(path), i+1, line)
@@ -83,7 +84,8 @@ func (j *job) chooseSites() error {
 		return nil
 	}
 	var err error
-	if _, j.sites, err = readSites(path); j.sites != nil {
+	_, j.sites, err = readSites(path)
+	if j.sites != nil {
 		fmt.Fprintf(os.Stderr, "gcrswap: swapping the locks in %s\n", relative(path))
 	}
 	return err

@@ -34,7 +34,8 @@ func newJob(ctx context.Context, opts options, c goCommand) (j *job, err error) 
 		return nil, fmt.Errorf("-observe is for build, test and run, not for %s", j.verb)
 	}
 	if j.lib != "" {
-		if j.lib, err = scratch.CheckLibrary(j.lib); err != nil {
+		j.lib, err = scratch.CheckLibrary(j.lib)
+		if err != nil {
 			return nil, fmt.Errorf("-lib: %w", err)
 		}
 	}
@@ -43,10 +44,12 @@ func newJob(ctx context.Context, opts options, c goCommand) (j *job, err error) 
 			return nil, fmt.Errorf("-C: %w", err)
 		}
 	}
-	if j.env, err = scratch.ReadEnv(ctx); err != nil {
+	j.env, err = scratch.ReadEnv(ctx)
+	if err != nil {
 		return nil, err
 	}
-	if j.addDefaults(j.env.GOFLAGS); j.coverage() != "" {
+	j.addDefaults(j.env.GOFLAGS)
+	if j.coverage() != "" {
 		return nil, fmt.Errorf("%s: go instruments the original files for coverage, so nothing would be swapped; "+
 			"leave it out of the command line and of GOFLAGS", j.coverage())
 	}
@@ -76,7 +79,8 @@ func (j *job) swap(ctx context.Context, signals <-chan os.Signal) (status int, e
 	}
 	switch j.verb {
 	case "list":
-		if printLocks(os.Stdout, "", p, true); p.UsesCond() {
+		printLocks(os.Stdout, "", p, true)
+		if p.UsesCond() {
 			fmt.Println("sync.Cond is left as it is, and works with gcr's locks")
 		}
 		return 0, nil
@@ -129,7 +133,8 @@ func printLocks(w io.Writer, prefix string, p *plan.Plan, all bool) {
 			fmt.Fprintf(w, "%s: left alone: %s\n", at, lock.Reason)
 			continue
 		}
-		if swapped++; all {
+		swapped++
+		if all {
 			fmt.Fprintf(w, "%s: swapped, as %s\n", at, lock.Name)
 		}
 	}

@@ -26,7 +26,8 @@ func TestMain(m *testing.M) {
 		main()
 	}
 	var err error
-	if userCache, err = os.MkdirTemp("", "cache"); err != nil {
+	userCache, err = os.MkdirTemp("", "cache")
+	if err != nil {
 		panic(err)
 	}
 	defer os.RemoveAll(userCache)
@@ -108,7 +109,8 @@ func (p *project) lendDependency() {
 }
 
 func (p *project) must(err error) {
-	if p.Helper(); err != nil {
+	p.Helper()
+	if err != nil {
 		p.Fatal(err)
 	}
 }
@@ -404,7 +406,8 @@ func TestBuildsAreRepeatable(t *testing.T) {
 	for i := range binaries {
 		path := filepath.Join(t.TempDir(), "program")
 		out := p.swap("-pkg all build -x -o "+path+" .", 0)
-		if binaries[i], _ = os.ReadFile(path); i > 0 && strings.Contains(out, "/compile ") {
+		binaries[i], _ = os.ReadFile(path)
+		if i > 0 && strings.Contains(out, "/compile ") {
 			t.Errorf("the second build compiled:\n%s", out)
 		}
 	}

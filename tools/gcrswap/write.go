@@ -50,7 +50,8 @@ func (j *job) write(ctx context.Context, p *plan.Plan, build *scratch.Build) err
 	}
 	lib, err := scratch.Library{Dir: j.lib}, error(nil)
 	if j.lib == "" {
-		if lib, err = build.FindLibrary(ctx); err != nil {
+		lib, err = build.FindLibrary(ctx)
+		if err != nil {
 			return fmt.Errorf("the files are written, and now need %s in go.mod, but: %w", plan.Module, err)
 		}
 	}
@@ -63,7 +64,8 @@ func (j *job) printAdoption(p *plan.Plan, build *scratch.Build, lib scratch.Libr
 	var dirs []string
 	for _, f := range p.Files() {
 		if m := f.Module; m != nil && !slices.Contains(dirs, m.Dir) {
-			if dirs = append(dirs, m.Dir); goversion.Compare("go"+m.GoVersion, "go"+leastGo) < 0 {
+			dirs = append(dirs, m.Dir)
+			if goversion.Compare("go"+m.GoVersion, "go"+leastGo) < 0 {
 				fmt.Printf("Adding gcrlock raises the go line of %s from %s to %s.\n", m.Path, cmp.Or(m.GoVersion, "none"), leastGo)
 			}
 		}

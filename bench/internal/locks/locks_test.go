@@ -44,7 +44,8 @@ func hammer(t *testing.T, l sync.Locker, goroutines, rounds int, hold func()) {
 	}
 	runtime.Gosched()
 	l.Unlock()
-	if wg.Wait(); count != goroutines*rounds {
+	wg.Wait()
+	if count != goroutines*rounds {
 		t.Errorf("count is %d, want %d", count, goroutines*rounds)
 	}
 }

@@ -75,7 +75,8 @@ func (l *mutexee) Unlock() {
 	if l.sleepers.Load() == 0 {
 		return
 	}
-	if relax(6); !l.held.Load() {
+	relax(6)
+	if !l.held.Load() {
 		select {
 		case l.wake <- struct{}{}:
 		default:

@@ -79,10 +79,12 @@ func (w *World) Access(word unsafe.Pointer, write bool) {
 	w.preempt()
 	w.catchUp()
 	l, g := w.line(word), w.p.running
-	if g.read = l; !l.hits(g.cpu, write) || w.p.at >= l.leaves && w.p.at < l.free {
+	g.read = l
+	if !l.hits(g.cpu, write) || w.p.at >= l.leaves && w.p.at < l.free {
 		w.fetch(l, write)
 	}
-	if l.give(g.cpu, write); !write {
+	l.give(g.cpu, write)
+	if !write {
 		w.Spend(loadCost)
 		return
 	}

@@ -14,6 +14,7 @@ type Scenario struct {
 	Lock, Variant     string // as in a workload.Spec
 	Procs, Goroutines int
 	Pinned            bool
+	Visitors          int // more goroutines, which pause for about 0.2 ms after each hold
 
 	Inside, Outside float64
 	Depth           int     // lines of data that a critical section waits for, one after another
@@ -31,4 +32,8 @@ type Outcome struct {
 	OnsetRate float64 // 0 unless the warm-up covers Onset
 	Cores     float64 // running or spinning
 	Moves     float64 // of cache lines, for each operation
+
+	// The longest that any goroutine went without finishing an operation, visitors aside. And the
+	// mean time of a visitor's operation.
+	LongestWait, VisitTime float64
 }

@@ -85,7 +85,8 @@ func (w *World) preempt() {
 }
 
 func (w *World) enqueue(p *proc, g *goroutine) {
-	if p.queue = append(p.queue, g); len(p.queue) > queueLength {
+	p.queue = append(p.queue, g)
+	if len(p.queue) > queueLength {
 		w.global, p.queue = append(w.global, p.queue[:queueLength/2]...), p.queue[queueLength/2:]
 	}
 }
@@ -106,13 +107,16 @@ func (w *World) wakeProc() {
 func (w *World) schedule(p *proc) {
 	if p.next != nil && (p.ticks%globalEvery != 0 || len(w.global) == 0) && p.at < p.sliceEnd+timeSlice {
 		p.running, p.next = p.next, nil // it inherits the time slice
-	} else if p.running = w.find(p); p.running != nil {
-		p.ticks, p.sliceEnd = p.ticks+1, p.at+timeSlice
 	} else {
-		return
+		p.running = w.find(p)
+		if p.running == nil {
+			return
+		}
+		p.ticks, p.sliceEnd = p.ticks+1, p.at+timeSlice
 	}
 	g := p.running
-	switch w.Spend(w.Switch); {
+	w.Spend(w.Switch)
+	switch {
 	case g.pinned:
 		w.Spend(w.Signal)
 		p.at += w.Wake
@@ -121,7 +125,8 @@ func (w *World) schedule(p *proc) {
 		g.cpu = p.id
 		w.Moves += movedLines
 	}
-	if p.searched = false; p.spinning {
+	p.searched = false
+	if p.spinning {
 		p.spinning = false
 		w.spinners--
 		w.wakeProc()
@@ -156,7 +161,8 @@ func (w *World) steal(p *proc) {
 		w.spinners++
 	}
 	victim := p.victim
-	if p.victim = nil; victim != nil && victim.next == p.wanted {
+	p.victim = nil
+	if victim != nil && victim.next == p.wanted {
 		p.queue, victim.next = append(p.queue, p.wanted), nil
 		return
 	}

@@ -64,7 +64,8 @@ func (w *World) Run(until float64) bool {
 		} else if _, alive := g.resume(); !alive {
 			p.running = nil
 		}
-		if p.due = p.at; p.idle {
+		p.due = p.at
+		if p.idle {
 			heap.Remove(&w.agenda, p.index)
 		} else {
 			heap.Fix(&w.agenda, p.index)

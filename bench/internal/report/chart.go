@@ -39,7 +39,8 @@ func chartsOf(cells []results.Result) (charts []chart) {
 	}
 	cells = slices.DeleteFunc(slices.Clone(cells), func(r results.Result) bool { return c.x(r) < 1 || r.Cell() == results.Alone })
 	for _, c.cells = range results.GroupBy(cells, func(r results.Result) string { return label(r, c.xKey) }) {
-		if c.title = label(c.cells[0], c.xKey); slices.ContainsFunc(c.cells, func(r results.Result) bool { return c.x(r) != c.x(c.cells[0]) }) {
+		c.title = label(c.cells[0], c.xKey)
+		if slices.ContainsFunc(c.cells, func(r results.Result) bool { return c.x(r) != c.x(c.cells[0]) }) {
 			if strings.HasPrefix(c.cells[0].Experiment, results.Simulated) {
 				c.title = "simulated:" + label(c.cells[0], c.xKey, "writes")
 			}

@@ -40,7 +40,8 @@ type section struct {
 func Page(w io.Writer, file results.File) (err error) {
 	machines := make([]machine, len(file.Sets))
 	for i, set := range file.Sets {
-		if machines[i], err = describe(set, i+1); err != nil {
+		machines[i], err = describe(set, i+1)
+		if err != nil {
 			return err
 		}
 	}

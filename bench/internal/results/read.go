@@ -105,7 +105,8 @@ func (f *File) Load(path string) error {
 	if err != nil {
 		return err
 	}
-	if data, err = plainText(data); err != nil {
+	data, err = plainText(data)
+	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	found := f.Runs()
@@ -135,13 +136,15 @@ func (f *File) readWithinLimit(path string) ([]byte, error) {
 	buffered := bufio.NewReader(file)
 	var in io.Reader = buffered
 	if start, _ := buffered.Peek(len(gzipMagic)); bytes.Equal(start, gzipMagic) {
-		if in, err = gzip.NewReader(buffered); err != nil {
+		in, err = gzip.NewReader(buffered)
+		if err != nil {
 			return nil, fmt.Errorf("%s: it is gzipped, but damaged: %w", path, err)
 		}
 	}
 	limit := int64(cmp.Or(f.LimitMB, DefaultLimitMB))
 	data, err := io.ReadAll(io.LimitReader(in, limit<<20-f.loaded+1))
-	if f.loaded += int64(len(data)); f.loaded > limit<<20 {
+	f.loaded += int64(len(data))
+	if f.loaded > limit<<20 {
 		return nil, fmt.Errorf("%s: there are over %d MB of results, %s", path, limit, overLimit)
 	}
 	if err != nil && in != io.Reader(buffered) {
@@ -185,7 +188,8 @@ func (f *File) add(record *benchfmt.Result) error {
 		f.cells, f.setIndex, f.headerLines = map[string]bool{}, map[string]int{}, map[headerLine]bool{}
 	}
 	most := cellsPerMB * cmp.Or(f.LimitMB, DefaultLimitMB)
-	if f.cells[record.Name.String()] = true; len(f.cells) > most {
+	f.cells[record.Name.String()] = true
+	if len(f.cells) > most {
 		return fmt.Errorf("there are over %d different benchmarks, %s", most, overLimit)
 	}
 	parts := strings.Split(record.Name.String(), "/")

@@ -20,7 +20,8 @@ func churn(n int, log io.Writer) error {
 	neighbours := make([]gcr.Mutex, 1000)
 	for i := range neighbours {
 		m := &neighbours[i]
-		if m.Lock(); i%2 == 0 {
+		m.Lock()
+		if i%2 == 0 {
 			m.SetName("neighbour")
 		} else {
 			stalled.Go(func() { m.Lock(); defer m.Unlock() })
@@ -47,7 +48,8 @@ func churn(n int, log io.Writer) error {
 	for i := range neighbours {
 		neighbours[i].Unlock()
 	}
-	if stalled.Wait(); grown > mostGrowth {
+	stalled.Wait()
+	if grown > mostGrowth {
 		return fmt.Errorf("%d short-lived locks left the heap %d bytes larger", n, grown)
 	}
 	fmt.Fprintf(log, "%d short-lived locks changed the heap by %d KB\n", n, grown>>10)

@@ -57,7 +57,7 @@ func (w worker) write() bool {
 	return true
 }
 
-// useCond waits or signals, with the lock held. A plain wait ends with the round.
+// useCond waits or signals, with the lock held. A wait with no context ends with the round.
 func (w worker) useCond() {
 	switch w.random.IntN(5) {
 	case 0:
@@ -81,7 +81,8 @@ func (w worker) useCond() {
 func (w worker) downgrade(rw *gcr.RWMutex) {
 	before := w.writes
 	rw.Downgrade()
-	if w.dawdle(); w.writes != before {
+	w.dawdle()
+	if w.writes != before {
 		w.overlap.Store(true)
 	}
 	rw.RUnlock()

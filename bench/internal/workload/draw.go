@@ -17,7 +17,8 @@ type drawing struct {
 func Draw(seed uint64, index, cores int) (kind string, p Program) {
 	d := drawing{Rand: rand.New(rand.NewPCG(seed, uint64(index)))}
 	d.Lines, d.Procs = oneOf(d.Rand, 0, 1, 2, 4, 8), oneOf(d.Rand, 0, 0, 0, 0, 0, 1, 4*cores)
-	switch kind = oneOf(d.Rand, "crowd", "visitors", "queue", "readers", "readers", "stripes", "slow-holders"); kind {
+	kind = oneOf(d.Rand, "crowd", "visitors", "queue", "readers", "readers", "stripes", "slow-holders")
+	switch kind {
 	case "crowd":
 		d.add(Write, d.spread(2, 2500), d.anyHabit())
 	case "visitors":
@@ -62,7 +63,8 @@ func (d *drawing) add(role Role, count int, habit string) {
 	if d.IntN(4) != 0 {
 		g.Outside = time.Duration(d.spread(50, 10_000))
 	}
-	if g.Between = habit; habit != "" {
+	g.Between = habit
+	if habit != "" {
 		g.Burst = d.spread(1, 8)
 	}
 	if habit == visits {

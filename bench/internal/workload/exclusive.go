@@ -125,7 +125,8 @@ func (r *run) addExtra(lock sync.Locker, g *guarded, section func(*worker)) erro
 	case Sleeper:
 		r.op = func(w *worker) {
 			lock.Lock()
-			if section(w); g.ops%sleepEvery == 0 {
+			section(w)
+			if g.ops%sleepEvery == 0 {
 				time.Sleep(sleepFor)
 			}
 			lock.Unlock()
@@ -182,7 +183,8 @@ func (r *run) addVisitor(lock sync.Locker) {
 	var waitingSince time.Time
 	r.running.Go(func() {
 		<-r.started
-		for time.Sleep(r.Warmup); !r.stopping.Load(); time.Sleep(time.Millisecond) {
+		time.Sleep(r.Warmup)
+		for ; !r.stopping.Load(); time.Sleep(time.Millisecond) {
 			mu.Lock()
 			start := time.Now()
 			waitingSince = start
@@ -203,7 +205,8 @@ func (r *run) addVisitor(lock sync.Locker) {
 		if !waitingSince.IsZero() {
 			waits = append(waits, time.Since(waitingSince))
 		}
-		if slices.Sort(waits); len(waits) > 0 {
+		slices.Sort(waits)
+		if len(waits) > 0 {
 			m[VisitorMedian], m[VisitorP99] = float64(waits[len(waits)/2]), float64(waits[len(waits)*99/100])
 		}
 	}

@@ -45,7 +45,8 @@ func TestRunsLeaveNothingBehind(t *testing.T) {
 			t.Fatalf("%+v: %v, and GOMAXPROCS is %d", spec, err, runtime.GOMAXPROCS(0))
 		}
 		for tries := 0; runtime.NumGoroutine() > goroutines; tries++ {
-			if time.Sleep(time.Millisecond); tries > 20_000 {
+			time.Sleep(time.Millisecond)
+			if tries > 20_000 {
 				t.Fatalf("%+v left %d goroutines", spec, runtime.NumGoroutine()-goroutines)
 			}
 		}

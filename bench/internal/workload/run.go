@@ -108,7 +108,8 @@ func (r *run) measure() (Metrics, error) {
 }
 
 func (r *run) stop() {
-	if r.stopping.Store(true); !r.Abandon {
+	r.stopping.Store(true)
+	if !r.Abandon {
 		r.release()
 		r.running.Wait()
 		r.finish()

@@ -69,14 +69,16 @@ func (r *run) setUpProgram() (err error) {
 		s.stripes = append(s.stripes, r.newStripe())
 	}
 	queueLock := s.stripes[0].lock
-	if s.work, s.room = sync.NewCond(queueLock), sync.NewCond(queueLock); r.Lock == GCRCond {
+	s.work, s.room = sync.NewCond(queueLock), sync.NewCond(queueLock)
+	if r.Lock == GCRCond {
 		s.work, s.room = gcr.NewCond(queueLock), gcr.NewCond(queueLock)
 	}
 	var ops []func(*worker)
 	for i, g := range r.Program.Groups {
 		s.groupOf, ops = append(s.groupOf, slices.Repeat([]int{i}, g.Count)...), append(ops, s.operation(g))
 		if g.Role == Serve {
-			if s.log, err = os.CreateTemp("", "gcr-bench-"); err != nil {
+			s.log, err = os.CreateTemp("", "gcr-bench-")
+			if err != nil {
 				return err
 			}
 			os.Remove(s.log.Name()) // it lasts while it is open
@@ -105,7 +107,8 @@ func (s *stage) addPartner(id int, between string) {
 		return
 	}
 	c := make(chan struct{})
-	if s.partners[id] = c; between == Channel {
+	s.partners[id] = c
+	if between == Channel {
 		go func() {
 			for range c {
 				c <- struct{}{}
@@ -222,7 +225,7 @@ func (s *stage) section(g *Group, w *worker, inside int) {
 }
 
 // lease is one round of a Lease. A client that waits to give its lease back makes every other's hold
-// longer, so a lock that lets newcomers pass its line slows itself down.
+// longer, so a lock that lets newcomers pass its wait queue slows itself down.
 func (s *stage) lease(g *Group, w *worker) {
 	const toTake = 300 * time.Nanosecond
 	lock := s.stripes[0].lock
@@ -244,7 +247,8 @@ func (s *stage) useQueue(role Role) {
 		for s.Program.Capacity > 0 && s.queued >= s.Program.Capacity && !s.stopping.Load() {
 			s.room.Wait()
 		}
-		if s.queued++; role == Add {
+		s.queued++
+		if role == Add {
 			s.work.Signal()
 		} else {
 			s.work.Broadcast()
@@ -276,7 +280,8 @@ func (s *stage) report(m Metrics) {
 		}
 	}
 	delete(m, Unfairness)
-	if m[Throughput] = total; len(groups) > 1 {
+	m[Throughput] = total
+	if len(groups) > 1 {
 		m[FirstGroup], m[LastGroup] = rates[0], rates[len(rates)-1]
 	}
 	for id := range s.due {

@@ -86,7 +86,8 @@ func TestGoroutinesThatNeverRanAreNotBlamedOnTheLock(t *testing.T) {
 		r := newRun(Spec{Workload: Timed, Goroutines: 2})
 		r.rates, r.workers[1].begun = []float64{9, 0}, int64(begun)
 		m := Metrics{Unfairness: 1}
-		if r.discountUnscheduled(m); m[Unscheduled] == 1 != unscheduled || m[Unfairness] == 0 != unscheduled {
+		r.discountUnscheduled(m)
+		if m[Unscheduled] == 1 != unscheduled || m[Unfairness] == 0 != unscheduled {
 			t.Errorf("got %v", m)
 		}
 	}

@@ -5,6 +5,7 @@ package advice
 import (
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/gate"
 	"github.com/gcrlock/gcrlock/gcr/internal/policy"
@@ -36,62 +37,86 @@ func onEveryP(t *testing.T, f func(*Adviser, *Meter)) {
 
 func greedyNow() Arrival { return Arrival{greedy: true, reading: sim.Now()} }
 
-func TestTurnsEndWhenEveryPIsActive(t *testing.T) {
-	var verdicts []Verdict
+func TestTurnEndsWithAHandOver(t *testing.T) {
+	var moves []Move
 	onEveryP(t, func(a *Adviser, m *Meter) {
-		crowd := Crowd{Census: gate.Census{Parked: 4096, Up: 1}} // so many that a turn is as short as it can be
+		crowd := Crowd{Census: gate.Census{Parked: 63, Awake: 1}}
 		for range 3 {
-			verdicts = append(verdicts, a.Review(m, crowd, greedyNow()))
-			sim.Advance(int64(policy.ShortestFullTurn * 2 / 3))
+			moves = append(moves, a.Review(m, crowd, greedyNow()))
+			sim.Advance(int64(policy.Turn(1, crowd.atGate()) * 2 / 3))
 		}
 	})
-	if !slices.Equal(verdicts, []Verdict{{}, {}, {ToGate: true, WakeOne: true}}) {
-		t.Errorf("the verdicts were %+v", verdicts)
+	if !slices.Equal(moves, []Move{Stay, Stay, HandOver}) {
+		t.Errorf("the moves were %v", moves)
 	}
 }
 
-func TestGreedyGoroutineStepsAsideForAHeadThatHasNoP(t *testing.T) {
-	var early, late Verdict
+func TestGreedyGoroutineStepsAsideForAFirstWaiterThatHasNoP(t *testing.T) {
 	onEveryP(t, func(a *Adviser, m *Meter) {
-		crowd := Crowd{HeadAwake: true}
-		a.Left(m, crowd, sim.Now(), false)
-		early = a.Review(m, crowd, greedyNow())
-		sim.Advance(int64(2 * policy.Lapse))
-		late = a.Review(m, crowd, greedyNow())
-	})
-	if early.ToGate || !late.ToGate {
-		t.Errorf("the verdicts were %+v at once, and %+v after two lapses", early, late)
-	}
-}
-
-func TestGreedyGoroutineStepsAsideAtOnceIfOthersCanTakeItsPlace(t *testing.T) {
-	onEveryP(t, func(a *Adviser, m *Meter) {
-		crowd := Crowd{Census: gate.Census{Parked: 1, Up: 1}, HeadAwake: true}
-		a.Left(m, crowd, sim.Now(), false)
-		if verdict := a.Review(m, crowd, greedyNow()); !verdict.ToGate {
-			t.Errorf("the verdict was %+v", verdict)
+		crowd := Crowd{FirstAwake: true}
+		a.HoldEnds(m, sim.Now())
+		early := a.Review(m, crowd, greedyNow())
+		sim.Advance(int64(2 * pWait))
+		late := a.Review(m, crowd, greedyNow())
+		if early != Stay || late != Park {
+			t.Errorf("the moves were %d at once, and %d later", early, late)
 		}
 	})
 }
 
-// A crowd that has piled up in the line comes out one by one. On a single CPU, each keeps that CPU
+func TestGreedyGoroutineStepsAsideAtOnceIfNoPWillFallIdle(t *testing.T) {
+	for procs, want := range map[int]Move{1: Park, 2: Stay} {
+		alone(t, procs, func() {
+			var a Adviser
+			var m Meter
+			a.Start(new(Rules), &m)
+			a.HoldEnds(&m, sim.Now())
+			move := a.Review(&m, Crowd{Census: gate.Census{Parked: 1, Awake: 1}, FirstAwake: true}, greedyNow())
+			if move != want {
+				t.Errorf("with one of %d Ps active, the move was %d", procs, move)
+			}
+		})
+	}
+}
+
+// holdsUntilPassive has one goroutine use a lock with the given pause between holds, and counts the holds
+// before it is told to leave the active set. It stops at MostStride.
+func holdsUntilPassive(a *Adviser, m *Meter, crowd Crowd, self uintptr, pause time.Duration) (holds int) {
+	for move := Stay; move == Stay && holds < MostStride; holds++ {
+		sim.Advance(int64(pause))
+		m.Release()
+		v, review := a.rules.Arrive(m, self)
+		if review {
+			move = a.Review(m, crowd, v)
+		}
+	}
+	return holds
+}
+
+func TestOnlyGoroutinesThatComeStraightBackWaitForATurn(t *testing.T) {
+	for pause, greedy := range map[time.Duration]bool{greedyGap / 2: true, 2 * greedyGap: false} {
+		onEveryP(t, func(a *Adviser, m *Meter) {
+			Reset()
+			holds := holdsUntilPassive(a, m, Crowd{Census: gate.Census{Parked: 100, Awake: 1}}, 1<<20, pause)
+			if (holds < MostStride) != greedy {
+				t.Errorf("with pauses of %v, a goroutine stayed active for %d holds", pause, holds)
+			}
+		})
+	}
+}
+
+// A crowd that has piled up in the wait queue comes out one by one. On a single CPU, each keeps that CPU
 // from the rest until it is found to be greedy.
-func TestEveryGreedyGoroutineFromALongLineIsSoonSentToTheGate(t *testing.T) {
+func TestEveryGreedyGoroutineFromALongQueueIsSoonSentToTheGate(t *testing.T) {
 	alone(t, 1, func() {
 		var a Adviser
 		var m Meter
-		rules, crowd := new(Rules), Crowd{Queued: 1000, HeadAwake: true}
-		a.Start(rules, &m)
+		crowd := Crowd{Census: gate.Census{Parked: 1, Awake: 1}, Queued: 1000, FirstAwake: true}
+		a.Start(new(Rules), &m)
 		for self := uintptr(1); self < 50; self++ {
 			a.Left(&m, crowd, sim.Now(), false)
-			holds := 0
-			for gated := false; !gated && holds < MostStride; holds++ {
-				if m.Release() {
-					v, review := rules.Arrive(&m, self<<20)
-					gated = review && a.Review(&m, crowd, v).ToGate
-				}
-			}
-			if holds > 2*policy.Quantum {
+			holds := holdsUntilPassive(&a, &m, crowd, self<<20, 0)
+			if holds > 2*greedyAfter {
 				t.Errorf("goroutine %d had %d holds", self, holds)
 				return
 			}

@@ -1,29 +1,36 @@
-// Package advice says who should go to the gate, when to wake one more, and how long to watch
-// or spin. Any answer is safe, and a wrong one costs only time.
+// Package advice is the policy of a lock. It says which goroutines should go to the gate, when a turn is
+// over, and how long to watch or to spin. Any answer is safe, and a wrong one costs only time.
 //
-// It is given copies of counts, and returns values. It never sees the plain lock or the gate, so
-// it can change nothing of theirs.
+// The package is given copies of counts, and returns values. It never sees the base lock or the gate,
+// so it can change nothing of theirs. It has a file for each question:
+//
+//	trail.go     Is this goroutine greedy?
+//	active.go    May this active goroutine stay active?
+//	spin.go      How long should this goroutine spin before it queues?
+//	watching.go  What should this goroutine do, now that it is awake at the gate?
+//	holds.go     How long is the lock being held?
+//	nodes.go     Which NUMA node is preferred?
 package advice
 
 import "github.com/gcrlock/gcrlock/internal/step"
 
-// A Meter counts a lock's releases, so that a Lock need read the clock only now and then.
-// It is plain memory inside the lock, and stays zero until the lock is first waited for.
+// A Meter counts a lock's releases, so that a review is due only now and then and most calls never read
+// the clock. It lives inside the lock, and stays zero until the lock is first waited for. No access to it is atomic.
 type Meter struct {
-	count uint16 // in units; only the holder writes it
-	mark  uint16 // the last count before a look is due, and the flags; written under the guard, but for PutOff
+	count uint16 // of releases, in units; only the holder writes it
+	mark  uint16 // the last count before a review is due, and the flags; written under the guard, except by PutOff
 }
 
 const (
-	queued = 1 << iota // some goroutines wait in the plain lock's line
-	gated              // some are at the gate
+	queued = 1 << iota // a flag: some goroutines are in the wait queue
+	gated              // a flag: some are at the gate
 	unit               // one release
 
-	// MostStride is the most releases between two looks. It is a quarter of the count's range.
+	// MostStride is the most releases between two reviews. It is a quarter of the count's range.
 	MostStride = 1 << 12
 )
 
-// Release counts a release by the holder, before it unlocks. It reports whether a look is due.
+// Release counts a release. The holder calls it before it unlocks. It reports whether a review is due.
 //
 //go:norace
 func (m *Meter) Release() bool {
@@ -46,19 +53,19 @@ func peek(field *uint16) uint16 {
 	return *field
 }
 
-// Running reports whether m is counting. Once it is, it never stops.
+// Running reports whether m is counting. Once it has started, it never stops.
 func (m *Meter) Running() bool { return peek(&m.mark) != 0 }
 
-// Count returns a number that each release changes.
+// Count returns a number that changes with each release.
 func (m *Meter) Count() uint16 { return peek(&m.count) }
 
-// Due reports whether a look is due.
+// Due reports whether a review is due.
 func (m *Meter) Due() bool { return m.overdue() > 0 }
 
 // Crowded reports whether any goroutine is passive.
 func (m *Meter) Crowded() bool { return m.has(queued | gated) }
 
-// overdue returns how many releases have found a look due.
+// overdue returns how many releases there have been since a review became due.
 func (m *Meter) overdue() int {
 	mark := peek(&m.mark)
 	if mark == 0 {
@@ -67,28 +74,28 @@ func (m *Meter) overdue() int {
 	return int(int16(m.Count()-mark&^(unit-1))) / unit
 }
 
-// PutOff delays the next look for as long as it can be. It is for a lock that nobody waits for. A
-// caller without the guard may erase the flag of a waiter that has just come, which costs only time.
+// PutOff delays the next review for as long as it can, and clears the flags. It is for a lock that nobody waits
+// for. A caller without the guard may erase the flag of a waiter that has just come, which costs only time.
 func (m *Meter) PutOff() { m.setMark(m.Count() + (MostStride-1)*unit) }
 
-// Skip is PutOff for a lock that may have waiters.
-func (m *Meter) Skip() { m.lookAfter(MostStride) }
+// Skip is PutOff for a lock that may have waiters. It keeps the flags.
+func (m *Meter) Skip() { m.reviewAfter(MostStride) }
 
-// lookAfter makes the next look due after so many releases.
-func (m *Meter) lookAfter(releases int) {
+// reviewAfter makes the next review due after so many releases.
+func (m *Meter) reviewAfter(releases int) {
 	m.setMark(m.Count() + uint16(releases-1)*unit | peek(&m.mark)%unit)
 }
 
 func (m *Meter) has(flags uint16) bool { return peek(&m.mark)&flags != 0 }
 
 // flag records where goroutines are waiting.
-func (m *Meter) flag(atGate, inLine bool) {
+func (m *Meter) flag(atGate, inQueue bool) {
 	mark := peek(&m.mark)
 	next := mark &^ (gated | queued)
 	if atGate {
 		next |= gated
 	}
-	if inLine {
+	if inQueue {
 		next |= queued
 	}
 	if next != mark {
@@ -98,8 +105,9 @@ func (m *Meter) flag(atGate, inLine bool) {
 
 //go:norace
 func (m *Meter) setMark(mark uint16) {
-	if step.Racy(); mark == 0 {
+	if mark == 0 { // zero would stop the meter
 		mark -= unit
 	}
+	step.Racy()
 	m.mark = mark
 }

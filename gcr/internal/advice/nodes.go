@@ -10,14 +10,14 @@ import (
 )
 
 // Nodes is GCR-NUMA's preference for one node. Nodes go by their index in machine.Nodes, which
-// is also that of their line at the gate. A nil *Nodes is a machine with one node.
+// is also that of their list at the gate. A nil *Nodes is a machine with one node.
 //
-// A pinned goroutine runs on the node whose line it waited in. An unpinned one resumes wherever
-// it is woken. So the gate chooses the line to serve, and the preferred node is wherever the
+// A pinned goroutine runs on the node whose list it waited in. An unpinned one resumes wherever
+// it is woken. So the gate chooses the list to serve, and the preferred node is wherever the
 // goroutine last admitted turned out to be, which keeps the active set together.
 type Nodes struct {
 	machine   *tuning.Machine
-	admitted  int // the line that the latest admission came from
+	admitted  int // the list that the latest admission came from
 	preferred int
 	always    bool // there are no trials
 	trial     policy.Preference
@@ -56,7 +56,7 @@ func (n *Nodes) CurrentID() int {
 	return n.machine.CurrentNode()
 }
 
-// Here returns the caller's node. One that came online later shares a line with a
+// Here returns the caller's node. One that came online later shares a list with a
 // neighbour. It needs no guard.
 //
 //go:norace
@@ -88,29 +88,33 @@ func (n *Nodes) prefers() bool { return n != nil && n.trial.Held() }
 //
 //go:norace
 func (n *Nodes) observe(now int64, acquisitions uint64, g *policy.Governor) {
-	if !n.always && n.trial.Observe(now, acquisitions) {
+	if n.always {
+		return
+	}
+	changed := n.trial.Observe(now, acquisitions)
+	if changed {
 		*g, n.spare = n.spare, *g
 		g.Resume(now, acquisitions)
 	}
 }
 
-// Settle records that the caller was admitted from the given line, and reports whether that
+// Settle records that the caller was admitted from the given list, and reports whether that
 // moved the preferred node.
 //
 //go:norace
-func (n *Nodes) Settle(line int) bool {
+func (n *Nodes) Settle(list int) bool {
 	if n == nil {
 		return false
 	}
 	before := n.preferred
-	n.admitted, n.preferred = line, n.Here()
+	n.admitted, n.preferred = list, n.Here()
 	return n.preferred != before
 }
 
-// Update is told which lines have waiters, whenever that may have changed. n must not be nil.
+// Update is told which lists have waiters, whenever that may have changed. n must not be nil.
 //
 //go:norace
-func (n *Nodes) Update(waits func(line int) bool) {
+func (n *Nodes) Update(waits func(list int) bool) {
 	only := int64(anyNode)
 	if n.prefers() && waits(n.admitted) {
 		only = int64(n.preferred)

@@ -26,7 +26,7 @@ func (s *State) List(user *sync.Locker) *List {
 	s.checkNotCopied()
 	if s.list.Load() == nil {
 		l := &List{user: user}
-		l.plain.L = (*hook)(l)
+		l.parked.L = (*hook)(l)
 		if step.Checked {
 			step.Access(&s.self.Raw, true)
 		}
@@ -39,9 +39,9 @@ func (s *State) List(user *sync.Locker) *List {
 func (s *State) Signal() { s.wake(1) }
 
 // Broadcast wakes every waiter.
-func (s *State) Broadcast() { s.wake(math.MaxUint32) }
+func (s *State) Broadcast() { s.wake(math.MaxInt) }
 
-func (s *State) wake(most uint32) {
+func (s *State) wake(most int) {
 	s.checkNotCopied()
 	if l := s.list.Load(); l != nil {
 		l.wake(most)
@@ -49,13 +49,16 @@ func (s *State) wake(most uint32) {
 }
 
 // Waiting returns how many waiters have not been signalled.
+//
+//go:norace
 func (s *State) Waiting() int {
 	l := s.list.Load()
 	if l == nil {
 		return 0
 	}
-	waiting := l.waiting.Load()
-	return int(waiting/oneTicket + waiting%oneTicket)
+	l.guard.Lock()
+	defer l.guard.Unlock()
+	return l.order.Len()
 }
 
 // checkNotCopied panics if s is a copy of a State that had been used. The message is sync's, which

@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/switches"
 )
 
@@ -41,7 +41,7 @@ func PrepareSlowHolds(lock Lock) {
 	r.guard.Unlock()
 }
 
-// MakeGreedy makes the caller count as greedy on its next visit, and makes that a look.
+// MakeGreedy makes the caller count as greedy on its next visit, and makes a review due.
 func MakeGreedy(lock Lock) { advice.MakeGreedy(lock.Meter()) }
 
 // Evict sweeps the table until a lock's record is gone, if nobody needs it.
@@ -49,10 +49,10 @@ func Evict(lock Lock) { records.Evict(address(lock.Meter())) }
 
 // AtRest returns an error unless lock is as good as new.
 func AtRest(lock Lock) error {
-	if s := lock.Load(); s&(plain.Held|plain.Wanted|plain.Reserved) != 0 {
+	if s := lock.Load(); s&(base.Held|base.Wanted|base.Reserved) != 0 {
 		return fmt.Errorf("at rest the word is %#x", s)
 	}
-	r := findRecord(lock)
+	r := tryLockRecordOfGone(lock)
 	if r == nil {
 		return nil
 	}

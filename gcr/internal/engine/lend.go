@@ -12,19 +12,19 @@ import (
 // records lends records to the locks that are contended, which is how a lock fits in 8 bytes.
 var records table.Table[Record, *Record]
 
-// address identifies a lock without keeping it alive. A lock that reaches a slow path
-// has escaped from the stack, and nothing else moves.
+// address identifies a lock without keeping it alive. The address never changes, because a lock that
+// reaches a slow path has escaped to the heap, and Go moves only stacks.
 func address(meter *advice.Meter) uintptr { return uintptr(unsafe.Pointer(meter)) }
 
 // lockRecord returns a lock's record, with its guard held. The lock must be alive.
 //
 //go:norace
-func lockRecord(lock Lock) *Record { return lockRecordIf(lock, true) }
+func lockRecord(lock Lock) *Record { return tryLockRecord(lock, true) }
 
-// lockRecordIf is lockRecord, but returns nil if the lock has no record and borrow is false.
+// tryLockRecord is lockRecord, but fails if the lock has no record and borrow is false. It then returns nil.
 //
 //go:norace
-func lockRecordIf(lock Lock, borrow bool) *Record {
+func tryLockRecord(lock Lock, borrow bool) *Record {
 	if r := lock.Record(); r != nil {
 		r.guard.Lock()
 		return r
@@ -40,16 +40,16 @@ func lockRecordIf(lock Lock, borrow bool) *Record {
 //
 //go:norace
 func (r *Record) start(meter *advice.Meter) {
-	// Any figures were left by an earlier lock at this address, and its lines are empty.
+	// Any figures were left by an earlier lock at this address, and its lists are empty.
 	r.Drop()
 	r.rules, r.tally, r.peakPassive = &defaultRules, tally{}, 0
 	r.adviser.Start(&defaultRules.Rules, meter)
 }
 
-// findRecord is lockRecord for a lock that may be gone. It returns nil if there is no record.
+// tryLockRecordOfGone is tryLockRecord for a lock whose memory may have been reused. It does not touch that memory.
 //
 //go:norace
-func findRecord(lock Lock) *Record {
+func tryLockRecordOfGone(lock Lock) *Record {
 	if lock.Record() != nil {
 		return lockRecord(lock)
 	}

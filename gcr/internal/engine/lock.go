@@ -1,51 +1,58 @@
-// Package engine puts the gate in front of the plain lock, and asks for advice on who should
-// go there. Every gcr lock shares it, and it knows nothing of which kind it serves.
+// Package engine puts the gate in front of the base lock, and asks package advice who should go there.
+// Mutex, the writers of RWMutex and Locker all share it. It does not know which of them it is serving.
 //
-// A Lock that misses its fast path calls [Acquire], and an Unlock that finds plain.Wanted
-// calls [Released]. To follow one waiter, read active.go, passive.go and watch.go.
+// A Lock that misses its fast path calls [Acquire]. An Unlock that finds base.Wanted calls [Released].
+// To follow one waiter, start in acquire.go.
 //
-// Each answer of package advice passes through step.Advice, where the checker puts its own.
+// Every decision that rests on advice passes through step.Advice, where the interleaving checker can put an
+// answer of its own. For a spin, that decision is whether to go on after each try.
 package engine
 
 import (
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/gcr/internal/gate"
 	"github.com/gcrlock/gcrlock/gcr/internal/lifetime"
-	"github.com/gcrlock/gcrlock/gcr/internal/line"
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
+	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
 // A Lock is what the engine needs of the lock that it serves.
 type Lock interface {
-	plain.Word
+	base.Word
 
-	// Room sizes up the active set, given the word's latest value.
-	Room(s plain.State) Room
+	// Room says how full the lock is, given the word's latest value.
+	Room(s base.State) Room
 
-	// Meter returns the lock's meter, whose address identifies it.
+	// Meter returns the lock's meter, whose address also identifies the lock.
 	Meter() *advice.Meter
 
 	// Record returns the lock's own record, or nil if it borrows one when contended.
 	Record() *Record
 }
 
-// A Room says how a lock's active set compares with its thresholds.
+// A Room says how full a lock is. Only a wrapper has room for several goroutines, and so can be Vacant or Ample.
 type Room int
 
 const (
-	Stalled Room = iota // arrivals must wait, and the holder is itself waiting for parked goroutines
-	Full                // arrivals must wait
-	Vacant              // an arrival may enter
-	Ample               // under fixed thresholds, the watcher may enter too
-	Empty               // nobody is in
+	// Stalled is Full, and the holder is itself waiting for goroutines that have yet to run.
+	//
+	// Heuristic stall: nobody spins for such a lock, and the first waiter's patience starts afresh, once.
+	// Otherwise every waiter would soon be overdue and reserve the lock. Each hand-over would then park all
+	// the goroutines that the holder had just woken, and the stalls would never end.
+	Stalled Room = iota
+
+	Full   // arrivals must wait
+	Vacant // an arrival may enter
+	Ample  // under fixed thresholds, the watcher may enter too
+	Empty  // nobody is in
 )
 
-// RoomOfHeld is Lock.Room for a lock whose one place is plain.Held.
-func RoomOfHeld(s plain.State) Room {
-	if s&plain.Held != 0 {
+// RoomOfHeld is Lock.Room for a lock that has room for one goroutine.
+func RoomOfHeld(s base.State) Room {
+	if s&base.Held != 0 {
 		return Full
 	}
 	return Empty
@@ -55,31 +62,41 @@ func RoomOfHeld(s plain.State) Room {
 type Rules struct {
 	advice.Rules
 
-	// Pin, if set, is called as a goroutine goes passive, and its result as it leaves.
+	// Pin, if set, is called when a goroutine goes passive. Its result is called when the wait ends.
 	Pin func() (unpin func())
 
-	// Limit is the number of places in the lock, which is never below one. Unless it is
-	// Fixed, the engine keeps it at the size that the governor advises.
+	// Limit is how many goroutines the lock has room for, and is never below one. Unless the rules are
+	// Fixed, the engine keeps it at the number that the governor advises.
 	Limit step.Int64
 }
 
 var defaultRules Rules
 
+//go:norace
+func rulesOf(lock Lock) *Rules {
+	if own := lock.Record(); own != nil {
+		return own.rules
+	}
+	return &defaultRules
+}
+
 // A Record is everything about a contended lock that does not fit in the lock itself. Its methods
-// need the guard. Its first cache line has all that a goroutine writes in order to park in the plain
-// lock's line, and the whole fits in 512 bytes with the table's own fields, which aligns it.
+// need the guard.
+//
+// The first cache line has all that a goroutine writes in order to park in the wait queue. With the table's own
+// fields a record fits in 512 bytes, so Go's allocator aligns it to cache lines.
 type Record struct {
-	guard                line.Guard
-	queue                plain.Queue
-	passive, peakPassive int32 // goroutines in queue or gate
+	guard                waitlist.Guard
+	queue                base.Queue
+	passive, peakPassive int32 // goroutines in the wait queue or at the gate
 
 	tally   tally
 	adviser advice.Adviser
 	gate    gate.Gate
 	rules   *Rules
-	figures *figures.Set    // nil until the lock is waited for or named
-	life    *lifetime.Life  // nil unless the record is kept for as long as the lock lives
-	nameOff step.Hint[bool] // the switch for the lock's name is off; read without the guard
+	figures *figures.Set     // nil until the lock is waited for or named
+	life    *lifetime.Life   // nil unless the record is kept for as long as the lock lives
+	nameOff step.Loose[bool] // the switch for the lock's name is off; read without the guard
 }
 
 // NewRecord returns a record for a lock that has room for one. It may outlive the lock, so rules must
@@ -89,7 +106,7 @@ func NewRecord(rules *Rules, meter *advice.Meter) *Record {
 	r.gate.Divide(rules.Nodes.Count())
 	r.adviser.Start(&rules.Rules, meter)
 	r.adviser.Observe(meter, advice.Crowd{}, spinpark.Now())
-	r.publish(noLine)
+	r.publish(noList)
 	return r
 }
 
@@ -97,27 +114,22 @@ func NewRecord(rules *Rules, meter *advice.Meter) *Record {
 //
 //go:norace
 func (r *Record) crowd() advice.Crowd {
-	queued, headAwake := r.queue.Len()
-	return advice.Crowd{Census: r.gate.Census(), Queued: int32(queued), HeadAwake: headAwake}
+	parked, firstAwake := r.queue.Len()
+	return advice.Crowd{Census: r.gate.Census(), Queued: int32(parked), FirstAwake: firstAwake}
 }
 
-//go:norace
-func (r *Record) wakeIf(advised bool) {
-	if step.Advice("wake one more", advised) {
-		r.gate.WakeOne(&r.guard)
-	}
-}
-
+// unguard unlocks the guard, after any change to the adviser or the gate.
+//
 //go:norace
 func (r *Record) unguard() {
-	r.publish(noLine)
+	r.publish(noList)
 	r.guard.Unlock()
 }
 
-const noLine = -1
+const noList = -1
 
 // publish updates the advice that a lock with rules of its own reads without the guard. The
-// caller is about to join the given line of the gate.
+// caller is about to join the given list of the gate, or noList.
 //
 //go:norace
 func (r *Record) publish(joining int) {
@@ -125,11 +137,12 @@ func (r *Record) publish(joining int) {
 		return
 	}
 	if !r.rules.Fixed {
-		if limit := int64(1 + max(step.AdviceOf("places", r.adviser.Limit()-1, 2), 0)); limit != r.rules.Limit.Load() {
+		limit := int64(1 + max(step.AdviceOf("places", r.adviser.Limit()-1, 2), 0))
+		if limit != r.rules.Limit.Load() {
 			r.rules.Limit.Store(limit)
 		}
 	}
 	if r.rules.Nodes != nil {
-		r.rules.Nodes.Update(func(line int) bool { return line == joining || r.gate.Len(line) > 0 })
+		r.rules.Nodes.Update(func(list int) bool { return list == joining || r.gate.Len(list) > 0 })
 	}
 }

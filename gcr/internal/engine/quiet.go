@@ -1,32 +1,33 @@
 package engine
 
 import (
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
-// SkipLook clears the hints that keep a caller off the fast path of a lock which is free and has no
-// waiters, and reports whether it did. Such a lock needs no advice. It must not borrow a record to
-// get any, because an allocation can make the caller help the garbage collector for milliseconds.
+// SkipReview clears base.Advisory if the lock is free and has no waiters, and reports whether it did.
+//
+// Such a lock needs no advice. It must not borrow a record to get any, because an allocation can make
+// the caller help the garbage collector for milliseconds.
 //
 //go:norace
-func SkipLook(lock Lock) bool {
+func SkipReview(lock Lock) bool {
 	s, meter := lock.Load(), lock.Meter()
-	if s&plain.Hints == 0 || !plain.Open(lock, s) || meter.Crowded() {
+	if s&base.Advisory == 0 || !base.Open(lock, s) || meter.Crowded() {
 		return false
 	}
 	if meter.Due() {
-		putOffLook(lock)
+		putOffReview(lock)
 	}
-	return lock.CompareAndSwap(s, s&^plain.Hints)
+	return lock.CompareAndSwap(s, s&^base.Advisory)
 }
 
-// putOffLook also brings the lock's record up to date if it still has one, since the meter's count
-// is too short to go unread for long.
+// putOffReview also brings the lock's record up to date, if it still has one. The meter's count has
+// few bits, and would wrap if nobody read it for long.
 //
 //go:norace
-func putOffLook(lock Lock) {
-	r := lockRecordIf(lock, false)
+func putOffReview(lock Lock) {
+	r := tryLockRecord(lock, false)
 	if r == nil {
 		lock.Meter().PutOff()
 		return

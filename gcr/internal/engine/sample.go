@@ -17,13 +17,14 @@ type Sample struct {
 
 // DrawSample begins a wait. It returns nil, which records nothing, unless the wait is drawn.
 func DrawSample() *Sample {
-	if weight := sampler.Draw(); weight != 0 {
+	weight := sampler.Draw()
+	if weight != 0 {
 		return newSample(weight)
 	}
 	return nil
 }
 
-// newSample keeps samples off the stack, which a woken goroutine must fetch line by line.
+// newSample keeps samples off the stack. A goroutine that wakes on another core pays for each cache line of that.
 //
 //go:noinline
 func newSample(weight int64) *Sample { return &Sample{weight: weight} }

@@ -139,7 +139,7 @@ func SetName(lock Lock, name string) {
 	}
 }
 
-// Parked returns how many goroutines are in a lock's lines. The race detector must be disabled.
+// Parked returns how many goroutines are in a lock's lists. The race detector must be disabled.
 func Parked(lock Lock) int {
 	r := lockRecord(lock)
 	defer r.guard.Unlock()
@@ -152,7 +152,7 @@ func AtGate(lock Lock) int {
 	r := lockRecord(lock)
 	defer r.guard.Unlock()
 	census := r.gate.Census()
-	return int(census.Parked + census.Up)
+	return int(census.Parked + census.Awake)
 }
 
 // Lent sweeps the table, and returns how many records it still has on loan.

@@ -9,14 +9,16 @@ import (
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
-// A watcher is a waiter that is up at the gate. While it watches, Unlock has nobody to wake and
-// stays on its fast path.
+// A watcher is a waiter that is awake at the gate. An active goroutine may stop using the lock at any moment,
+// and tells nobody. The watcher is there to notice that. Thanks to it, Unlock never has to wake
+// anybody at the gate, and so stays on its fast path.
 type watcher struct {
 	*waiter
 	watch advice.Watch
 }
 
-// look asks what to do next, and if that is to look at the lock, does so.
+// look asks what w should do next. If the answer is to look at the lock, it does so. The guard
+// is locked before and after.
 //
 //go:norace
 func (w *watcher) look(mayPark bool) gate.Course {
@@ -26,84 +28,84 @@ func (w *watcher) look(mayPark bool) gate.Course {
 		return gate.Proceed
 	}
 	course := step.AdviceOf("course", r.adviser.Course(w.lock.Meter(), r.crowd(), &w.watch, mayPark), gate.Courses)
-	r.wakeIf(w.watch.WakeOne)
-	w.byTurn = w.watch.ByTurn
-	switch {
-	case course != gate.Look:
+	w.gotTurn = w.watch.HasTurn
+	if course != gate.Look {
 		w.watch = advice.Watch{}
-	case step.Advice("yield", w.watch.Yield):
-		r.unguard()
+		return course
+	}
+	r.unguard()
+	if step.Advice("yield", w.watch.Yield) {
 		spinpark.Yield()
-		r.guard.Lock()
-	default:
+	} else {
 		w.keepWatch()
 	}
+	r.guard.Lock()
 	return course
 }
 
-//go:norace
-func (w *watcher) keepWatch() {
-	r := w.record
-	var spin spinpark.Spinner
-	r.unguard()
-	w.watch.Saw = w.glimpse(&spin)
-	if w.watch.Saw == advice.Busy {
-		w.rest(&spin)
-	}
-	w.sample.Spun(&spin)
-	r.guard.Lock()
-}
-
-// longSpin is about what a park and a wake-up cost when they involve an idle thread.
-const longSpin = 15 * time.Microsecond
-
-// glimpse spins until the lock is released again, or is seen to be idle or held for long.
+// keepWatch looks at the lock once, and rests if that is busy.
 //
 //go:norace
-func (w *watcher) glimpse(spin *spinpark.Spinner) advice.Glimpse {
-	rules, meter, idleAfter := w.record.rules, w.lock.Meter(), advice.Moment
-	if !rules.Nodes.MayEnter() {
-		idleAfter = longSpin // only an abandoned lock is worth moving to another node
+func (w *watcher) keepWatch() {
+	var spinner spinpark.Spinner
+	w.watch.SawStill = w.seesStill(&spinner)
+	if !w.watch.SawStill {
+		w.rest(&spinner)
+	}
+	w.sample.Spun(&spinner)
+}
+
+const (
+	// idleAfter is how long a free lock must go unused to count as idle. It covers a few moves of a cache line.
+	idleAfter = 1500 * time.Nanosecond
+
+	// longestLook is how long a watcher waits for a release. It is about what a park and a wake-up cost when
+	// they involve an idle thread.
+	longestLook = 15 * time.Microsecond
+)
+
+// seesStill spins until the lock is released again, and then returns false. It returns true if the lock
+// is idle or stays held, so that no active goroutine is going to hand over a turn soon.
+//
+//go:norace
+func (w *watcher) seesStill(spinner *spinpark.Spinner) bool {
+	rules, meter := w.record.rules, w.lock.Meter()
+	eligible, patience := rules.Nodes.MayEnter(), idleAfter
+	if !eligible {
+		patience = longestLook // only an abandoned lock is worth moving to another node
 	}
 	for first := meter.Count(); ; {
-		spin.Delay(advice.Moment)
+		spinner.Delay(idleAfter)
 		switch room := w.lock.Room(w.lock.Load()); {
-		case rules.Fixed && room >= Ample && idleAfter == advice.Moment:
-			return advice.Idle
+		case rules.Fixed && eligible && room >= Ample: // the paper's threshold for rejoining
+			return true
 		case meter.Count() != first:
-			return advice.Busy
-		case room == Empty && spin.Spent() >= idleAfter:
-			return advice.Idle
-		case room != Empty && (room == Stalled || spin.Spent() >= longSpin || !spinpark.CanSpin()):
-			return advice.Held
+			return false
+		case room == Empty && spinner.Spent() >= patience:
+			return true
+		case room != Empty && (room == Stalled || spinner.Spent() >= longestLook || !spinpark.CanSpin()):
+			return true
 		}
 	}
 }
 
-// hintsPerCheck bounds a run of spin hints, so that a long back-off notices that its P is needed.
+// hintsPerCheck bounds a run of spin hints, so that a long back-off notices when its P is needed.
 const hintsPerCheck = 256
 
-// lendP lets other work have the caller's P, or naps. It does not give the P up: a thread that
-// has gone idle may be woken on a busy CPU, and hold up its timers until the next tick.
-func lendP(spin *spinpark.Spinner) {
-	if spinpark.CanSpin() {
-		spin.Nap()
-	} else {
-		spinpark.Yield()
-	}
-}
-
-// rest passes the time between two looks.
+// rest passes the time between two looks. It lends the P to other goroutines, or naps. It does not park,
+// because Linux may wake an idle thread on a busy CPU, where the P's timers then wait for the next tick.
 //
 //go:norace
-func (w *watcher) rest(spin *spinpark.Spinner) {
+func (w *watcher) rest(spinner *spinpark.Spinner) {
 	switch most := w.record.rules.MaxBackoff; {
-	case most == 0 || !spinpark.CanSpin():
-		lendP(spin)
+	case !spinpark.CanSpin():
+		spinpark.Yield()
+	case most == 0:
+		spinner.Nap()
 	default:
 		w.watch.Backoff = min(max(2*w.watch.Backoff, 1), int32(most))
 		for left := int(w.watch.Backoff); left > 0 && spinpark.CanSpin(); left -= hintsPerCheck {
-			spin.Hints(min(left, hintsPerCheck))
+			spinner.Hints(min(left, hintsPerCheck))
 		}
 	}
 }

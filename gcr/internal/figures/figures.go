@@ -77,7 +77,7 @@ type Set struct {
 
 	// The goroutines in an RWMutex's lobby, whom the engine does not know of. These change
 	// from zero only under the guard.
-	WritersInLobby, ReadersInLobby step.Hint[int32]
+	WritersInLobby, ReadersInLobby step.Loose[int32]
 
 	whenNamed *Set // a copy from when it got its name, if it had been waited for by then
 }

@@ -1,114 +1,127 @@
-// Package gate keeps passive goroutines away from a lock, and lets every one of them through
+// Package gate keeps passive goroutines away from a lock. It lets every one of them through in the end,
 // whatever its caller advises.
 //
-// From Wait to Leave a goroutine is parked, or else up: on its way to the lock. The invariants:
+// From Wait to Leave, a goroutine is either parked or awake. An awake goroutine is on its way to the lock,
+// though it may first watch the lock for a while. The gate keeps two invariants:
 //
-//	(Up)    While any is parked, one is up. The last one up wakes another before it parks,
-//	        and after it has entered the lock or been cancelled.
-//	(Bound) One that is up parks again once at most, and takes a bounded number of looks,
-//	        before it waits for the lock itself.
+//	(Awake) While any goroutine is parked, another is awake. The last one awake wakes the next
+//	        before it parks, and also after it has entered the lock or been cancelled.
+//	(Bound) An awake goroutine parks again at most once, and looks at the lock a bounded number
+//	        of times, before it waits for the lock itself.
 //
-// So the line keeps moving as long as the lock serves its own waiters. Waking one more is
+// So the gate keeps moving as long as the lock serves its own waiters. Waking one more goroutine is
 // always safe.
 package gate
 
-import "github.com/gcrlock/gcrlock/gcr/internal/line"
+import "github.com/gcrlock/gcrlock/gcr/internal/waitlist"
 
-// A Gate is ready as a zero value, with one line. Its methods need the lock's guard.
+// A Gate is ready as a zero value, with one list. Its methods need the lock's guard.
 type Gate struct {
-	lines  lines
+	lists  lists
 	census Census
 }
 
 // A Census counts the goroutines at a gate.
 type Census struct {
-	Parked, Up int32
-	Waking     int32  // of those that are up, the ones that have yet to run
-	Resumed    uint32 // how many have ever run after a wake-up
+	Parked, Awake int32
+	Waking        int32 // of those that are awake, the ones that have not run yet
 }
 
-// A Visitor is a goroutine that is sent to the gate.
-type Visitor struct {
-	Done  line.Done
-	Line  int32 // the index of the line that it parks in
-	Looks int32 // how many it has left
+// A Waiter is a goroutine that has been sent to the gate.
+type Waiter struct {
+	Done  waitlist.Done
+	List  int32 // the index of the list in which it parks
+	Looks int32 // how many more times it may look at the lock
 }
 
-// A Course is what a goroutine that is up is advised to do next.
+// A Course is what an awake goroutine is advised to do next.
 type Course int
 
 const (
-	Look      Course = iota // ask again
-	ParkAgain               // at the front
-	Proceed                 // to the lock
-	Courses   = iota
+	Look      Course = iota // look at the lock, and ask again
+	ParkAgain               // park at the front of its list
+	Proceed                 // go on to the lock
+	Courses   = iota        // the number of courses
 )
 
-// Wait keeps v at the gate for as long as look advises and (Bound) allows. look must return in a
-// bounded time, with the guard held. v is then up, and must call Leave once it has entered the lock
-// or been cancelled.
+// Wait parks w, and then keeps it at the gate for as long as look advises and (Bound) allows. look must
+// return in a bounded time, with the guard locked. When Wait returns, w is awake. It must call Leave
+// once it has entered the lock or been cancelled.
 //
 //go:norace
-func (g *Gate) Wait(guard *line.Guard, v Visitor, look func(mayPark bool) Course) {
+func (g *Gate) Wait(guard *waitlist.Guard, w Waiter, look func(mayPark bool) Course) {
+	const mostParks = 2
 	c := &g.census
-	c.Up++
-	for course, parks := ParkAgain, 0; ; course = look(parks < 2) {
-		switch {
-		case course == ParkAgain && parks < 2:
-			if parks++; c.Up == 1 && !g.WakeOne(guard) {
-				break // it is the only one here (Up)
-			}
-			c.Up, c.Parked = c.Up-1, c.Parked+1
-			if guard.Park(g.lines.at(int(v.Line)), v.Done, parks == 2, false) {
-				c.Waking, c.Resumed = c.Waking-1, c.Resumed+1
+	c.Awake++
+	course, parks := ParkAgain, 0
+	for course == Look || course == ParkAgain && parks < mostParks {
+		if course == ParkAgain {
+			parks++
+			g.keepOneAwake(guard)
+		}
+		if course == ParkAgain && c.Awake > 1 { // a goroutine that is alone here stays awake (Awake)
+			c.Awake, c.Parked = c.Awake-1, c.Parked+1
+			woken := guard.Park(g.lists.at(int(w.List)), w.Done, parks > 1, false)
+			if woken {
+				c.Waking--
 			} else {
-				c.Up, c.Parked = c.Up+1, c.Parked-1
+				c.Awake, c.Parked = c.Awake+1, c.Parked-1
 			}
-		case course != Look:
+		}
+		w.Looks--
+		if w.Looks < 0 || w.Done.Closed() {
 			return
 		}
-		if v.Looks--; v.Looks < 0 || v.Done.Closed() {
-			return
-		}
+		course = look(parks < mostParks)
 	}
 }
 
-// Leave hands on the watch, if the caller was the last one up (Up).
+// Leave takes the caller, which is awake, away from the gate.
 //
 //go:norace
-func (g *Gate) Leave(guard *line.Guard) {
-	if g.census.Up == 1 {
+func (g *Gate) Leave(guard *waitlist.Guard) {
+	g.keepOneAwake(guard)
+	g.census.Awake--
+}
+
+// keepOneAwake is for a goroutine that is about to park or to leave. If no other is awake, it
+// wakes the next (Awake).
+//
+//go:norace
+func (g *Gate) keepOneAwake(guard *waitlist.Guard) {
+	if g.census.Awake == 1 {
 		g.WakeOne(guard)
 	}
-	g.census.Up--
 }
 
-// WakeOne wakes the next goroutine, and reports whether there was one.
+// WakeOne wakes the next parked goroutine, if there is one.
 //
 //go:norace
-func (g *Gate) WakeOne(guard *line.Guard) bool {
-	return g.census.Parked > 0 && g.wake(guard, g.lines.next())
+func (g *Gate) WakeOne(guard *waitlist.Guard) {
+	if g.census.Parked > 0 {
+		g.wake(guard, g.lists.next())
+	}
 }
 
-// WakeEach wakes the first goroutine of every line.
+// WakeEach wakes the first goroutine of every list.
 //
 //go:norace
-func (g *Gate) WakeEach(guard *line.Guard) {
-	for i := range g.lines.count() {
-		g.wake(guard, g.lines.at(i))
+func (g *Gate) WakeEach(guard *waitlist.Guard) {
+	for i := range g.lists.count() {
+		if g.Len(i) > 0 {
+			g.wake(guard, g.lists.at(i))
+		}
 	}
 }
 
 //go:norace
-func (g *Gate) wake(guard *line.Guard, l *line.Line) bool {
-	if l.Len() == 0 {
-		return false
-	}
+func (g *Gate) wake(guard *waitlist.Guard, l *waitlist.List) {
 	c := &g.census
-	c.Parked, c.Up, c.Waking = c.Parked-1, c.Up+1, c.Waking+1
+	c.Parked, c.Awake, c.Waking = c.Parked-1, c.Awake+1, c.Waking+1
 	guard.WakeFirst(l)
-	return true
 }
 
+// Census returns a copy of g's counts.
+//
 //go:norace
 func (g *Gate) Census() Census { return g.census }

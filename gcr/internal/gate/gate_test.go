@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/line"
+	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
 	"github.com/gcrlock/gcrlock/internal/sim"
 	"github.com/gcrlock/gcrlock/internal/step"
 )
@@ -17,13 +17,13 @@ const mostLooks = 3
 // A rig is the gate alone, in front of a lock that lets anyone in.
 type rig struct {
 	Gate
-	guard   line.Guard
+	guard   waitlist.Guard
 	entered int
 }
 
-func newRig(lines int) *rig {
+func newRig(lists int) *rig {
 	r := new(rig)
-	r.Divide(lines)
+	r.Divide(lists)
 	r.Prepare()
 	return r
 }
@@ -36,28 +36,31 @@ func require(ok bool, format string, args ...any) {
 
 // pause lets others at the gate.
 func (r *rig) pause() {
-	require(r.census.Parked == 0 || r.census.Up > 0, "(Up): %+v", r.census)
+	require(r.census.Parked == 0 || r.census.Awake > 0, "(Awake): %+v", r.census)
 	r.guard.Unlock()
 	r.guard.Lock()
 }
 
-// visitor takes its advice from the checker. It may name a line that does not exist.
-func (r *rig) visitor(done line.Done) func() {
+// waiter takes its advice from the checker. It may name a list that does not exist.
+func (r *rig) waiter(done waitlist.Done) func() {
 	return func() {
 		looks, parks := 0, 0
 		r.guard.Lock()
-		r.Wait(&r.guard, Visitor{Done: done, Line: int32(step.AdviceOf("line", 0, 3)), Looks: mostLooks}, func(mayPark bool) Course {
-			if r.pause(); step.AdviceOf("wake one more", 0, 2) == 1 {
+		r.Wait(&r.guard, Waiter{Done: done, List: int32(step.AdviceOf("list", 0, 3)), Looks: mostLooks}, func(mayPark bool) Course {
+			r.pause()
+			if step.AdviceOf("wake one more", 0, 2) == 1 {
 				r.WakeOne(&r.guard)
 			}
 			course := step.AdviceOf("course", Look, Courses)
-			if looks++; course == ParkAgain && mayPark {
+			looks++
+			if course == ParkAgain && mayPark {
 				parks++
 			}
 			require(looks <= mostLooks && parks <= 1, "(Bound): %d looks, and %d more parks", looks, parks)
 			return course
 		})
-		if r.pause(); !done.Closed() {
+		r.pause()
+		if !done.Closed() {
 			r.entered++
 		}
 		r.Leave(&r.guard)
@@ -70,7 +73,7 @@ func TestEveryoneGetsThroughWhateverTheAdvice(t *testing.T) {
 	program := func() sim.Program {
 		r, done := newRig(2), make(chan struct{})
 		return sim.Program{
-			Threads: []func(){r.visitor(nil), r.visitor(nil), r.visitor(done), func() { sim.Point(); close(done) }},
+			Threads: []func(){r.waiter(nil), r.waiter(nil), r.waiter(done), func() { sim.Point(); close(done) }},
 			AtRest:  func() { require(r.AtRest() && r.entered >= 2, "%d entered, and left %+v", r.entered, r.census) },
 		}
 	}
@@ -85,26 +88,27 @@ func TestEveryoneGetsThroughWhateverTheAdvice(t *testing.T) {
 	}
 }
 
-func TestLinesShareWakeUpsByTheirLengths(t *testing.T) {
+func TestListsShareWakeUpsByTheirLengths(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 0))
 	for range 100 {
 		r, total := newRig(2+random.IntN(6)), 0
-		for i := range r.lines.count() {
+		for i := range r.lists.count() {
 			for range random.IntN(3)*random.IntN(9) + max(1-i, 0) {
-				r.lines.at(i).Join(nil, false, false)
+				r.lists.at(i).Book(nil, false)
 				total++
 			}
 		}
-		wakeUps, changes, last := map[*line.Line]int{}, 0, (*line.Line)(nil)
-		for range RoundsPerVisit * total {
-			l := r.lines.next()
-			if wakeUps[l]++; l != last {
+		wakeUps, changes, last := map[*waitlist.List]int{}, 0, (*waitlist.List)(nil)
+		for range RoundsPerList * total {
+			l := r.lists.next()
+			wakeUps[l]++
+			if l != last {
 				changes, last = changes+1, l
 			}
 		}
-		for i := range r.lines.count() {
-			if got := wakeUps[r.lines.at(i)]; got != RoundsPerVisit*r.Len(i) || changes > r.lines.count() {
-				t.Fatalf("a line of %d got %d wake-ups, with %d changes of line", r.Len(i), got, changes)
+		for i := range r.lists.count() {
+			if got := wakeUps[r.lists.at(i)]; got != RoundsPerList*r.Len(i) || changes > r.lists.count() {
+				t.Fatalf("a list of %d got %d wake-ups, with %d changes of list", r.Len(i), got, changes)
 			}
 		}
 	}

@@ -19,12 +19,14 @@ func TestOneAllocationHasOneLifeWhichEndsWithIt(t *testing.T) {
 		t.Error("one allocation has two lives")
 	}
 	otherLife := Of(unsafe.Pointer(&other[0]))
-	if runtime.GC(); life.Over() || otherLife == life {
+	runtime.GC()
+	if life.Over() || otherLife == life {
 		t.Error("a life ended early, or is shared with another allocation")
 	}
 	runtime.KeepAlive(locks)
 	for start := time.Now(); !life.Over(); time.Sleep(time.Millisecond) {
-		if runtime.GC(); time.Since(start) > time.Minute {
+		runtime.GC()
+		if time.Since(start) > time.Minute {
 			t.Fatal("the life never ended")
 		}
 	}

@@ -1,63 +1,64 @@
-// Package mutex is gcr.Mutex: the kind of lock that is nothing but a word and a meter.
+// Package mutex is the inside of gcr.Mutex, which is only a state word and a meter.
 package mutex
 
 import (
 	"sync/atomic"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
-	"github.com/gcrlock/gcrlock/gcr/internal/line"
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
+	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
 	"github.com/gcrlock/gcrlock/internal/step"
 )
 
-// A Core is an engine.Lock whose one place is plain.Held. Every atomic operation on State is
-// 32 bits wide: mixing widths stalls store forwarding.
+// A Core is an engine.Lock with room for one goroutine. Every atomic operation on State is 32 bits
+// wide, because a CPU is slower when operations of two widths use one word.
 type Core struct {
 	_     [0]atomic.Uint64 // aligns it, and makes vet report copies
 	State uint32
 	meter advice.Meter
 }
 
-func (c *Core) Load() plain.State {
+func (c *Core) Load() base.State {
 	if step.Checked {
 		step.Access(&c.State, false)
 	}
-	return plain.State(atomic.LoadUint32(&c.State))
+	return base.State(atomic.LoadUint32(&c.State))
 }
 
-func (c *Core) CompareAndSwap(old, next plain.State) bool {
+func (c *Core) CompareAndSwap(old, next base.State) bool {
 	if step.Checked {
 		step.Access(&c.State, true)
 	}
 	return atomic.CompareAndSwapUint32(&c.State, uint32(old), uint32(next))
 }
 
-func (c *Core) Free(s plain.State) bool        { return s&plain.Held == 0 }
-func (c *Core) Enter(s, next plain.State) bool { return c.CompareAndSwap(s, next|plain.Held) }
-func (c *Core) Room(s plain.State) engine.Room { return engine.RoomOfHeld(s) }
-func (c *Core) Meter() *advice.Meter           { return &c.meter }
-func (c *Core) Record() *engine.Record         { return nil }
+func (c *Core) Free(s base.State) bool        { return s&base.Held == 0 }
+func (c *Core) Enter(s, next base.State) bool { return c.CompareAndSwap(s, next|base.Held) }
+func (c *Core) Room(s base.State) engine.Room { return engine.RoomOfHeld(s) }
+func (c *Core) Meter() *advice.Meter          { return &c.meter }
+func (c *Core) Record() *engine.Record        { return nil }
 
 // EnterQuietly takes the lock if it is free and no other goroutine has a claim on it.
 func (c *Core) EnterQuietly() bool {
-	return c.CompareAndSwap(0, plain.Held) || engine.SkipLook(c) && c.CompareAndSwap(0, plain.Held)
+	return c.CompareAndSwap(0, base.Held) || engine.SkipReview(c) && c.CompareAndSwap(0, base.Held)
 }
 
 // Wait reports whether it got the lock before done was closed.
-func (c *Core) Wait(done line.Done) bool { return engine.Acquire(c, done) }
+func (c *Core) Wait(done waitlist.Done) bool { return engine.Acquire(c, done) }
 
-// Unlock is the fast path: one atomic addition. slow is always UnlockSlow. The compiler
-// charges less for calling an argument, which lets this inline.
+// Unlock is the fast path: one atomic addition. slow is always UnlockSlow. It is an argument because
+// the compiler rates such a call as cheaper, which lets it inline Unlock.
 func (c *Core) Unlock(slow func(*Core, uint32)) {
-	s := ^uint32(plain.Held - 1) // if Held was clear, the borrow sets it
+	s := ^uint32(base.Held - 1) // if Held was clear, the borrow sets it
 	if c.meter.Release() {
-		s = uint32(plain.Due - plain.Held)
+		s = uint32(base.Due - base.Held)
 	}
 	if step.Checked {
 		step.Access(&c.State, true)
 	}
-	if s = atomic.AddUint32(&c.State, s); s&uint32(plain.Held|plain.Wanted) != 0 {
+	s = atomic.AddUint32(&c.State, s)
+	if s&uint32(base.Held|base.Wanted) != 0 {
 		slow(c, s)
 	}
 }
@@ -66,8 +67,8 @@ func (c *Core) Unlock(slow func(*Core, uint32)) {
 //
 //go:noinline
 func UnlockSlow(c *Core, s uint32) {
-	if plain.State(s)&plain.Held != 0 {
+	if base.State(s)&base.Held != 0 {
 		step.Fatal("gcr: unlock of unlocked mutex")
 	}
-	engine.Released(c, plain.State(s))
+	engine.Released(c, base.State(s))
 }

@@ -2,15 +2,15 @@ package policy
 
 import "time"
 
-// A Clock makes one lock's time out of readings that may wrap, stand still, arrive out
-// of order or come from another testing/synctest bubble. It always moves on, so every
-// deadline is reached in a bounded number of steps.
+// A Clock turns readings of the system's clock into a time for one lock. The readings may wrap, stand
+// still, arrive out of order or come from another testing/synctest bubble. A Clock still moves forward
+// with each of them, so every deadline is reached in a bounded number of steps.
 type Clock struct {
 	now, reading int64
 }
 
 // frozenStep is what a reading counts for if it equals the one before.
-const frozenStep = shortestTurn / 8
+const frozenStep = 2 * time.Microsecond
 
 // Advance takes a reading, and returns the time.
 //

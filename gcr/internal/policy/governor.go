@@ -2,43 +2,39 @@ package policy
 
 import "time"
 
-// A Governor searches for the best size of active set.
+// A Governor searches for the best number of active goroutines, which is called the size here.
 //
-// One goroutine alone keeps the lock and its data in one cache. More overlap their work
-// outside the lock, and pay for moving cache lines. The best number depends on the
-// workload and on the price of a move, which on a virtual machine changes by the minute.
+// One goroutine alone keeps the lock and its data in one core's cache. Several overlap their work
+// outside the lock, but pay for moving cache lines. The best size depends on the load and on the price
+// of a move, which on a virtual machine changes by the minute. So the Governor runs trials:
 //
-// The Governor rests, measures the size it has, tries a neighbouring one, and keeps that
-// if it is better. It then goes straight on in the same direction. After a failure it
-// turns round, and rests for longer the more the trials have cost, or until the load changes.
+//	resting ──► measuring ──► settling ──► challenging
+//	   ▲        the size       on a size    with that size
+//	   │        that it has    next to it ◄── it won: go on in the same direction
+//	   └───────────────────────────────────── it lost: go back, and try the other direction next
 //
-// Two steps get more care, because on a busy machine a short sample is often wrong. A larger set is
-// not measured until it has filled, since its new member may need a thread that is slow to wake.
-// And the largest set is given up only after several wins of a smaller one, since that idles a core
-// which the program was using.
-//
-// The zero value starts at two.
+// The more a lost trial has cost, the longer the rest. The zero value starts at a size of two.
 type Governor struct {
-	limit    int // in force now
-	previous int // what a failed trial returns to
+	limit    int // the size that is in force now
+	previous int // the size to which a lost trial returns
 	upward   bool
 	waited   bool // somebody has been at the gate since the last trial began
 	phase    phase
-	lead     uint8 // wins less losses of a smaller set against the largest
+	lead     uint8 // the wins of a smaller set against the largest, less its losses
 	rest     time.Duration
 	restEnds int64
 
 	start, deadline int64   // of the phase
-	base            uint64  // acquisitions at its start
+	base            uint64  // acquisitions at the start of the phase
 	trialStart      int64   // when the size changed
 	trialBase       uint64  // acquisitions by then
-	toBeat          float64 // acquisitions per nanosecond before the change
+	toBeat          float64 // acquisitions for each nanosecond, before the size changed
 }
 
 // A Load is what a Governor is told of its lock.
 type Load struct {
 	Acquisitions uint64 // a running count
-	Active       int    // seats taken
+	Active       int    // seats that are taken
 	Gated        int    // goroutines at the gate
 	Most         int    // the largest size that makes sense
 }
@@ -54,35 +50,23 @@ const (
 
 const (
 	// sample is the length of one measurement.
-	sample = 2 * Lapse
+	sample = 200 * time.Microsecond
 
-	// longestFill is how long a larger set may take to fill. It covers a slow wake-up of a thread.
-	longestFill = 2 * Slice
-
-	// leadToShrink is the lead that a smaller set needs over the largest. If chance gives it one
-	// trial in seven, it gets that lead about once in 200 attempts.
-	leadToShrink = 3
-
-	// longestRest is the time to notice a change in a steady lock, unless trials are dear. It
-	// keeps a lock's trials to about 0.5% of one core.
-	longestRest = 64 * Slice
-
-	// restPerLoss keeps the time lost to trials near 1%, up to a second's rest.
-	restPerLoss = 64
-
-	// While resting, the rate is taken every glance. If it has moved by a factor of upheaval,
-	// the load is another, and what the trials showed no longer holds. That does not end the rest of
-	// the largest set: a server's rate moves so all the time, and each trial would hold a goroutine off.
-	glance   = 2 * round
-	upheaval = 1.4
+	// settle is how long a new size is given to take effect, before it is measured.
+	settle = 100 * time.Microsecond
 
 	// margin is how much faster a larger set must be to be worth its cores.
 	margin = 1.03
 
-	// A sample of under fewAcquisitions is mostly chance. Of two
-	// sets that both move cache lines, the larger then wins unless the smaller is faster by beyondChance.
-	// A lock with none has collapsed, and must be free to shrink.
-	fewAcquisitions, beyondChance = 16, 2
+	// longestRest is the rest of a steady lock whose trials are cheap.
+	longestRest = 64 * time.Millisecond
+
+	// If trials are dear, the rest is restPerLoss times what one has lost, up to a second. They then
+	// take about 1.5% of the time.
+	restPerLoss = 64
+
+	// glance is how often the rate is taken during a rest.
+	glance = 4 * time.Millisecond
 )
 
 // Limit returns how many greedy goroutines should be active.
@@ -105,27 +89,14 @@ func (g *Governor) Settled() int {
 	return g.Limit()
 }
 
-// TrialLeft returns how long the present trial has yet to run.
-//
-//go:norace
-func (g *Governor) TrialLeft(now int64) time.Duration {
-	switch left := max(time.Duration(g.deadline-now), 0); g.phase {
-	case settling:
-		return left + sample
-	case challenging:
-		return left
-	}
-	return 0
-}
-
-// Resume has g begin a new measurement of the size that it had settled on.
+// Resume has g begin a new measurement of the size on which it had settled.
 //
 //go:norace
 func (g *Governor) Resume(now int64, acquisitions uint64) {
 	*g = Governor{limit: g.Settled(), upward: true, phase: measuring, start: now, base: acquisitions, deadline: now + int64(sample)}
 }
 
-// Due reports whether Observe has something to do.
+// Due reports whether the present phase is over.
 //
 //go:norace
 func (g *Governor) Due(now int64) bool { return now >= g.deadline }
@@ -139,7 +110,7 @@ func (g *Governor) Observe(now int64, load Load) {
 	g.waited = g.waited || load.Gated > 0
 	switch g.phase {
 	case resting:
-		if g.Limit() < load.Most && (rate > g.toBeat*upheaval || rate*upheaval < g.toBeat) {
+		if g.loadHasChanged(rate, load) {
 			g.rest, g.restEnds = g.rest/16, now
 		}
 		if now < g.restEnds {
@@ -151,8 +122,8 @@ func (g *Governor) Observe(now int64, load Load) {
 		g.toBeat = max(g.toBeat, rate)
 		length = g.try(now, load)
 	case settling:
-		if g.upward && load.Active <= g.previous && time.Duration(now-g.trialStart) < longestFill {
-			length = Lapse
+		if g.isStillFilling(now, load) {
+			length = settle
 		} else {
 			g.phase = challenging
 		}
@@ -162,7 +133,7 @@ func (g *Governor) Observe(now int64, load Load) {
 	g.start, g.base, g.deadline = now, load.Acquisitions, now+int64(length)
 }
 
-// try begins a trial if there is a size to try, and returns the length of the next phase.
+// try begins a trial if there is a size to try. It returns the length of the next phase.
 //
 //go:norace
 func (g *Governor) try(now int64, load Load) time.Duration {
@@ -180,20 +151,24 @@ func (g *Governor) try(now int64, load Load) time.Duration {
 		return sample
 	}
 	g.phase, g.trialStart, g.trialBase = settling, now, load.Acquisitions
-	return Lapse
+	return settle
 }
 
-// judge ends a trial that ran at rate, and returns the length of the next phase.
+// judge ends a trial that ran at rate. It returns the length of the next phase.
 //
 //go:norace
 func (g *Governor) judge(now int64, rate float64, load Load) time.Duration {
-	wins := g.beats(rate, load)
-	if !g.upward && g.previous == load.Most && g.needsRematch(wins) {
+	won := rate*margin > g.toBeat // a smaller set wins a tie
+	if g.upward {
+		won = rate > g.toBeat*margin && load.Active > g.previous // a set that never filled was only lucky
+	}
+	rematch := g.scoreRematch(won, load)
+	if rematch {
 		g.limit, g.phase, g.toBeat = g.previous, measuring, 0
 		return sample
 	}
 	g.lead = 0
-	if wins {
+	if won {
 		g.toBeat, g.rest = rate, 0
 		return g.try(now, load)
 	}
@@ -203,29 +178,46 @@ func (g *Governor) judge(now int64, rate float64, load Load) time.Duration {
 	return min(g.rest, glance)
 }
 
-// beats reports whether the size on trial, which ran at rate, did better than the one before.
+// upheaval is the factor by which the rate must move to show that the load has changed.
+const upheaval = 1.4
+
+// loadHasChanged reports whether a rest should end early.
+//
+// Heuristic new-load: the result of a trial holds only for the load under which it was run. The largest
+// set is exempt, because a server's rate jumps about all the time and each trial would idle a core.
 //
 //go:norace
-func (g *Governor) beats(rate float64, load Load) bool {
-	n := g.toBeat * float64(sample)
-	few := n >= 1 && n < fewAcquisitions && min(g.limit, g.previous) > 1
-	switch {
-	case few && g.upward:
-		return rate*beyondChance > g.toBeat
-	case few:
-		return rate > g.toBeat*beyondChance
-	case g.upward: // a larger set that never filled has only had a lucky sample
-		return rate > g.toBeat*margin && load.Active > g.previous
-	}
-	return rate*margin > g.toBeat // a smaller set wins a tie
+func (g *Governor) loadHasChanged(rate float64, load Load) bool {
+	return g.Limit() < load.Most && (rate > g.toBeat*upheaval || rate*upheaval < g.toBeat)
 }
 
-// needsRematch scores one trial of a smaller set against the largest. It reports whether the
-// question is still open: the smaller set has led, but not yet by leadToShrink.
+// longestFill is how long a larger set may take to fill. It covers the slow wake-up of a thread.
+const longestFill = 2 * time.Millisecond
+
+// isStillFilling reports whether the measurement of a larger set should be put off.
+//
+// Heuristic fill: the set's new member may need a thread that is slow to wake. Until that member is at
+// work, a trial measures only the old size, and loses.
 //
 //go:norace
-func (g *Governor) needsRematch(won bool) bool {
+func (g *Governor) isStillFilling(now int64, load Load) bool {
+	return g.upward && load.Active <= g.previous && time.Duration(now-g.trialStart) < longestFill
+}
+
+// leadToShrink is the lead that a smaller set needs over the largest. If chance gives the smaller set one
+// trial in seven, it gets that lead about once in 200 attempts.
+const leadToShrink = 3
+
+// scoreRematch scores a trial, and reports whether it must be run again.
+//
+// Heuristic rematch: on a busy machine a short sample is often wrong, and giving up the largest set idles a
+// core that the program was using. So a smaller set has to win several times.
+//
+//go:norace
+func (g *Governor) scoreRematch(won bool, load Load) bool {
 	switch {
+	case g.upward || g.previous != load.Most:
+		return false
 	case won:
 		g.lead++
 		return g.lead < leadToShrink

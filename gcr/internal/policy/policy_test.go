@@ -7,25 +7,27 @@ import (
 	"time"
 )
 
-func TestTurn(t *testing.T) {
-	for _, c := range []struct {
-		active, passive int
-		want            time.Duration
-	}{{0, 0, Slice}, {1, 1, Slice}, {1, 20, 100 * time.Microsecond}, {4, 20, 400 * time.Microsecond}, {1, 100_000, shortestTurn}} {
-		if got := new(Change).Turn(c.active, c.passive); got != c.want {
-			t.Errorf("Turn(%d, %d) = %v, want %v", c.active, c.passive, got, c.want)
+// A change to the constants of Turn should keep these, or change the manual too.
+func TestEveryCrowdGetsATurnSoon(t *testing.T) {
+	for active := 1; active <= 64; active *= 2 {
+		for atGate := 1; atGate <= 1<<16; atGate *= 2 {
+			turn := Turn(active, atGate)
+			wait := turn * time.Duration(atGate) / time.Duration(active)
+			if turn > time.Millisecond || wait > max(2*time.Millisecond, time.Duration(atGate)*20*time.Microsecond) {
+				t.Errorf("with %d active and %d at the gate, a turn of %v comes every %v", active, atGate, turn, wait)
+			}
 		}
 	}
 }
 
 func TestStrideAimsAtTheEndOfTheTurn(t *testing.T) {
-	for ahead, want := range map[time.Duration]int{-1: 1, 10 * time.Microsecond: 11, time.Second: int(LookEvery/time.Microsecond) + 1} {
+	for ahead, want := range map[time.Duration]int{-1: 1, 10 * time.Microsecond: 11, time.Second: int(ReviewEvery/time.Microsecond) + 1} {
 		if got := Stride(ahead, 100, 100*time.Microsecond, 256); got != want {
 			t.Errorf("%v ahead: %d, want %d", ahead, got, want)
 		}
 	}
-	if got := Stride(LookEvery, 1<<20, 0, 256); got != 256 {
-		t.Errorf("%d acquisitions between looks", got)
+	if got := Stride(ReviewEvery, 1<<20, 0, 256); got != 256 {
+		t.Errorf("%d acquisitions between reviews", got)
 	}
 }
 
@@ -52,7 +54,8 @@ func TestSeatsAreLeases(t *testing.T) {
 	seats := make([]Seat, 192)
 	claim := func(limit int) (granted int) {
 		for i := range seats {
-			if s.Claim(&seats[i], limit) {
+			seats[i] = s.Claim(seats[i], limit)
+			if seats[i] != 0 {
 				granted++
 			}
 		}
@@ -65,8 +68,8 @@ func TestSeatsAreLeases(t *testing.T) {
 		}
 	}
 	for epoch := range int64(3) {
-		s.Advance(1 + (epoch+1)*int64(Lapse))
-		s.Claim(&seats[191], 12)
+		s.Advance(1 + (epoch+1)*int64(seatEpoch))
+		seats[191] = s.Claim(seats[191], 12)
 	}
 	if s.Taken() != 1 {
 		t.Errorf("%d seats are taken after all but one went away", s.Taken())
@@ -119,7 +122,8 @@ func TestGovernorFollowsTheBestSize(t *testing.T) {
 
 func TestGovernorClimbsQuickly(t *testing.T) {
 	b := bench{noise: rand.New(rand.NewPCG(1, 0))}
-	if b.run(4*time.Millisecond, 192, peakAt(12)); b.Settled() < 10 || b.Settled() > 14 {
+	b.run(4*time.Millisecond, 192, peakAt(12))
+	if b.Settled() < 10 || b.Settled() > 14 {
 		t.Errorf("the size is %d after 4 ms", b.Settled())
 	}
 }
@@ -130,7 +134,8 @@ func TestGovernorStopsRestingWhenTheLoadChanges(t *testing.T) {
 	for b.phase != resting || time.Duration(b.restEnds-b.now) < 4*glance {
 		b.run(sample, 192, peakAt(2))
 	}
-	if b.run(3*glance, 192, peakAt(12)); b.Settled() < 8 {
+	b.run(3*glance, 192, peakAt(12))
+	if b.Settled() < 8 {
 		t.Errorf("the size is %d", b.Settled())
 	}
 }
@@ -139,7 +144,8 @@ func TestGovernorStopsRestingWhenTheLoadChanges(t *testing.T) {
 func TestGovernorRemembersThatSomebodyWaited(t *testing.T) {
 	var g Governor
 	for now, gated := int64(0), 1; g.Limit() == 2; now, gated = now+int64(sample), 0 {
-		if g.Observe(now, Load{Active: 1, Gated: gated, Most: 8}); now > int64(Slice) {
+		g.Observe(now, Load{Active: 1, Gated: gated, Most: 8})
+		if now > int64(time.Millisecond) {
 			t.Fatal("no larger size was tried")
 		}
 	}
@@ -149,7 +155,8 @@ func TestGovernorKeepsNoSizeThatWasNotFilled(t *testing.T) {
 	g := Governor{limit: 1}
 	var count uint64
 	for now := int64(0); now < int64(time.Second); now += int64(sample) {
-		if count += 1000 * uint64(g.Limit()); g.Due(now) {
+		count += 1000 * uint64(g.Limit())
+		if g.Due(now) {
 			g.Observe(now, Load{Acquisitions: count, Active: 1, Gated: 9, Most: 2})
 		}
 		if g.Settled() != 1 {
@@ -158,32 +165,10 @@ func TestGovernorKeepsNoSizeThatWasNotFilled(t *testing.T) {
 	}
 }
 
-func TestGovernorTakesNoSmallSampleForALoss(t *testing.T) {
-	g := Governor{limit: 4}
-	var count uint64
-	for now := int64(sample); now < int64(10*Slice); now += int64(sample) {
-		if count += 9 - uint64(g.Limit()-g.Settled()+7)/8; g.Due(now) { // each trial is one short
-			g.Observe(now, Load{Acquisitions: count, Active: g.Limit(), Gated: 1, Most: 16})
-		}
-	}
-	if g.Settled() != 16 {
-		t.Errorf("the size is %d", g.Settled())
-	}
-}
-
-func TestTurnsOutlastTheirChanges(t *testing.T) {
-	var c Change
-	for range 200 {
-		c.Took(20 * time.Microsecond)
-	}
-	if turn := c.Turn(1, 4096); turn < 150*time.Microsecond || turn > 160*time.Microsecond {
-		t.Errorf("a turn of %v for a change of 20µs", turn)
-	}
-}
-
 func TestGovernorWastesNoCoreOnATie(t *testing.T) {
 	b := bench{Governor: Governor{limit: 32}, noise: rand.New(rand.NewPCG(1, 0))}
-	if b.run(time.Second, 64, func(size float64) float64 { return 10 * min(size, 3) }); b.Settled() > 4 {
+	b.run(time.Second, 64, func(size float64) float64 { return 10 * min(size, 3) })
+	if b.Settled() > 4 {
 		t.Errorf("the size is %d, and 3 would do", b.Settled())
 	}
 }
@@ -204,14 +189,16 @@ func TestOnlyHoldsThatAreOftenSlowCount(t *testing.T) {
 	}
 }
 
-// drive runs g on two cores for span. rate gives the acquisitions in each Lapse, and active the seats taken.
+const tick = 100 * time.Microsecond
+
+// drive runs g on two cores for span. rate gives the acquisitions in each tick, and active the seats taken.
 // It returns the time for which one goroutine alone was allowed.
 func drive(g *Governor, span time.Duration, rate func(now time.Duration) int, active func(now time.Duration) int) (alone time.Duration) {
 	var count uint64
-	for now := Lapse; now < span; now += Lapse {
+	for now := tick; now < span; now += tick {
 		count += uint64(rate(now))
 		if g.Limit() == 1 {
-			alone += Lapse
+			alone += tick
 		}
 		if g.Due(int64(now)) {
 			g.Observe(int64(now), Load{Acquisitions: count, Active: active(now), Gated: 1, Most: 2})
@@ -227,7 +214,7 @@ func TestGovernorKeepsEveryPOnANoisyServerAndSeldomTriesFewer(t *testing.T) {
 	var g Governor
 	noise, cores, load := rand.New(rand.NewPCG(1, 0)), 2, 1
 	alone := drive(&g, span, func(now time.Duration) int {
-		if now%(3*Lapse) == 0 {
+		if now%(3*tick) == 0 {
 			cores = 2 - noise.IntN(5)/4
 		}
 		if now%glance == 0 {
@@ -263,12 +250,12 @@ func TestGovernorNeedsSeveralWinsToGiveUpACore(t *testing.T) {
 func TestGovernorWaitsForALargerSetToFill(t *testing.T) {
 	g := Governor{limit: 1}
 	active := func(now time.Duration) int {
-		if g.phase >= settling && g.upward && now-time.Duration(g.trialStart) < Slice {
+		if g.phase >= settling && g.upward && now-time.Duration(g.trialStart) < time.Millisecond {
 			return 1 // the second goroutine's thread is still waking
 		}
 		return g.Limit()
 	}
-	drive(&g, 10*Slice, func(now time.Duration) int { return 100 * active(now) }, active)
+	drive(&g, 10*time.Millisecond, func(now time.Duration) int { return 100 * active(now) }, active)
 	if g.Settled() != 2 {
 		t.Errorf("the size is %d", g.Settled())
 	}

@@ -5,7 +5,7 @@ import "time"
 // A Preference finds out whether keeping the active set on one NUMA node pays. It does if the
 // goroutines are pinned, and one node's can keep the lock busy. Otherwise it only idles cores.
 //
-// Now and then it measures the setting that it has, tries the other, and keeps the better.
+// Heuristic numa-trials: now and then it measures the setting that it has, tries the other, and keeps the better.
 // The zero value holds the preference, and is about to measure it.
 type Preference struct {
 	dropped         bool
@@ -17,9 +17,9 @@ type Preference struct {
 
 const (
 	// span is long enough for a Governor to find its size, and for a measurement to cover its trials.
-	span = 4 * Slice
+	span = 4 * time.Millisecond
 
-	// dropMargin is how much faster the lock must be without. Locality also pays outside the lock.
+	// dropMargin is how much faster the lock must be without the preference. It is above 1 because locality also pays outside the lock.
 	dropMargin = 1.05
 )
 

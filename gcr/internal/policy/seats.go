@@ -1,67 +1,70 @@
 package policy
 
-// Seats counts the Ps on which greedy goroutines are active. Nobody says when it leaves
-// a lock, so a seat is a lease: it lasts for the epoch in which it was claimed, of one
-// Lapse, and for the next.
+import "time"
+
+// Seats counts the active goroutines. Each needs a seat, which belongs to its P.
+//
+// A goroutine never says that it has finished with a lock, so a seat has to expire. Time is divided into
+// epochs. A seat lasts for the epoch in which it was claimed and for the next, unless it is claimed again.
 type Seats struct {
 	epoch   Seat
-	ends    int64
-	taken   int32 // leases that are running
-	renewed int32 // of those, the ones claimed in this epoch
+	ends    int64 // when this epoch ends
+	taken   int32 // seats that have not expired
+	renewed int32 // of those, the ones that were claimed in this epoch
 }
 
 // A Seat is the epoch of a P's latest claim. Zero is no seat.
 type Seat uint32
 
-// Advance lets leases run out.
+// seatEpoch is the length of an epoch.
+const seatEpoch = 100 * time.Microsecond
+
+// Advance lets seats expire.
 //
 //go:norace
 func (s *Seats) Advance(now int64) {
 	switch {
 	case now < s.ends:
 		return
-	case s.ends == 0 || now >= s.ends+int64(Lapse):
+	case s.ends == 0 || now >= s.ends+int64(seatEpoch):
 		s.Clear()
 	default:
 		s.epoch, s.taken, s.renewed = s.epoch+1, s.renewed, 0
 	}
-	s.ends = now + int64(Lapse)
+	s.ends = now + int64(seatEpoch)
 }
 
-// Clear ends every lease.
+// Clear makes every seat expire.
 //
 //go:norace
 func (s *Seats) Clear() { s.epoch, s.taken, s.renewed = s.epoch+2, 0, 0 }
 
-// Taken returns the number of running leases.
+// Taken returns the number of seats that have not expired.
 //
 //go:norace
 func (s *Seats) Taken() int { return int(s.taken) }
 
-// Holds reports whether seat's lease is running.
+// Release gives up a seat, unless it has expired.
 //
 //go:norace
-func (s *Seats) Holds(seat Seat) bool { return seat != 0 && s.epoch-seat <= 1 }
-
-// Release ends seat's lease if that is running, and returns no seat.
-//
-//go:norace
-func (s *Seats) Release(seat Seat) Seat {
-	if s.Holds(seat) {
-		if s.taken = max(s.taken-1, 0); seat == s.epoch {
-			s.renewed = max(s.renewed-1, 0)
-		}
+func (s *Seats) Release(seat Seat) {
+	if seat == 0 || s.epoch-seat > 1 {
+		return
 	}
-	return 0
+	s.taken = max(s.taken-1, 0)
+	if seat == s.epoch {
+		s.renewed = max(s.renewed-1, 0)
+	}
 }
 
-// Claim renews seat, or grants it, unless that would exceed limit.
+// Claim gives up old, and returns a new seat. It returns zero if limit others are taken.
 //
 //go:norace
-func (s *Seats) Claim(seat *Seat, limit int) bool {
-	if *seat = s.Release(*seat); s.Taken() >= limit {
-		return false
+func (s *Seats) Claim(old Seat, limit int) Seat {
+	s.Release(old)
+	if s.Taken() >= limit {
+		return 0
 	}
-	s.taken, s.renewed, *seat = s.taken+1, s.renewed+1, s.epoch
-	return true
+	s.taken, s.renewed = s.taken+1, s.renewed+1
+	return s.epoch
 }

@@ -1,7 +1,7 @@
 package rw
 
 import (
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -14,8 +14,8 @@ import (
 // cell belongs to a lock only while it counts a read lock, so an unlocked lock takes up none. One
 // that is abandoned while read-locked keeps its cell, and later locks use their word on that P.
 //
-// A reader adds itself to its cell and then checks that the plain lock is free. A writer takes the
-// plain lock and then empties the cells. So either the writer finds the reader, or the reader sees
+// A reader adds itself to its cell and then checks that the base lock is free. A writer takes the
+// base lock and then empties the cells. So either the writer finds the reader, or the reader sees
 // the writer and withdraws.
 var (
 	cells    [256]row
@@ -108,7 +108,7 @@ func (l *cell) takeAll(tag uint64) uint64 {
 	}
 }
 
-func (c *Core) cellsAdmit() bool { return c.State.Load()&(open|plain.Held) == open }
+func (c *Core) cellsAdmit() bool { return c.State.Load()&(open|base.Held) == open }
 
 // enterCell takes a read lock in the cell of the caller's P, and reports whether it could.
 func (c *Core) enterCell() bool {
@@ -120,17 +120,20 @@ func (c *Core) enterCell() bool {
 		rowsUsed.CompareAndSwap(used, index+1)
 	}
 	own, tag := &cells[index][c.column()], c.tag()
-	if !own.put(tag) {
+	added := own.put(tag)
+	if !added {
 		return false
 	}
 	if c.cellsAdmit() {
-		if own.countRead() {
+		full := own.countRead()
+		if full {
 			c.Settle()
 		}
 		return true
 	}
 	// A writer has come. Try this very cell first (Withdraw).
-	if !own.take(tag) {
+	withdrawn := own.take(tag)
+	if !withdrawn {
 		c.leaveElsewhere()
 	}
 	return false
@@ -139,7 +142,8 @@ func (c *Core) enterCell() bool {
 func (c *Core) takeFromAnyCell() bool {
 	column, tag := c.column(), c.tag()
 	for index := range rowsUsed.Load() {
-		if cells[index][column].take(tag) {
+		taken := cells[index][column].take(tag)
+		if taken {
 			return true
 		}
 	}
@@ -147,12 +151,12 @@ func (c *Core) takeFromAnyCell() bool {
 }
 
 // gather moves every read lock from the cells into the word, and closes the cells if they no longer
-// pay. The caller holds the plain lock, and has since seen the word at s. It returns the new word.
-func (c *Core) gather(s plain.State) plain.State {
+// pay. The caller holds the base lock, and has since seen the word at s. It returns the new word.
+func (c *Core) gather(s base.State) base.State {
 	if s&open == 0 {
 		return s
 	}
-	var change plain.State
+	var change base.State
 	var used tally
 	column, tag := c.column(), c.tag()
 	for index := range rowsUsed.Load() {

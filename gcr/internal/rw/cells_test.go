@@ -62,13 +62,15 @@ func TestOverlappingReadersOpenTheCells(t *testing.T) {
 	for range 4 {
 		wg.Go(func() {
 			for start := time.Now(); !opened.Load() && time.Since(start) < 2*time.Minute; {
-				if c.read(); c.UsesCells() {
+				c.read()
+				if c.UsesCells() {
 					opened.Store(true)
 				}
 			}
 		})
 	}
-	if wg.Wait(); !opened.Load() {
+	wg.Wait()
+	if !opened.Load() {
 		t.Error("the cells never opened")
 	}
 }
@@ -89,10 +91,12 @@ func TestLoneReaderLeavesTheLockZeroEvenIfItNests(t *testing.T) {
 func TestReaderInACellLeavesTheWordAlone(t *testing.T) {
 	c := newOpen(t)
 	before := c.State.Load()
-	if c.rLock(); c.State.Load() != before || c.inCells() != 1 {
+	c.rLock()
+	if c.State.Load() != before || c.inCells() != 1 {
 		t.Errorf("the word went from %#x to %#x, and the cells count %d", before, c.State.Load(), c.inCells())
 	}
-	if c.rUnlock(); cells[0][c.column()].word.Load() != 0 {
+	c.rUnlock()
+	if cells[0][c.column()].word.Load() != 0 {
 		t.Error("an idle lock keeps a cell")
 	}
 }
@@ -102,7 +106,8 @@ func TestCellsStayOpenAcrossWritesWhileReadsPayForThem(t *testing.T) {
 	for range 1000 {
 		c.readOn(0, 50)
 		c.readOn(1, 50)
-		if c.write(); !c.UsesCells() {
+		c.write()
+		if !c.UsesCells() {
 			t.Fatal("the cells closed at one write for 100 reads on two Ps")
 		}
 	}
@@ -128,29 +133,12 @@ func TestCellsCloseWhenOnlyOnePReads(t *testing.T) {
 	}
 }
 
-func TestEachFailureMakesTheCellsSlowerToOpen(t *testing.T) {
-	c := newOpen(t)
-	last := 0
-	for range mostFailures {
-		for c.UsesCells() {
-			c.write()
-		}
-		overlaps := 0
-		for ; !c.UsesCells(); overlaps++ {
-			c.usedWord(2 * reader) // the word is zero, so it seems to have changed
-		}
-		if overlaps < 2*last {
-			t.Fatalf("the cells opened after %d overlaps, and the time before after %d", overlaps, last)
-		}
-		last = overlaps
-	}
-}
-
 func TestReadLockMayBeReleasedOnAnotherP(t *testing.T) {
 	c := newOpen(t)
 	c.readOn(3, 0)
 	cells[3][c.column()].put(c.tag())
-	if c.rUnlock(); c.inCells() != 0 || c.State.Load() != open {
+	c.rUnlock()
+	if c.inCells() != 0 || c.State.Load() != open {
 		t.Errorf("the word is %#x, and the cells count %d", c.State.Load(), c.inCells())
 	}
 }
@@ -160,7 +148,8 @@ func TestReadLocksOverflowFromAFullCellToTheWord(t *testing.T) {
 	for range mostInCell {
 		cells[0][c.column()].put(c.tag())
 	}
-	if c.rLock(); c.inCells() != mostInCell || readers(c.State.Load()) != 1 {
+	c.rLock()
+	if c.inCells() != mostInCell || readers(c.State.Load()) != 1 {
 		t.Fatalf("the word is %#x, and the cells count %d", c.State.Load(), c.inCells())
 	}
 	for range mostInCell {
@@ -169,7 +158,8 @@ func TestReadLocksOverflowFromAFullCellToTheWord(t *testing.T) {
 	if c.TryWrite() {
 		t.Fatal("a writer got in beside a reader")
 	}
-	if c.rUnlock(); !c.TryWrite() {
+	c.rUnlock()
+	if !c.TryWrite() {
 		t.Error("a read lock was left over")
 	}
 }
@@ -179,7 +169,8 @@ func TestNewLockInheritsNoReaderFromItsAddress(t *testing.T) {
 	c.rLock()
 	*c = Core{}
 	c.OpenCells()
-	if c.read(); !c.TryWrite() {
+	c.read()
+	if !c.TryWrite() {
 		t.Error("the new lock has a reader")
 	}
 }
@@ -196,10 +187,12 @@ func TestLocksThatShareAColumnKeepTheirOwnCounts(t *testing.T) {
 	a.rLock()
 	reflect.ValueOf(b).Elem().Set(reflect.ValueOf(a).Elem()) // even a copy, which has the same ID
 	b.setOwner(b.address())
-	if b.read(); !b.TryWrite() || a.TryWrite() {
+	b.read()
+	if !b.TryWrite() || a.TryWrite() {
 		t.Fatal("one lock saw the other's reader")
 	}
-	if a.rUnlock(); a.UsesCells() || !a.TryWrite() {
+	a.rUnlock()
+	if a.UsesCells() || !a.TryWrite() {
 		t.Errorf("the lock that lost its column is at %#x", a.State.Load())
 	}
 }
@@ -209,7 +202,8 @@ func TestLockThatLostItsColumnLeavesNoCountBehind(t *testing.T) {
 	c := newOpen(t)
 	c.rLock()
 	c.setOwner(1)
-	if c.rUnlock(); c.inCells() != 0 || readers(c.State.Load()) != 0 {
+	c.rUnlock()
+	if c.inCells() != 0 || readers(c.State.Load()) != 0 {
 		t.Errorf("the word is %#x, and the cells count %d", c.State.Load(), c.inCells())
 	}
 }

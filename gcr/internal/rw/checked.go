@@ -42,7 +42,7 @@ func (c *Core) Evict() { lobbies.Evict(c.address()) }
 // AtRest returns an error unless c has no reader, writer or waiter.
 func (c *Core) AtRest() error {
 	s := c.State.Load()
-	if s&^(plainBits|open) != 0 {
+	if s&^(baseBits|open) != 0 {
 		return fmt.Errorf("at rest the word is %#x", s)
 	}
 	for index := range rowsUsed.Raw {
@@ -52,7 +52,7 @@ func (c *Core) AtRest() error {
 	}
 	l := c.lockLobby()
 	defer l.guard.Unlock()
-	if !l.writer.AtRest() || !l.readersLine().AtRest() || l.spare != nil && !l.spare.AtRest() {
+	if !l.writer.AtRest() || !l.readersList().AtRest() || l.spare != nil && !l.spare.AtRest() {
 		return fmt.Errorf("at rest the lobby is %+v", l)
 	}
 	return engine.AtRest(c)

@@ -4,19 +4,20 @@ import (
 	"math"
 	"time"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
 // This file decides when a lock uses cells. No choice here can make the lock wrong.
+
+// An account says whether a lock's cells are paying their way.
 //
 // Cells make reads cheaper and writes dearer, since a writer must fetch every cell that was used. So
 // an open lock keeps an account. Reads earn credit, writes spend it, and the cells close when it runs out.
 type account struct {
-	credit   step.Hint[int16] // reads earned less reads spent, divided by the cells in use
-	failures step.Hint[uint8] // times that the cells have closed since they last paid well
+	credit step.Loose[int16] // reads earned less reads spent, divided by the cells in use
 }
 
 const (
@@ -25,18 +26,18 @@ const (
 	mostCredit  = 256 // so that a change of load closes the cells soon
 
 	// The cells open once readers on one P have met others in the word overlapsToOpen times.
-	// Each failure multiplies that number by four, up to mostFailures times.
-	overlapsToOpen, mostFailures = 2, 6
+	overlapsToOpen = 2
 
-	// Cells help only a word that changes often, and not one that is held by nested or slow readers. So
-	// before they open, a reader watches the word. If it stands still, overlapsToRetry go by before the next try.
+	// Cells help only if the word changes often. They do nothing for nested or slow readers, and opening them
+	// would leave such a lock unequal to a new one. So a reader first watches the word for a moment. If
+	// the word stands still, overlapsToRetry more overlaps go by before the next try.
 	looks, betweenLooks, overlapsToRetry = 4, 125 * time.Nanosecond, 256
 )
 
 // usage is what a P has counted in one cell, for whichever locks have its column.
 type usage struct {
-	reads    step.Hint[uint16] // since the last gather
-	overlaps step.Hint[int16]  // in the word of a lock that is not open
+	reads    step.Loose[uint16] // since the last gather
+	overlaps step.Loose[int16]  // in the word of a lock that is not open
 }
 
 // A tally sums the reads in a lock's cells.
@@ -64,7 +65,7 @@ func (u *usage) countRead() (full bool) {
 }
 
 // usedWord is for a reader that has entered by the word, and left it at s.
-func (c *Core) usedWord(s plain.State) {
+func (c *Core) usedWord(s base.State) {
 	switch isOpen := s&open != 0; {
 	case isOpen != c.hasColumn():
 		c.betweenWrites((*Core).mendColumn)
@@ -73,11 +74,11 @@ func (c *Core) usedWord(s plain.State) {
 	}
 }
 
-func (c *Core) noteOverlap(s plain.State) {
+func (c *Core) noteOverlap(s base.State) {
 	overlaps := &ownRow()[c.column()].overlaps
 	n := overlaps.Get() + 1
 	switch {
-	case n < overlapsToOpen<<(2*c.account.failures.Get()):
+	case n < overlapsToOpen:
 		overlaps.Set(n)
 	case !engine.Disabled(c) && c.changesSoon(s):
 		overlaps.Set(0)
@@ -87,7 +88,7 @@ func (c *Core) noteOverlap(s plain.State) {
 	}
 }
 
-func (c *Core) changesSoon(s plain.State) bool {
+func (c *Core) changesSoon(s base.State) bool {
 	var spin spinpark.Spinner
 	for range looks {
 		spin.Delay(betweenLooks)
@@ -105,7 +106,7 @@ func (c *Core) UsesCells() bool { return c.State.Load()&open != 0 }
 func (c *Core) OpenCells() { c.betweenWrites((*Core).openCells) }
 
 // Settle brings the account up to date as a write would, unless a writer is in the way.
-func (c *Core) Settle() { c.betweenWrites(func(c *Core, s plain.State) { c.gather(s) }) }
+func (c *Core) Settle() { c.betweenWrites(func(c *Core, s base.State) { c.gather(s) }) }
 
 // CloseAllCells takes every lock's column away, so that each closes its cells at its next use. Those
 // that are still enabled soon open them again.
@@ -117,16 +118,16 @@ func CloseAllCells() {
 	}
 }
 
-// betweenWrites calls change with the plain lock held, and gives it the word. If the plain lock is
+// betweenWrites calls change with the base lock held, and gives it the word. If the base lock is
 // taken it does nothing. Readers are not shut out meanwhile.
-func (c *Core) betweenWrites(change func(*Core, plain.State)) {
-	if plain.TryEnter(c) {
+func (c *Core) betweenWrites(change func(*Core, base.State)) {
+	if base.TryEnter(c) {
 		change(c, c.State.Load())
 		c.release(0, false)
 	}
 }
 
-func (c *Core) openCells(s plain.State) {
+func (c *Core) openCells(s base.State) {
 	if s&open != 0 || engine.Disabled(c) {
 		return
 	}
@@ -140,7 +141,7 @@ func (c *Core) openCells(s plain.State) {
 
 // mendColumn closes the cells of a lock that has lost its column to another. It also gives up a
 // column that an earlier lock at the same address has left behind.
-func (c *Core) mendColumn(s plain.State) {
+func (c *Core) mendColumn(s base.State) {
 	switch isOpen, hasColumn := s&open != 0, c.hasColumn(); {
 	case isOpen && !hasColumn:
 		c.gather(s)
@@ -156,12 +157,8 @@ func (c *Core) staysOpen(used tally) bool {
 	hasColumn := c.hasColumn()
 	if credit >= 0 && hasColumn && !engine.Disabled(c) {
 		a.credit.Set(int16(credit))
-		if credit == mostCredit {
-			a.failures.Set(0)
-		}
 		return true
 	}
-	a.failures.Set(min(a.failures.Get()+1, mostFailures))
 	if hasColumn {
 		c.setOwner(0)
 	}

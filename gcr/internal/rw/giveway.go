@@ -5,14 +5,10 @@ import (
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
-// A writer that has been woken shuts out no reader until it runs. Readers that never block each keep
-// a P for 10 ms, so behind thousands of them it would wait for many seconds, and so would every
-// writer in the queue. So readers that keep passing waiting writers yield their P now and then.
-
-// passing is what one P remembers of that.
+// passing is what one P remembers of its readers that have passed a waiting writer.
 type passing struct {
-	writes step.Hint[uint16] // the lock's count of writes, when the P last looked
-	reads  step.Hint[uint16] // on this P since then
+	writes step.Loose[uint16] // the lock's count of writes, when the P last looked
+	reads  step.Loose[uint16] // on this P since then
 }
 
 // Readers begin to yield after readsBeforeYield reads with no write, and then do so once in readsPerYield.
@@ -20,6 +16,10 @@ type passing struct {
 const readsBeforeYield, readsPerYield = 1 << 14, 16
 
 // giveWay is for a reader that finds writers waiting, before it takes its read lock.
+//
+// Heuristic give-way: a writer that has been woken shuts out no reader until it runs. Readers that never
+// block each keep a P for 10 ms. Behind thousands of them the writer would wait for many seconds, and so
+// would every writer in the queue. So readers that keep passing waiting writers yield their P now and then.
 func (c *Core) giveWay() {
 	own := &ownRow()[c.column()].passing
 	switch writes, reads := c.meter.Count(), own.reads.Get(); {

@@ -3,27 +3,27 @@ package rw
 import (
 	"time"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
-	"github.com/gcrlock/gcrlock/gcr/internal/line"
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/gcr/internal/table"
+	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
-// A lobby is where readers wait for a writer, and a writer for readers. A lock borrows one from a
-// table while it has such waiters.
+// A lobby is where readers wait for a writer, and where a writer waits for readers. A lock borrows one
+// from a table while it has such waiters.
 //
-// A goroutine that is just parking can take the wake-up of another on the same line. So the readers
-// that one writer shuts out get a line to themselves, and nobody can take their place.
+// A goroutine that is just parking can take the wake-up of another in the same list. So the readers
+// that one writer shuts out get a list to themselves, and no later reader can take their place.
 type lobby struct {
 	guard   step.Mutex
-	writer  line.Line
-	readers *line.Line // those that the present writer has shut out; nil until one comes
+	writer  waitlist.List
+	readers *waitlist.List // those that the present writer has shut out; nil until one comes
 
-	// spare is the line of the readers that were let in last, or nil. Some of them may still be waking,
+	// spare is the list of the readers that were let in last, or nil. Some of them may still be waking,
 	// so it can be used again only after a writer has seen them all leave.
-	spare *line.Line
+	spare *waitlist.List
 
 	waits readersWaits
 }
@@ -52,9 +52,9 @@ func (l *lobby) parked() int {
 }
 
 //go:norace
-func (l *lobby) readersLine() *line.Line {
+func (l *lobby) readersList() *waitlist.List {
 	if l.readers == nil {
-		l.readers = new(line.Line)
+		l.readers = new(waitlist.List)
 	}
 	return l.readers
 }
@@ -62,52 +62,48 @@ func (l *lobby) readersLine() *line.Line {
 // lockLobby returns c's lobby, with its guard held. It uses only c's address.
 func (c *Core) lockLobby() *lobby { return lobbies.Lock(c.address(), true) }
 
-// spinBudget covers a short write, or the short reads that a write waits for.
-const spinBudget = 4 * time.Microsecond
-
-// keepSpinning pauses for a reader or a writer that waits for the other side, or returns false if
-// it should park.
-//
-// Once anybody has parked, spinning would take a P from goroutines that need one. There is one exception.
-// If at most one reader is left and this P has no other work, its thread would sleep through the
-// write, and be slow to wake for the readers that come next.
-func (c *Core) keepSpinning(spin *spinpark.Spinner) bool {
-	s := c.State.Load()
-	worthwhile := s&(blocked|asleep) == 0 || readers(s) <= 1 && spinpark.CanSpin()
-	return worthwhile && !engine.Disabled(c) && spin.Wait(&c.State.Raw, s, spinBudget)
-}
-
 // parkReader reports whether the caller got a read lock before done was closed. A parked reader is
-// not counted in the word, so one that is cancelled has only to leave its line.
+// not counted in the word, so one that is cancelled has only to leave its list.
 //
 //go:norace
-func (c *Core) parkReader(done line.Done, sample *engine.Sample) bool {
+func (c *Core) parkReader(done waitlist.Done, sample *engine.Sample) bool {
 	l := c.lockLobby()
+	entered := c.enterOrBlock()
+	if entered {
+		l.guard.Unlock()
+		return true
+	}
+	l.waits.begin(c, l.readersList().Len()+1)
+	if done != nil {
+		return c.parkCancellableReader(l, done, sample)
+	}
+	l.waits.addCounted()
+	return l.park(l.readers, nil, sample)
+}
+
+// enterOrBlock takes a read lock if shut is clear, and otherwise sets blocked. The caller has the lobby's guard.
+func (c *Core) enterOrBlock() (entered bool) {
 	for {
 		s := c.State.Load()
-		switch {
-		case s&shut == 0 && c.State.CompareAndSwap(s, s+reader):
-			l.guard.Unlock()
-			return true
-		case s&blocked != 0 || s&shut != 0 && c.State.CompareAndSwap(s, s|blocked):
-			l.waits.begin(c, l.readersLine().Len()+1)
-			if done != nil {
-				return c.parkCancellableReader(l, done, sample)
-			}
-			l.waits.addPlain()
-			return l.park(l.readers, nil, sample)
+		next := s | blocked
+		if s&shut == 0 {
+			next = s + reader
+		}
+		if next == s || c.State.CompareAndSwap(s, next) {
+			return s&shut == 0
 		}
 	}
 }
 
-// parkCancellableReader drops the guard. It times its own wait, which may end apart from the others.
+// parkCancellableReader unlocks the guard and parks. It times its own wait, because that may end
+// before the waits of the other readers do.
 //
 //go:norace
-func (c *Core) parkCancellableReader(l *lobby, done line.Done, sample *engine.Sample) bool {
+func (c *Core) parkCancellableReader(l *lobby, done waitlist.Done, sample *engine.Sample) bool {
 	since, waiting := spinpark.Now(), l.readers
-	place := waiting.Join(done, false, false)
+	booking := waiting.Book(done, false)
 	l.guard.Unlock()
-	woken := place.Park(&l.guard)
+	woken := booking.Park(&l.guard)
 	if !woken {
 		l.waits.cancel(waiting.Len())
 	}
@@ -120,12 +116,12 @@ func (c *Core) parkCancellableReader(l *lobby, done line.Done, sample *engine.Sa
 
 // admitReaders is release for a writer that has found blocked set. It counts a read lock for each
 // parked reader in the step that clears shut, so the next writer must wait for them all. It returns
-// the word as it was on giving up the plain lock.
+// the word as it was on giving up the base lock.
 //
 //go:norace
-func (c *Core) admitReaders(extra plain.State, wrote bool) plain.State {
+func (c *Core) admitReaders(extra base.State, wrote bool) base.State {
 	l := c.lockLobby()
-	waiting := l.readersLine()
+	waiting := l.readersList()
 	if waiting.Len() > 0 {
 		l.waits.end(c)
 	}
@@ -137,17 +133,17 @@ func (c *Core) admitReaders(extra plain.State, wrote bool) plain.State {
 	// Like sync, keep the next writer out while a crowd is woken. Otherwise each reader would
 	// get one read and park again. The last wake-up comes after the last step on the word, so
 	// until then a reader is still inside RLock, and the lock's memory cannot be reused.
-	crowd := waiting.Plain() > 1
-	change := extra + plain.State(waiting.Len())*reader - shut - blocked
+	crowd := waiting.Counted() > 1
+	change := extra + base.State(waiting.Len())*reader - shut - blocked
 	if !crowd {
-		change -= plain.Held
+		change -= base.Held
 	}
 	s := c.State.Add(change)
 	most, last := waiting.WakeAll().Split()
 	l.guard.Unlock()
 	if crowd {
 		most.Deliver()
-		s = c.State.Add(^(plain.Held - 1))
+		s = c.State.Add(^(base.Held - 1))
 	}
 	last.Deliver()
 	return s
@@ -156,10 +152,10 @@ func (c *Core) admitReaders(extra plain.State, wrote bool) plain.State {
 // parkWriter parks if there are still readers. It returns false if it was cancelled.
 //
 //go:norace
-func (c *Core) parkWriter(done line.Done, sample *engine.Sample) bool {
+func (c *Core) parkWriter(done waitlist.Done, sample *engine.Sample) bool {
 	l := c.lockLobby()
-	woken := true
-	if readers(c.State.Add(asleep)) > 0 {
+	s, woken := c.State.Add(asleep), true
+	if readers(s) > 0 {
 		woken = l.park(&l.writer, done, sample)
 	} else {
 		l.guard.Unlock()
@@ -179,11 +175,11 @@ func (c *Core) wakeWriter() {
 	wake.Deliver()
 }
 
-// park drops the guard and waits in one of l's lines. It reports whether the caller was woken
+// park unlocks the guard and waits in one of l's lists. It reports whether the caller was woken
 // rather than cancelled.
 //
 //go:norace
-func (l *lobby) park(in *line.Line, done line.Done, sample *engine.Sample) bool {
+func (l *lobby) park(in *waitlist.List, done waitlist.Done, sample *engine.Sample) bool {
 	if !sample.Drawn() {
 		return in.Wait(&l.guard, done)
 	}

@@ -4,9 +4,9 @@ import (
 	"sync/atomic"
 	"unsafe"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
-	"github.com/gcrlock/gcrlock/gcr/internal/line"
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
+	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -32,7 +32,8 @@ func RLockSlow(c *Core) {
 	if c.meter.Crowded() {
 		c.giveWay()
 	}
-	if !c.enterCell() && !c.enterWord() {
+	entered := c.enterCell() || c.enterWord()
+	if !entered {
 		c.WaitRead(nil)
 	}
 }
@@ -63,16 +64,16 @@ func (c *Core) enterWord() bool {
 		if !c.State.CompareAndSwap(s, s+reader) {
 			continue
 		}
-		if s&plain.Hints != 0 {
-			engine.SkipLook(c) // or else readers would miss the fast path until the next write
+		if s&base.Advisory != 0 {
+			engine.SkipReview(c) // or else readers would miss the fast path until the next write
 		}
-		c.usedWord(s&^plain.Hints + reader)
+		c.usedWord(s&^base.Advisory + reader)
 		return true
 	}
 }
 
 // WaitRead is for a reader that was shut out. It reports whether it got a read lock before done was closed.
-func (c *Core) WaitRead(done line.Done) bool {
+func (c *Core) WaitRead(done waitlist.Done) bool {
 	sample := engine.DrawSample()
 	entered := c.spinToRead(sample) || c.parkReader(done, sample)
 	sample.Record(c)
@@ -82,8 +83,9 @@ func (c *Core) WaitRead(done line.Done) bool {
 // spinToRead waits a moment for a write to end, and reports whether it then got a read lock.
 func (c *Core) spinToRead(sample *engine.Sample) (entered bool) {
 	var spin spinpark.Spinner
-	for !entered && c.keepSpinning(&spin) {
-		entered = c.State.Load()&shut == 0 && c.TryRead()
+	for goOn := true; goOn && !entered; {
+		goOn = c.keepSpinning(&spin)
+		entered = goOn && c.State.Load()&shut == 0 && c.TryRead()
 	}
 	sample.Spun(&spin)
 	return entered
@@ -104,7 +106,8 @@ func (c *Core) RUnlock(slow func(*Core)) {
 
 // RUnlockSlow finishes an RUnlock that missed the fast path.
 func RUnlockSlow(c *Core) {
-	if !c.hasColumn() || !ownRow()[c.column()].take(c.tag()) {
+	left := c.hasColumn() && ownRow()[c.column()].take(c.tag())
+	if !left {
 		c.leaveElsewhere()
 	}
 }
@@ -112,38 +115,41 @@ func RUnlockSlow(c *Core) {
 // leaveElsewhere gives up a read lock that is not in the caller's cell (Count). It may be in the
 // word, or in the cell of the P on which it was taken.
 func (c *Core) leaveElsewhere() {
-	for {
-		s := c.State.Load()
-		switch {
+	for left := false; !left; {
+		switch s := c.State.Load(); {
 		case readers(s) > 0:
-			if c.leaveWord(s) {
-				return
-			}
+			left = c.leaveWord(s)
 		case s&open == 0:
 			step.Fatal(surplusRUnlock)
-		case c.takeFromAnyCell():
-			return
-		case s&shut != 0:
-			// The writer is carrying the count from a cell to the word, and will cancel the debt.
-			if c.leaveWord(s) {
-				return
-			}
-		case plain.TryEnter(c):
-			// Other readers moved the count during the search, or there is none.
-			if readers(c.gather(c.State.Load())) == 0 {
-				step.Fatal(surplusRUnlock)
-			}
-			c.release(^(reader - 1), false)
-			return
 		default:
-			spinpark.Yield()
+			left = c.takeFromAnyCell() || c.leaveAfterSearch(s)
 		}
 	}
 }
 
+// leaveAfterSearch is for a reader that saw no count in the word s, and then found none in the cells. It
+// reports whether it has given up a read lock.
+func (c *Core) leaveAfterSearch(s base.State) bool {
+	if s&shut != 0 {
+		return c.leaveWord(s) // the writer is carrying the count from a cell to the word, and will cancel the debt
+	}
+	// Either other readers moved the count during the search, or there is none. Gathering the cells shows which.
+	entered := base.TryEnter(c)
+	if !entered {
+		spinpark.Yield()
+		return false
+	}
+	s = c.gather(c.State.Load())
+	if readers(s) == 0 {
+		step.Fatal(surplusRUnlock)
+	}
+	c.release(^(reader - 1), false)
+	return true
+}
+
 // leaveWord subtracts a read lock from the word, and reports whether that was still at s. Afterwards it uses
 // only the lock's address, because the memory may already have been reused.
-func (c *Core) leaveWord(s plain.State) bool {
+func (c *Core) leaveWord(s base.State) bool {
 	if !c.State.CompareAndSwap(s, s-reader) {
 		return false
 	}

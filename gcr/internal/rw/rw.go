@@ -1,6 +1,6 @@
 // Package rw is gcr.RWMutex. It follows the algorithm of sync.RWMutex:
 //
-//  1. Writers queue for a mutex. Here that is the plain lock, behind the same gate as a gcr.Mutex.
+//  1. Writers queue for a mutex. Here that is the base lock, behind the same gate as a gcr.Mutex.
 //  2. The writer that wins shuts out new readers, and waits for those that are already inside.
 //  3. Its Unlock lets in every reader that is parked behind it, before the next writer can start.
 //
@@ -12,8 +12,8 @@ import (
 	"unsafe"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/step"
 )
 
@@ -25,7 +25,7 @@ type Core struct {
 	account account
 }
 
-// The low bits of the state word are the plain lock's. The rest are these:
+// The low bits of the state word are the base lock's. The rest are these:
 //
 //	shut     New readers must wait. A writer has the lock, or is waiting for readers to leave.
 //	blocked  Readers may be parked in the lobby, so Unlock must look there.
@@ -33,8 +33,8 @@ type Core struct {
 //	open     Readers may count themselves in cells.
 //	readers  The top 32 bits: a signed count of the read locks that are not in cells.
 //
-// Only the holder of the plain lock changes shut, asleep and open. Everything is in one word so that
-// a single step releases the lock, after which its memory may be reused. Package plain calls that (Gone).
+// Only the holder of the base lock changes shut, asleep and open. Everything is in one word so that
+// a single step releases the lock, after which its memory may be reused. Package base calls that (Gone).
 //
 // The other invariants:
 //
@@ -49,49 +49,49 @@ type Core struct {
 //	(Write)    A writer has the lock once it has set shut, moved the cells' counts into the word,
 //	           and seen no readers there.
 const (
-	shut = plain.Kind << iota
+	shut = base.Kind << iota
 	blocked
 	asleep
 	open
 
-	plainBits = plain.Kind - 1
-	locked    = plain.Held | shut
+	baseBits = base.Kind - 1
+	locked   = base.Held | shut
 
-	reader plain.State = 1 << 32
+	reader base.State = 1 << 32
 
 	// mostReaders is sync's limit. It leaves room in the count for every cell and every parked reader.
 	mostReaders = 1 << 30
 )
 
-func readers(s plain.State) int32 { return int32(s / reader) }
+func readers(s base.State) int32 { return int32(s / reader) }
 
 // address identifies c without keeping it alive.
 func (c *Core) address() uintptr { return uintptr(unsafe.Pointer(c)) }
 
-// The methods below make a Core an engine.Lock. The engine sees only the plain lock's bits.
+// The methods below make a Core an engine.Lock. The engine sees only the base lock's bits.
 
-func (c *Core) Load() plain.State { return c.State.Load() & plainBits }
+func (c *Core) Load() base.State { return c.State.Load() & baseBits }
 
-func (c *Core) CompareAndSwap(old, next plain.State) bool {
+func (c *Core) CompareAndSwap(old, next base.State) bool {
 	for {
 		s := c.State.Load()
-		if s&plainBits != old {
+		if s&baseBits != old {
 			return false
 		}
-		if c.State.CompareAndSwap(s, s&^plainBits|next) {
+		if c.State.CompareAndSwap(s, s&^baseBits|next) {
 			return true
 		}
 	}
 }
 
-func (c *Core) Free(s plain.State) bool        { return s&plain.Held == 0 }
-func (c *Core) Enter(s, next plain.State) bool { return c.CompareAndSwap(s, next|plain.Held) }
-func (c *Core) Meter() *advice.Meter           { return &c.meter }
-func (c *Core) Record() *engine.Record         { return nil }
+func (c *Core) Free(s base.State) bool        { return s&base.Held == 0 }
+func (c *Core) Enter(s, next base.State) bool { return c.CompareAndSwap(s, next|base.Held) }
+func (c *Core) Meter() *advice.Meter          { return &c.meter }
+func (c *Core) Record() *engine.Record        { return nil }
 
-// Room says that the lock is Stalled while its holder is parked, waiting for readers.
-func (c *Core) Room(s plain.State) engine.Room {
-	if s&plain.Held != 0 && c.State.Load()&asleep != 0 {
+// Room says that the lock is Stalled while its holder is parked, waiting for readers. See engine.Stalled.
+func (c *Core) Room(s base.State) engine.Room {
+	if s&base.Held != 0 && c.State.Load()&asleep != 0 {
 		return engine.Stalled
 	}
 	return engine.RoomOfHeld(s)

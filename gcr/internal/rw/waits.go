@@ -33,7 +33,7 @@ func (w *readersWaits) begin(c *Core, parked int) {
 }
 
 //go:norace
-func (w *readersWaits) addPlain() { w.since = append(w.since, spinpark.Now()) }
+func (w *readersWaits) addCounted() { w.since = append(w.since, spinpark.Now()) }
 
 //go:norace
 func (w *readersWaits) cancel(parked int) { w.figures.ReadersInLobby.Set(int32(parked)) }

@@ -4,9 +4,9 @@ import (
 	"sync/atomic"
 	"unsafe"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
-	"github.com/gcrlock/gcrlock/gcr/internal/line"
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
+	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -31,18 +31,18 @@ func (c *Core) EnterQuietly() bool {
 	if c.State.CompareAndSwap(0, locked) {
 		return true
 	}
-	engine.SkipLook(c)
-	return c.State.Load()&plainBits == 0 && c.TryWrite()
+	engine.SkipReview(c)
+	return c.State.Load()&baseBits == 0 && c.TryWrite()
 }
 
 // WaitWrite reports whether it got the write lock before done was closed.
-func (c *Core) WaitWrite(done line.Done) bool {
-	// Readers keep a writer off the fast path even if it is the only one, and it then needs no engine. But
-	// while other writers wait, the engine must see who keeps coming back.
-	if (c.meter.Crowded() || !c.Enter(0, 0)) && !engine.Acquire(c, done) {
+func (c *Core) WaitWrite(done waitlist.Done) bool {
+	entered := engine.Acquire(c, done)
+	if !entered {
 		return false
 	}
-	return readers(c.gather(c.State.Add(shut))) == 0 || c.awaitReaders(done)
+	s := c.gather(c.State.Add(shut))
+	return readers(s) == 0 || c.awaitReaders(done)
 }
 
 // TryWrite takes the write lock if that needs no waiting. It sets shut only if it succeeds, so
@@ -51,10 +51,11 @@ func (c *Core) TryWrite() bool {
 	if c.State.CompareAndSwap(0, locked) {
 		return true
 	}
-	if readers(c.State.Load()) > 0 || !plain.TryEnter(c) {
+	if readers(c.State.Load()) > 0 || !base.TryEnter(c) {
 		return false
 	}
-	for s := c.gather(c.State.Load()); readers(s) == 0; s = c.State.Load() {
+	s := c.gather(c.State.Load())
+	for ; readers(s) == 0; s = c.State.Load() {
 		if c.State.CompareAndSwap(s, s|shut) {
 			return true
 		}
@@ -65,10 +66,11 @@ func (c *Core) TryWrite() bool {
 
 // awaitReaders waits for the last reader to leave. If done is closed first, it gives up the
 // write and returns false.
-func (c *Core) awaitReaders(done line.Done) bool {
+func (c *Core) awaitReaders(done waitlist.Done) bool {
 	sample := engine.DrawSample()
 	var spin spinpark.Spinner
-	for readers(c.State.Load()) > 0 && c.keepSpinning(&spin) {
+	for goOn := true; goOn && readers(c.State.Load()) > 0; {
+		goOn = c.keepSpinning(&spin)
 	}
 	sample.Spun(&spin)
 	cancelled := false
@@ -88,9 +90,10 @@ func (c *Core) awaitReaders(done line.Done) bool {
 
 // Unlock ends a write.
 func (c *Core) Unlock() {
-	var due plain.State
-	if c.meter.Release() {
-		due = plain.Due
+	var due base.State
+	review := c.meter.Release()
+	if review {
+		due = base.Due
 	}
 	if !c.State.CompareAndSwap(locked, due) {
 		c.endWrite(due, "gcr: Unlock of unlocked RWMutex")
@@ -104,7 +107,7 @@ func (c *Core) Downgrade() {
 }
 
 // endWrite is release for a caller that should have the write lock. If it has not, misuse is fatal.
-func (c *Core) endWrite(extra plain.State, misuse string) {
+func (c *Core) endWrite(extra base.State, misuse string) {
 	s := c.State.Load()
 	switch {
 	case s&shut == 0 || readers(s) > 0:
@@ -115,26 +118,20 @@ func (c *Core) endWrite(extra plain.State, misuse string) {
 	c.release(extra, true)
 }
 
-// release gives up the plain lock, lets in any readers that were shut out, and adds extra to the
+// release gives up the base lock, lets in any readers that were shut out, and adds extra to the
 // word as it does. wrote says whether the caller had the write lock, and so saw every reader leave.
-func (c *Core) release(extra plain.State, wrote bool) {
-	for s := c.State.Load(); s&blocked == 0; s = c.State.Load() {
-		if !c.State.CompareAndSwap(s, s&^locked+extra) {
-			continue
+func (c *Core) release(extra base.State, wrote bool) {
+	s, released := c.State.Load(), false
+	for !released && s&blocked == 0 {
+		released = c.State.CompareAndSwap(s, s&^locked+extra)
+		if !released {
+			s = c.State.Load()
 		}
-		if s&plain.Wanted != 0 {
-			engine.Released(c, s)
-		}
-		return
 	}
-	s := c.admitReaders(extra, wrote)
-	if s&plain.Wanted == 0 {
-		return
+	if !released {
+		s = c.admitReaders(extra, wrote)
 	}
-	// Unlike Released, keep the P after a long hold, or the caller would queue behind every reader that it
-	// has woken. But a writer that has reserved the lock must run now, because all others wait for it.
-	engine.WakeHead(c)
-	if s&plain.Reserved != 0 {
-		step.YieldLocally()
+	if s&base.Wanted != 0 {
+		engine.Released(c, s)
 	}
 }

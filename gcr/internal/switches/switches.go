@@ -40,11 +40,13 @@ func init() {
 func parse(value string) (all bool, names []string, err error) {
 	word, list, hasList := strings.Cut(value, ":")
 	for name := range strings.SplitSeq(list, ",") {
-		if name = strings.TrimSpace(name); name != "" {
+		name = strings.TrimSpace(name)
+		if name != "" {
 			names = append(names, name)
 		}
 	}
-	switch word = strings.TrimSpace(word); {
+	word = strings.TrimSpace(word)
+	switch {
 	case !hasList && (word == "" || word == "on"):
 		return false, nil, nil
 	case word == "off" && (!hasList || names != nil):

@@ -36,7 +36,8 @@ func TestNamesAgreeWithAMap(t *testing.T) {
 	for range 2000 {
 		name, on := all[random.IntN(len(all))], random.IntN(3) > 0
 		SetName(name, on)
-		if delete(off, name); !on && name != "" {
+		delete(off, name)
+		if !on && name != "" {
 			off[name] = true
 		}
 		for _, name := range all {

@@ -1,8 +1,8 @@
 // Package table lends records to locks that are too small to hold them.
 //
-// A record is found by its lock's address. The table holds no pointer to the lock and
-// never touches it, so it has no capacity to run out of, and a lock may live anywhere.
-// Records that nobody needs are dropped as others arrive, and after each collection.
+// A record is found by its lock's address. The table holds no pointer to the lock and never touches
+// it, so a lock may live anywhere. The table grows as needed. It drops the records that nobody needs as
+// new ones arrive, and after each garbage collection.
 package table
 
 import (
@@ -18,12 +18,12 @@ import (
 type Need int
 
 const (
-	Needed Need = iota
-	Idle        // once it has gone unused from one sweep to the next
-	Dead        // at once
+	Needed Need = iota // it must stay
+	Idle               // it may go, once it has been unused from one sweep to the next
+	Dead               // it may go at once
 )
 
-// A Record is a *T that has a guard of its own. Under that it knows its Need, and is told when it is dropped.
+// A Record is a *T that has a guard of its own. The table holds that guard when it calls Need and Drop.
 type Record[T any] interface {
 	*T
 	Guard() *step.Mutex
@@ -33,8 +33,8 @@ type Record[T any] interface {
 
 // A Table is ready as a zero value.
 type Table[T any, P Record[T]] struct {
-	// recent has the entry last found for each class of addresses. With it, a lock's waiters
-	// write no cache line but their record's.
+	// recent is a cache of the entries that were found last. A hit takes no shard's guard, so a lock's
+	// waiters write no cache line but their record's.
 	recent   [1 << recentBits]atomic.Pointer[entry[T]]
 	shards   [1 << shardBits]shard[T]
 	watching atomic.Bool // a sweep will follow the next collection
@@ -69,18 +69,20 @@ func (t *Table[T, P]) recentOf(address uintptr) *atomic.Pointer[entry[T]] {
 	return &t.recent[hash(address)>>(64-recentBits)]
 }
 
-// Lock returns the record for an address, with its guard held. If there is none it adds a zero
-// one, or returns nil unless add is set.
+// Lock returns the record for an address, with its guard locked. If the address has no record, Lock adds
+// a zero one if add is set, and otherwise returns nil.
 //
 //go:norace
 func (t *Table[T, P]) Lock(address uintptr, add bool) *T {
 	for e := t.recentOf(address).Load(); ; e = nil {
 		if e == nil || e.address != address {
-			if e = t.find(address, add); e == nil {
+			e = t.find(address, add)
+			if e == nil {
 				return nil
 			}
 		}
-		if P(&e.record).Guard().Lock(); !e.dropped {
+		P(&e.record).Guard().Lock()
+		if !e.dropped {
 			if !e.used {
 				e.used = true
 			}
@@ -132,7 +134,8 @@ func (t *Table[T, P]) find(address uintptr, add bool) (e *entry[T]) {
 	s.guard.Lock()
 	defer s.guard.Unlock()
 	if s.size > 0 {
-		for e = *s.bucket(address); e != nil && e.address != address; {
+		e = *s.bucket(address)
+		for e != nil && e.address != address {
 			e = e.next
 		}
 	}
@@ -149,15 +152,16 @@ func (t *Table[T, P]) find(address uintptr, add bool) (e *entry[T]) {
 	return e
 }
 
-// sweep drops what it can. It leaves room for as many new records as are needed, so
-// that sweeping costs a constant for each, and the size follows the need.
+// sweep drops the records of s that may go. The next sweep comes after as many insertions as there are
+// needed records. So each insertion pays a constant share of the cost, and the size follows the need.
 //
 //go:norace
 func (t *Table[T, P]) sweep(s *shard[T]) {
 	var kept *entry[T]
 	s.size, s.room = 0, leastRoom
 	for i, e := range s.buckets {
-		for s.buckets[i] = nil; e != nil; {
+		s.buckets[i] = nil
+		for e != nil {
 			next, record := e.next, P(&e.record)
 			record.Guard().Lock()
 			need := record.Need()
@@ -188,7 +192,7 @@ func (t *Table[T, P]) sweep(s *shard[T]) {
 
 //go:norace
 func (t *Table[T, P]) watchCollections() {
-	if !step.Checked && !t.watching.Load() && !t.watching.Swap(true) {
+	if !step.Checked && !t.watching.Load() && t.watching.CompareAndSwap(false, true) {
 		runtime.AddCleanup(new(*byte), (*Table[T, P]).afterCollection, t)
 	}
 }

@@ -47,7 +47,8 @@ func pinWaiter(machine *tuning.Machine, most int) (unpin func()) {
 	return func() {
 		race.Enable()
 		err := undo()
-		if race.Disable(); err == nil { // otherwise the thread is still taken, and still counts
+		race.Disable()
+		if err == nil { // otherwise the thread is still taken, and still counts
 			Pinned.Add(-1)
 		}
 	}

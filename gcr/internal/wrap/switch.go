@@ -3,115 +3,121 @@ package wrap
 import (
 	"time"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
-// A lobby watches for trouble while restriction is off and nobody is counted. A goroutine
-// marks one of two seats while it is inside the inner Lock. Restriction switches on when
-// an arrival finds both taken, or when a pair is kept waiting, as it is if one has no CPU.
+// Counting the active goroutines costs time. So, as in the paper, a wrapper switches restriction off
+// while its lock is calm, and on again when the lock is in trouble. This file is that automatic
+// switch. The user's off switch is another, in package switches.
+
+// A sensor notices trouble while restriction is off. A goroutine marks one of two slots while it is
+// inside the inner lock's Lock. Restriction switches on when an arrival finds both slots marked. It also
+// does so when two goroutines keep each other waiting, as they do if one of them has no CPU.
 //
-// Go has no thread-local slots, so a goroutine picks its seat by a hash of its stack
-// address. When two pick the same one the hash is changed, until they differ and
-// share no cache line. The marks are plain, racy stores, because an atomic one
-// costs as much as the lock itself. A lost mark only puts detection off until the
-// next arrival.
-type lobby struct {
-	multiplier uint32 // of the hash; at 0 everyone picks the first seat
+// Go has no thread-local storage, so a goroutine picks its slot by a hash of its stack address. When two
+// goroutines pick the same slot, the hash is changed. The marks are not atomic, because an atomic store
+// costs as much as the lock itself. If a mark is lost, the next arrival notices the trouble instead.
+type sensor struct {
+	multiplier uint32 // of the hash; at 0 every goroutine picks the first slot
 	_          pad
-	seats      [2]Seat
+	slots      [2]Slot
 }
 
-// A Seat is a place in the lobby.
-type Seat struct {
-	Taken   bool
-	visits  uint8 // modulo lap
-	company bool  // the other seat was taken when this lap began
-	began   int64
+// A Slot is where one goroutine shows that it is inside the inner lock's Lock.
+type Slot struct {
+	marked  bool
+	visits  uint8 // how many are left in this lap
+	company bool  // the other slot was marked when this lap began
+	began   int64 // the clock when this lap began
 	_       pad
 }
 
-// lap is how many visits to a seat are timed together, so that the clock costs each 1 ns.
-const lap = 32
+const (
+	// A lap is so many visits to a slot. They are timed together, so the clock costs each about 1 ns.
+	lap = 32
 
-// Seat returns the caller's seat if nothing more is needed, or else nil.
+	// slowLap is the time for one lap that shows that two goroutines are keeping each other waiting.
+	slowLap = time.Millisecond
+)
+
+// Slot returns the caller's slot. It returns nil if the caller must call FindSlot instead.
 //
 //go:norace
-func (c *Core) Seat() *Seat {
-	seat := &c.lobby.seats[spinpark.Self()*c.lobby.multiplier>>31]
-	if seat.Taken || seat.visits == 0 {
+func (c *Core) Slot() *Slot {
+	slot := &c.sensor.slots[spinpark.Self()*c.sensor.multiplier>>31]
+	if slot.marked || slot.visits == 0 {
 		return nil
 	}
-	seat.visits--
-	return seat
+	slot.visits--
+	return slot
 }
 
-// Mark says whether the caller is inside the inner Lock. A mark that a panic there leaves behind lasts
+// Mark says whether the caller is inside the inner lock's Lock. If that panics, the mark stays
 // until restriction is next switched on.
 //
 //go:norace
-func (s *Seat) Mark(taken bool) { s.Taken = taken }
+func (s *Slot) Mark(marked bool) { s.marked = marked }
 
-// FindSeat is for a caller that Seat refused. It returns nil if it has switched
-// restriction on.
+// FindSlot is the slow path of Slot. It returns nil if it has switched restriction on.
 //
 //go:norace
-func (c *Core) FindSeat() *Seat {
-	l := &c.lobby
-	pick := spinpark.Self() * l.multiplier >> 31
-	seat, other := &l.seats[pick], &l.seats[1-pick]
-	if seat.Taken {
-		if seat, other = other, seat; seat.Taken || c.Rules.Limit.Load() == 1 {
-			l.multiplier = 0
-			c.switchOn(time.Duration(spinpark.Now() - max(seat.began, other.began)))
+func (c *Core) FindSlot() *Slot {
+	s := &c.sensor
+	pick := spinpark.Self() * s.multiplier >> 31
+	slot, other := &s.slots[pick], &s.slots[1-pick]
+	if slot.marked {
+		if other.marked || c.Rules.Limit.Load() == 1 {
+			s.multiplier = 0
+			c.switchOn(time.Duration(spinpark.Now() - max(slot.began, other.began)))
 			return nil
 		}
-		l.multiplier += 0x9e3779b9
+		slot, other = other, slot
+		s.multiplier += 0x9e3779b9
 	}
-	if seat.visits > 0 {
-		return seat
+	if slot.visits > 0 {
+		return slot
 	}
 	now := spinpark.Now()
-	took, paired := time.Duration(now-seat.began), seat.company && other.Taken
-	if seat.visits, seat.company, seat.began = lap-1, other.Taken, now; paired && took >= policy.Slice {
-		seat.company = false
+	took, paired := time.Duration(now-slot.began), slot.company && other.marked
+	slot.visits, slot.company, slot.began = lap-1, other.marked, now
+	if paired && took >= slowLap {
+		slot.company = false
 		c.switchOn(took)
 		return nil
 	}
-	return seat
+	return slot
 }
 
-// Restriction stays on for calmPerStall times as long as the stall that switched it on, so
-// that a lock which keeps stalling loses 3% to that, and one which does not is soon rid of
-// the counting.
+// Restriction stays on for calmPerStall times as long as the stall that switched it on. A lock that
+// keeps stalling then loses 3% of its time to stalls, and one that does not is soon rid of the counting.
 const (
 	calmPerStall = 32
 	shortestCalm = 2 * time.Millisecond
 	longestCalm  = 800 * time.Millisecond
 )
 
-// calm tracks whether a lock still needs restriction. It is plain memory: a race can only
-// make a period end early or late.
+// A calm tracks whether a lock still needs restriction. Goroutines use it with no guard, because a race
+// can only make a period end early or late.
 type calm struct {
-	since          int64
-	period         time.Duration
-	looks, crowded int // in this period, and how many of them found passive goroutines
+	since            int64
+	period           time.Duration
+	reviews, crowded int // in this period, and how many of them found passive goroutines
 }
 
 //go:norace
 func (c *Core) switchOn(stall time.Duration) {
 	c.calm = calm{since: spinpark.Now(), period: max(calmPerStall*min(stall, longestCalm/calmPerStall), shortestCalm)}
-	c.lobby.seats[0].Taken, c.lobby.seats[1].Taken = false, false
+	c.sensor.slots[0].marked, c.sensor.slots[1].marked = false, false
 	c.On.Store(1)
 }
 
-// reviewCalm is called at each look. It switches restriction off after a
-// period in which that seldom held anybody back. Goroutines that are counted or passive
-// by then carry on as before.
+// reviewCalm is called whenever a review is due. It switches restriction off after a period in which
+// goroutines were seldom passive. Those that are already counted or passive carry on as before.
 //
 //go:norace
 func (c *Core) reviewCalm() {
-	if c.calm.looks++; c.meter.Crowded() {
+	c.calm.reviews++
+	if c.meter.Crowded() {
 		c.calm.crowded++
 		return
 	}
@@ -119,7 +125,7 @@ func (c *Core) reviewCalm() {
 	if time.Duration(now-c.calm.since).Abs() < c.calm.period || c.Config.AlwaysOn {
 		return
 	}
-	if 2*c.calm.crowded < c.calm.looks {
+	if 2*c.calm.crowded < c.calm.reviews {
 		c.On.Store(0)
 	}
 	c.calm = calm{since: now, period: c.calm.period}

@@ -1,36 +1,38 @@
-// Package wrap is what only gcr.Locker needs: it counts the goroutines that are let
-// through to another lock, and switches that counting on and off.
+// Package wrap is the part of gcr.Locker that the other locks do not need. It counts the goroutines
+// that have been let through to the user's lock, and it switches that counting on and off.
 package wrap
 
 import (
 	"sync"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/internal/tuning"
 )
 
-// A Core is an engine.Lock whose places are held by the goroutines that have been let
-// through to Inner and have not unlocked it. Arrivals add to ingress and holders to
-// the state word's count, so the two sides write different cache lines.
+// A Core is an engine.Lock with room for several goroutines. Those that are inside it have been let
+// through to Inner, and have not unlocked that yet.
+//
+// Their number is the arrivals less the departures. Arrivals are counted in Ingress, and departures
+// in the state word, so that the two sides write different cache lines.
 type Core struct {
 	Inner  sync.Locker
 	On     step.Uint64 // 1 while restriction is on
 	Config tuning.Config
 	Rules  *engine.Rules
 	record *engine.Record
-	egress uint64 // the bits of the word's count that are subtracted from Ingress
-	lobby  lobby
+	egress uint64 // a mask for the word's count of departures; zero if those are taken from Ingress itself
+	sensor sensor
 
-	Ingress step.Uint64 // goroutines that ever became active
+	Ingress step.Uint64 // how many goroutines have ever been let through
 	_       pad
 
-	State   step.Uint64 // the plain lock's flags, and above them the egress
+	State   step.Uint64 // the base lock's flags, and above them the count of departures
 	meter   advice.Meter
-	Counted bool // the holder is in Ingress; guarded by Inner
+	Counted bool // the holder of Inner was counted in Ingress; guarded by Inner
 	_       pad
 
 	calm calm
@@ -38,8 +40,8 @@ type Core struct {
 
 const (
 	// Departure is what a holder that leaves adds to the word.
-	Departure plain.State = 1 << 33
-	countMask             = 1<<31 - 1
+	Departure base.State = 1 << 33
+	countMask            = 1<<31 - 1
 )
 
 // pad keeps fields on separate cache lines, and on separate prefetched pairs.
@@ -73,30 +75,30 @@ func (c *Core) Init() {
 	if !config.SharedCounter {
 		c.egress = countMask
 	}
-	c.switchOn(0) // a crowd may be waiting to start, and the lobby would let part of it through
+	c.switchOn(0) // a crowd may be waiting to start, and the sensor would let part of it through
 }
 
-func (c *Core) Load() plain.State                         { return c.State.Load() }
-func (c *Core) CompareAndSwap(old, next plain.State) bool { return c.State.CompareAndSwap(old, next) }
-func (c *Core) Free(s plain.State) bool                   { return c.Active(c.Ingress.Load(), s) < c.passiveAt() }
-func (c *Core) Meter() *advice.Meter                      { return &c.meter }
+func (c *Core) Load() base.State                         { return c.State.Load() }
+func (c *Core) CompareAndSwap(old, next base.State) bool { return c.State.CompareAndSwap(old, next) }
+func (c *Core) Free(s base.State) bool                   { return c.Active(c.Ingress.Load(), s) < c.passiveAt() }
+func (c *Core) Meter() *advice.Meter                     { return &c.meter }
 
 //go:norace
 func (c *Core) Record() *engine.Record { return c.record }
 
-// Active returns the size of the active set. If s is out of date it errs high. An Unlock by a
-// goroutine that is not the holder may count a departure twice, which only leaves more room.
+// Active returns how many goroutines are inside. If s is out of date, the result is too high. A surplus
+// Unlock may count a departure twice, which only leaves more room.
 //
 //go:norace
-func (c *Core) Active(ingress uint64, s plain.State) int {
+func (c *Core) Active(ingress uint64, s base.State) int {
 	return int(max(int32(ingress-s/Departure&c.egress)<<1>>1, 0))
 }
 
-// passiveAt returns how many active goroutines send an arrival passive.
+// passiveAt returns how many goroutines must be inside for an arrival to find no room.
 func (c *Core) passiveAt() int { return int(c.Rules.Limit.Load()) }
 
 //go:norace
-func (c *Core) Room(s plain.State) engine.Room {
+func (c *Core) Room(s base.State) engine.Room {
 	switch active := c.Active(c.Ingress.Load(), s); {
 	case active == 0:
 		return engine.Empty
@@ -108,8 +110,8 @@ func (c *Core) Room(s plain.State) engine.Room {
 	return engine.Vacant
 }
 
-// Enter takes the place first, so that a reservation lasts until it has been used.
-func (c *Core) Enter(s, next plain.State) bool {
+// Enter counts the caller before it clears any flag, so that a reservation lasts until it has been used.
+func (c *Core) Enter(s, next base.State) bool {
 	ingress := c.Ingress.Load()
 	if c.Active(ingress, s) >= c.passiveAt() || !c.Ingress.CompareAndSwap(ingress, ingress+1) {
 		return false
@@ -120,7 +122,8 @@ func (c *Core) Enter(s, next plain.State) bool {
 	return true
 }
 
-// LockRestricted is Lock while restriction is on. It enables the race detector.
+// LockRestricted is Lock while restriction is on. The caller has disabled the race detector, and
+// LockRestricted enables it again.
 //
 //go:norace
 func (c *Core) LockRestricted() {
@@ -128,7 +131,7 @@ func (c *Core) LockRestricted() {
 	if due {
 		c.reviewCalm()
 	}
-	if due || s&(plain.Reserved|plain.Hints) != 0 || !c.Rules.Nodes.MayEnter() || !c.Enter(s, s) {
+	if due || s&(base.Reserved|base.Advisory) != 0 || !c.Rules.Nodes.MayEnter() || !c.Enter(s, s) {
 		engine.Acquire(c, nil)
 	}
 	race.Enable()
@@ -141,20 +144,21 @@ func (c *Core) LockRestricted() {
 		}
 	}()
 	c.Inner.Lock()
-	if locked = true; c.Counted {
+	locked = true
+	if c.Counted {
 		step.Fatal("gcr: a wrapped lock has two holders: it is not exclusive, or was unlocked without its wrapper")
 	}
 	c.Counted = true
 }
 
-// Leave takes the holder out of the active set. That comes before it unlocks the inner lock, so
-// a panic there leaves no place taken. It also serves a holder that came in uncounted, so that the
-// mutex profile charges it for those who queued meanwhile.
+// Leave counts the holder's departure. The holder calls it before it unlocks the inner lock, so a panic
+// there leaves nobody counted. A holder that was never counted still wakes the first waiter, so that the
+// mutex profile charges it for the goroutines that queued during its hold.
 //
 //go:norace
 func (c *Core) Leave() {
 	if !c.Counted {
-		engine.WakeHead(c)
+		engine.WakeFirst(c)
 		return
 	}
 	c.Counted = false
@@ -162,14 +166,15 @@ func (c *Core) Leave() {
 	c.depart()
 }
 
-// depart gives up one place.
+// depart makes room for one goroutine.
 //
 //go:norace
 func (c *Core) depart() {
 	if c.egress == 0 {
 		c.Ingress.Add(^uint64(0))
 	}
-	if c.State.Add(Departure)&plain.Wanted != 0 {
-		engine.WakeHead(c)
+	s := c.State.Add(Departure)
+	if s&base.Wanted != 0 {
+		engine.WakeFirst(c)
 	}
 }

@@ -57,8 +57,11 @@ func machineOf(set results.Set) (model.Machine, error) {
 	name, primitives := set.Header("cpu"), model.Measured
 	if text := set.Header("primitives"); text == "" {
 		name += " (no primitives were saved, so the model's own stand in)"
-	} else if primitives, err = workload.ParsePrimitives(text); err != nil {
-		return model.Machine{}, err
+	} else {
+		primitives, err = workload.ParsePrimitives(text)
+		if err != nil {
+			return model.Machine{}, err
+		}
 	}
 	move := model.TwoCores.Near
 	if latency, _ := time.ParseDuration(set.Header("core-to-core")); latency > 0 {
@@ -101,7 +104,8 @@ func (l *Lab) compare(machine string, cells []results.Result, outcomes []model.O
 		}
 		if i > 0 && cell.Case() == cells[i-1].Case() {
 			if ratio := rate / cells[i-1].Metrics[workload.Throughput]; max(ratio, 1/ratio) > clearWin {
-				if clear++; ratio > 1 == (outcomes[i].Rate > outcomes[i-1].Rate) {
+				clear++
+				if ratio > 1 == (outcomes[i].Rate > outcomes[i-1].Rate) {
 					right++
 				} else {
 					note = " and the wrong winner"

@@ -47,7 +47,7 @@ func (l *Lab) Ask(ctx context.Context, s Syllabus) error {
 	return l.Err
 }
 
-// warmup leaves time for every goroutine to be woken and to use up a quantum of 16
+// warmup leaves time for every goroutine to be woken and to make 16
 // operations, after which the lock has told the greedy ones from visitors.
 func warmup(s model.Scenario) float64 {
 	return model.Onset*ms + float64(s.Goroutines)*(4*s.Machine.Signal+16*(s.Inside+s.Outside))
@@ -93,7 +93,8 @@ func summarise(scenarios []model.Scenario, outcomes []model.Outcome) string {
 		if i%2 == 0 {
 			continue
 		}
-		if least = min(least, o.Rate/outcomes[i-1].Rate); scenarios[i].Goroutines >= scenarios[i].Procs {
+		least = min(least, o.Rate/outcomes[i-1].Rate)
+		if scenarios[i].Goroutines >= scenarios[i].Procs {
 			crowd, inCrowd = min(crowd, o.Rate), min(inCrowd, o.Rate/outcomes[i-1].Rate)
 			cores, moves, onsets = max(cores, o.Cores), max(moves, o.Moves), append(onsets, o.OnsetRate/o.Rate)
 		}

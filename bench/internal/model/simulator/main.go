@@ -39,7 +39,8 @@ func simulate(scenario string) error {
 	}
 	r.measure(r.Warmup)
 	steady := r.measure(r.Warmup + r.Duration)
-	if steady.OnsetRate = outcome.OnsetRate; r.stuck {
+	steady.OnsetRate = outcome.OnsetRate
+	if r.stuck {
 		return errors.New("every goroutine is parked")
 	}
 	return json.NewEncoder(os.Stdout).Encode(steady)
@@ -48,9 +49,15 @@ func simulate(scenario string) error {
 // measure runs on to the given time, and returns what happened since the last call.
 func (r *run) measure(until float64) model.Outcome {
 	w := r.world
-	r.ops, w.Moves, w.Burnt = 0, 0, 0
+	r.counts, w.Moves, w.Burnt = counts{}, 0, 0
 	r.stuck = !w.Run(until)
 	span := max(until-r.measured, 1)
+	for _, finished := range r.finished {
+		r.noteWait(finished, until)
+	}
 	r.measured = until
-	return model.Outcome{Rate: float64(r.ops) / span * 1e9, Cores: w.Burnt / span, Moves: float64(w.Moves) / float64(max(r.ops, 1))}
+	return model.Outcome{
+		Rate: float64(r.ops) / span * 1e9, Cores: w.Burnt / span, Moves: float64(w.Moves) / float64(max(r.ops, 1)),
+		LongestWait: r.longestWait, VisitTime: r.visitTime / float64(max(r.visits, 1)),
+	}
 }

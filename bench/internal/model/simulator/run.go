@@ -22,9 +22,16 @@ type run struct {
 	model.Scenario
 	world    *world
 	data     []model.Line
-	ops      int
-	measured float64
+	finished []float64 // when each looping goroutine last finished an operation
+	measured float64   // when the present measurement began
 	stuck    bool
+	counts
+}
+
+// counts are of one measurement.
+type counts struct {
+	ops, visits            int
+	longestWait, visitTime float64
 }
 
 // A world is a model.World with the locks' real guard.
@@ -55,14 +62,37 @@ func (r *run) start() error {
 	r.data = make([]model.Line, r.Depth)
 	sim.Current, baseline.World = r.world, r.world.World
 	op, err := r.operation()
-	for range r.Goroutines {
+	r.finished = make([]float64, r.Goroutines)
+	for i := range r.Goroutines {
 		r.world.Go(r.Pinned, func() {
 			for ; ; r.ops++ {
 				op()
+				r.noteWait(r.finished[i], r.world.Time())
+				r.finished[i] = r.world.Time()
 			}
 		})
 	}
+	for range r.Visitors {
+		r.world.Go(r.Pinned, func() { r.visit(op) })
+	}
 	return err
+}
+
+// noteWait counts the part of a wait that falls in the present measurement.
+func (r *run) noteWait(from, to float64) {
+	r.longestWait = max(r.longestWait, to-max(from, r.measured))
+}
+
+// visit is the life of a visitor. The model has no timers, so it naps.
+func (r *run) visit(op func()) {
+	for {
+		for range 3 {
+			r.world.Nap()
+		}
+		start := r.world.Time()
+		op()
+		r.visits, r.visitTime = r.visits+1, r.visitTime+r.world.Time()-start
+	}
 }
 
 // vary keeps goroutines from marching in step, as real ones never do.

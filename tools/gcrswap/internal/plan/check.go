@@ -168,7 +168,8 @@ func (c *checker) stub(user *packages.Package) (*types.Package, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.gcr, err = new(types.Config).Check(stubPath, c.fset, []*ast.File{syntax}, nil); err != nil {
+	c.gcr, err = new(types.Config).Check(stubPath, c.fset, []*ast.File{syntax}, nil)
+	if err != nil {
 		return nil, err
 	}
 	rw := c.gcr.Scope().Lookup("RWMutex").Type().(*types.Named)

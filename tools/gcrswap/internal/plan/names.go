@@ -60,7 +60,8 @@ func namesGivenBy(node ast.Node) (names []string) {
 			ids = append(ids, id)
 		}
 	case *ast.Field:
-		if ids = node.Names; embeddedName(node) != nil {
+		ids = node.Names
+		if embeddedName(node) != nil {
 			ids = []*ast.Ident{embeddedName(node)}
 		}
 	}

@@ -113,7 +113,8 @@ func Make(r Request) (*Plan, error) {
 	wanted := slices.DeleteFunc(slices.Clone(p.mentions), func(m *mention) bool { return !m.file.chosen })
 	atSite := make([][]*mention, len(r.Sites))
 	for i, site := range r.Sites {
-		if atSite[i], err = p.resolve(r, site); err != nil {
+		atSite[i], err = p.resolve(r, site)
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w", site.Origin, err)
 		}
 	}

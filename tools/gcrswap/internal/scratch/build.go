@@ -55,10 +55,12 @@ func New(env Env, flags Flags) (_ *Build, err error) {
 	if err := b.readOverlay(flags.Overlay); err != nil {
 		return nil, fmt.Errorf("-overlay: %w", err)
 	}
-	if b.dir, err = os.MkdirTemp("", "gcrswap-"); err != nil {
+	b.dir, err = os.MkdirTemp("", "gcrswap-")
+	if err != nil {
 		return nil, err
 	}
-	if b.manifest, err = b.copyManifest(flags.Modfile); err != nil {
+	b.manifest, err = b.copyManifest(flags.Modfile)
+	if err != nil {
 		b.Remove()
 		return nil, err
 	}
@@ -98,12 +100,15 @@ func (b *Build) readOverlay(path string) error {
 	}
 	b.UserOverlay = map[string][]byte{}
 	for original, standIn := range file.Replace {
-		if original, err = filepath.Abs(original); err != nil {
+		original, err = filepath.Abs(original)
+		if err != nil {
 			return err
 		}
 		// A deleted file is loaded as one that no build includes.
-		if b.overlay[original], b.UserOverlay[original] = standIn, []byte("//go:build ignore\n\npackage ignored\n"); standIn != "" {
-			if b.UserOverlay[original], err = os.ReadFile(standIn); err != nil {
+		b.overlay[original], b.UserOverlay[original] = standIn, []byte("//go:build ignore\n\npackage ignored\n")
+		if standIn != "" {
+			b.UserOverlay[original], err = os.ReadFile(standIn)
+			if err != nil {
 				return err
 			}
 		}

@@ -48,7 +48,8 @@ func (b *Build) store(t tree) (string, error) {
 
 func (b *Build) cacheDir() string {
 	cache, err := os.UserCacheDir()
-	if cache = filepath.Join(cache, "gcrswap"); err != nil || os.MkdirAll(cache, 0o777) != nil {
+	cache = filepath.Join(cache, "gcrswap")
+	if err != nil || os.MkdirAll(cache, 0o777) != nil {
 		return b.dir // it builds, if slowly
 	}
 	return cache

@@ -68,7 +68,8 @@ func download(ctx context.Context, version string) (lib Library, err error) {
 		for _, query := range queries {
 			cmd := goIn(ctx, os.TempDir(), "mod", "download", "-json", plan.Module+"@"+query)
 			cmd.Env = append(os.Environ(), "GOWORK=off", "GOFLAGS=-mod=mod", setting+plan.Module)
-			if err = goJSON(cmd, &lib); err == nil {
+			err = goJSON(cmd, &lib)
+			if err == nil {
 				return lib, nil
 			}
 		}
@@ -106,7 +107,8 @@ func (b *Build) addLibrary(ctx context.Context, lib string, lacking bool) error 
 func (b *Build) addCopy(ctx context.Context, lib string) error {
 	if lib == "" {
 		found, err := b.FindLibrary(ctx)
-		if lib = found.Dir; err != nil {
+		lib = found.Dir
+		if err != nil {
 			return err
 		}
 	}
@@ -115,7 +117,8 @@ func (b *Build) addCopy(ctx context.Context, lib string) error {
 		return err
 	}
 	version, modified := versionOf(ctx, lib)
-	if b.LibraryVersion = version; modified {
+	b.LibraryVersion = version
+	if modified {
 		b.LibraryVersion += "+dirty"
 	}
 	dir, err := b.store(files)

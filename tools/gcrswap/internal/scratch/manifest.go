@@ -41,7 +41,8 @@ func (b *Build) copyManifest(modfileFlag string) (m *manifest, err error) {
 	default:
 		original := cmp.Or(modfileFlag, b.env.GOMOD)
 		m, sums = &manifest{path: b.path("go.mod"), root: filepath.Dir(b.env.GOMOD)}, strings.TrimSuffix(original, ".mod")+".sum"
-		if m.mod, err = m.readMod(original); err == nil && m.mod.Go != nil {
+		m.mod, err = m.readMod(original)
+		if err == nil && m.mod.Go != nil {
 			m.goVersion = m.mod.Go.Version
 		}
 	}
@@ -76,7 +77,8 @@ func (m *manifest) readWork(path string) error {
 	if err != nil {
 		return err
 	}
-	if m.work, err = modfile.ParseWork(path, data, nil); err != nil {
+	m.work, err = modfile.ParseWork(path, data, nil)
+	if err != nil {
 		return err
 	}
 	if m.work.Go != nil {

@@ -30,7 +30,8 @@ func (m machine) rounds(random *rand.Rand, unit string) (rounds []Round) {
 	for n := range 10 {
 		mood := 1 + 0.1*random.Float64()
 		draw := func(v float64) Run {
-			if v *= mood * (1 + 0.1*random.Float64()); random.IntN(50) == 0 {
+			v *= mood * (1 + 0.1*random.Float64())
+			if random.IntN(50) == 0 {
 				v *= 1.5
 			}
 			return read("noise\nBenchmarkX-2 100 % "+unit+" 7 B/op\n", v)
@@ -81,7 +82,8 @@ func TestVerdictsWithAKnownAnswer(t *testing.T) {
 				t.Fatalf("%+v", line)
 			}
 		}
-		if t.Logf("%s: right %d times in 400", c.name, right); right < 360 {
+		t.Logf("%s: right %d times in 400", c.name, right)
+		if right < 360 {
 			t.Fail()
 		}
 	}

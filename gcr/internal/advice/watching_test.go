@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/gate"
-	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 	"github.com/gcrlock/gcrlock/internal/sim"
 )
 
@@ -21,17 +20,18 @@ func TestWatchLastsForOneTurnOfAcquisitions(t *testing.T) {
 		var m Meter
 		var w Watch
 		a.Start(&Rules{Fixed: true, TurnAcquisitions: turn}, &m)
-		crowd := Crowd{Census: gate.Census{Up: 1, Parked: 5}}
+		crowd := Crowd{Census: gate.Census{Awake: 1, Parked: 5}}
 		for ; looks < turn && a.Course(&m, crowd, &w, false) == gate.Look; looks++ {
 			for range perLook {
 				m.Release()
 			}
-			sim.Advance(int64(policy.Slice))
+			sim.Advance(int64(time.Millisecond))
 			a.Observe(&m, crowd, sim.Now())
 			a.TurnBegins(&m, crowd, 1)
 		}
 	}
-	if alone(t, 2, watcher); looks != turn/perLook {
+	alone(t, 2, watcher)
+	if looks != turn/perLook {
 		t.Errorf("the watch took %d looks, want %d", looks, turn/perLook)
 	}
 }
@@ -40,14 +40,14 @@ func TestTurnsLetTheRunQueuesGoFirstButForHalfTheTimeAtMost(t *testing.T) {
 	var yielded []bool
 	onEveryP(t, func(a *Adviser, m *Meter) {
 		// Each of these goroutines is woken after the given time, and any yield takes 10 ms.
-		for _, after := range []time.Duration{0, 9 * policy.Slice, 2 * policy.Slice} {
+		for _, after := range []time.Duration{0, 9 * time.Millisecond, 2 * time.Millisecond} {
 			sim.Advance(int64(after))
 			var w Watch
-			crowd := Crowd{Census: gate.Census{Up: 1}}
+			crowd := Crowd{Census: gate.Census{Awake: 1}}
 			course := a.Course(m, crowd, &w, true)
 			yielded = append(yielded, w.Yield)
 			if w.Yield {
-				sim.Advance(int64(10 * policy.Slice))
+				sim.Advance(int64(10 * time.Millisecond))
 				course = a.Course(m, crowd, &w, true)
 			}
 			if course != gate.Proceed {
@@ -60,7 +60,7 @@ func TestTurnsLetTheRunQueuesGoFirstButForHalfTheTimeAtMost(t *testing.T) {
 	}
 }
 
-// If wake-ups counted as holding, a line that was once served in order would stay so for ever.
+// If wake-ups counted as holding, a queue that was once served in order would stay so for ever.
 func TestSlowHandOversAreNotSlowHolds(t *testing.T) {
 	const quick, slow = 100 * time.Nanosecond, 50 * time.Microsecond
 	for hold, handOver := range map[time.Duration]time.Duration{quick: slow, slow: quick} {
@@ -69,13 +69,13 @@ func TestSlowHandOversAreNotSlowHolds(t *testing.T) {
 				a.Left(m, Crowd{Queued: 9}, sim.Now(), true)
 				sim.Advance(int64(hold))
 				m.Release()
-				a.HeldLong(m, sim.Now())
+				a.HoldEnds(m, sim.Now())
 				sim.Advance(int64(handOver))
 				m.Release() // an arrival's, whose hold was not timed
-				a.HeldLong(m, sim.Now())
+				a.HoldEnds(m, sim.Now())
 			}
-			if a.HoldsAreSlow() != (hold == slow) {
-				t.Errorf("with holds of %v and hand-overs of %v, HoldsAreSlow is %v", hold, handOver, a.HoldsAreSlow())
+			if a.ServesInOrder() != (hold == slow) {
+				t.Errorf("with holds of %v and hand-overs of %v, ServesInOrder is %v", hold, handOver, a.ServesInOrder())
 			}
 		})
 	}

@@ -8,32 +8,15 @@ import (
 	"testing"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
-	"github.com/gcrlock/gcrlock/gcr/internal/plain"
-	"github.com/gcrlock/gcrlock/internal/restriction"
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 )
 
 // An idleLock is a lock that nobody is using.
 type idleLock struct{ Lock }
 
-func (idleLock) Load() plain.State     { return 0 }
-func (idleLock) Room(plain.State) Room { return Empty }
-func (idleLock) Meter() *advice.Meter  { return new(advice.Meter) }
-
-func TestCancellationEndsAHoldOff(t *testing.T) {
-	done := make(chan struct{})
-	close(done)
-	w := waiter{drew: true, sample: new(Sample)}
-	w.Done = done
-	w.holdOff(mostHoldOff)
-	if spun := w.sample.values[restriction.SpinNanos]; spun != 0 {
-		t.Errorf("a cancelled goroutine was held off for %d ns", spun)
-	}
-	w.Done = nil
-	w.holdOff(mostHoldOff)
-	if spun := w.sample.values[restriction.SpinNanos]; spun < int64(mostHoldOff) {
-		t.Errorf("a goroutine was held off for only %d ns", spun)
-	}
-}
+func (idleLock) Load() base.State     { return 0 }
+func (idleLock) Room(base.State) Room { return Empty }
+func (idleLock) Meter() *advice.Meter { return new(advice.Meter) }
 
 // A timer's goroutine, or a waiter whose context has ended, is such another goroutine.
 func TestTurnOnTheOnlyPBeginsByLettingOthersRun(t *testing.T) {

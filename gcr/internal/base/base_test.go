@@ -1,21 +1,21 @@
 //go:build gcrcheck
 
-package plain
+package base
 
 import (
 	"fmt"
 	"slices"
 	"testing"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/line"
+	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
 	"github.com/gcrlock/gcrlock/internal/sim"
 	"github.com/gcrlock/gcrlock/internal/step"
 )
 
-// A lock is the plain lock alone, with no gate and no advice.
+// A lock is the base lock alone, with no gate and no advice.
 type lock struct {
 	step.Uint64
-	guard  line.Guard
+	guard  waitlist.Guard
 	queue  Queue
 	served []int
 	inside bool
@@ -76,7 +76,8 @@ func (l *lock) barger(each func(passes int)) func() {
 		for passes := 0; len(l.served) == 0; passes++ {
 			sim.Sleep(0)
 			each(passes)
-			if l.unlock(); !TryEnter(l) {
+			l.unlock()
+			if !TryEnter(l) {
 				return
 			}
 		}
@@ -125,7 +126,7 @@ func TestOrderSurvivesABarger(t *testing.T) {
 	})
 }
 
-func TestHeadLosesABoundedNumberOfTimes(t *testing.T) {
+func TestFirstWaiterLosesABoundedNumberOfTimes(t *testing.T) {
 	for hold, most := range map[int64]int{0: MostLosses, int64(Patience): 1} {
 		check(t, 0, func(l *lock) ([]func(), func()) {
 			barger := l.barger(func(passes int) {
@@ -137,13 +138,14 @@ func TestHeadLosesABoundedNumberOfTimes(t *testing.T) {
 	}
 }
 
-func TestCancelledHeadHandsOnItsReservation(t *testing.T) {
+func TestCancelledFirstWaiterHandsOnItsReservation(t *testing.T) {
 	handedOn := 0
 	check(t, 1, func(l *lock) ([]func(), func()) {
 		done, cancelled := make(chan struct{}), false
 		barger := l.barger(func(int) {
 			require(!cancelled, "the barger got in again")
-			if sim.Advance(int64(Patience)); l.Raw&Reserved != 0 {
+			sim.Advance(int64(Patience))
+			if l.Raw&Reserved != 0 {
 				cancelled = true
 				handedOn++
 				close(done)
@@ -153,19 +155,20 @@ func TestCancelledHeadHandsOnItsReservation(t *testing.T) {
 			func() { require(slices.Contains(l.served, 1), "served %v", l.served) }
 	})
 	if handedOn == 0 {
-		t.Error("no head was cancelled with a reservation")
+		t.Error("no first waiter was cancelled with a reservation")
 	}
 }
 
-// An Unlock that comes before the head is asleep again wakes the waiter behind it.
-func TestHeadLosesItsReservationOnceAtMost(t *testing.T) {
+// An Unlock that comes before the first waiter is asleep again wakes the waiter behind it.
+func TestFirstWaiterLosesItsReservationOnceAtMost(t *testing.T) {
 	var lostOnce bool
 	check(t, 0, func(l *lock) ([]func(), func()) {
 		TryEnter(l)
 		first := &Waiter{Since: -int64(Patience)}
 		barger := func() {
 			for range 40 {
-				if l.unlock(); !TryEnter(l) {
+				l.unlock()
+				if !TryEnter(l) {
 					sim.Yield()
 					l.lock(new(Waiter))
 				}
@@ -174,7 +177,7 @@ func TestHeadLosesItsReservationOnceAtMost(t *testing.T) {
 			l.unlock()
 		}
 		return inOrder(l.user(first), l.user(new(Waiter)), l.user(new(Waiter)), barger), func() {
-			require(first.Reservations <= 2, "the head reserved %d times", first.Reservations)
+			require(first.Reservations <= 2, "the first waiter reserved %d times", first.Reservations)
 			lostOnce = lostOnce || first.Reservations == 2
 		}
 	})

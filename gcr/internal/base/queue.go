@@ -1,0 +1,155 @@
+package base
+
+import (
+	"time"
+
+	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
+	"github.com/gcrlock/gcrlock/spinpark"
+)
+
+// A woken first waiter competes with arrivals, and may lose. It reserves the lock when it loses after
+// having waited for Patience, or when it has lost MostLosses times. Thanks to the count, nobody
+// starves even if the clock stands still.
+const (
+	Patience   = time.Millisecond
+	MostLosses = 32
+)
+
+// A Queue is the wait queue of one lock. Its methods need that lock's guard.
+type Queue struct {
+	parked     waitlist.List
+	firstAwake bool // the first waiter has been woken, and so is not in parked
+}
+
+// A Waiter is one call of Lock, and what has happened to it so far.
+type Waiter struct {
+	Done  waitlist.Done
+	Since int64 // the clock when its Patience began to run; its Spin may set this anew
+
+	Losses       int32 // how many times it was woken and had to park again
+	Reservations int32 // how many of those times it reserved the lock
+}
+
+// A Spin calls enter again and again for a bounded time, or not at all. It reports whether enter succeeded.
+type Spin func(enter func(Word, State) bool) bool
+
+// Len returns the number of parked waiters, and whether a first waiter is awake besides them.
+//
+//go:norace
+func (q *Queue) Len() (parked int, firstAwake bool) { return q.parked.Len(), q.firstAwake }
+
+// Wait waits until me has entered the lock or is cancelled, and reports whether it entered. The
+// guard is locked before and after.
+//
+//go:norace
+func (q *Queue) Wait(w Word, guard *waitlist.Guard, me *Waiter, spin Spin) (entered bool) {
+	first := false // me is the first waiter, and is awake
+	entered = q.enterOrFlag(w, me, first)
+	if entered {
+		return true
+	}
+	for !entered {
+		if first {
+			q.firstAwake = false
+		}
+		// A permit that is released before the first waiter is asleep again goes to the waiter behind it,
+		// which then uses the reservation. A waiter to which that has happened parks apart from the others.
+		first = guard.Park(&q.parked, me.Done, first, me.Reservations > 1)
+		if me.Done.Closed() {
+			break
+		}
+		entered = enterAsFirst(w, w.Load())
+		if !entered {
+			guard.Unlock()
+			entered = spin(enterAsFirst)
+			guard.Lock()
+		}
+		if !entered {
+			entered = q.enterOrFlag(w, me, first)
+		}
+	}
+	if first {
+		q.firstAwake = false
+	}
+	q.handOn(w, guard)
+	return entered
+}
+
+// enterOrFlag enters the lock if me may. Otherwise it sets the flags that me needs in order to park. It
+// sets them in an atomic step that also shows that me cannot enter (Wake).
+//
+//go:norace
+func (q *Queue) enterOrFlag(w Word, me *Waiter, first bool) (entered bool) {
+	var flags State
+	if first || !q.firstAwake {
+		flags = Wanted
+	}
+	if first && me.outOfPatience() {
+		flags |= Reserved
+	}
+	for flagged := false; !entered && !flagged; {
+		switch s := w.Load(); {
+		case first && w.Free(s):
+			entered = enterAsFirst(w, s)
+		case Open(w, s):
+			entered = Barge(w, s)
+		default:
+			flagged = s|flags == s || w.CompareAndSwap(s, s|flags)
+		}
+	}
+	if first && !entered {
+		me.Losses++
+		if flags&Reserved != 0 {
+			me.Reservations++
+		}
+	}
+	return entered
+}
+
+// outOfPatience reports whether the first waiter should reserve the lock if it loses now.
+//
+//go:norace
+func (me *Waiter) outOfPatience() bool {
+	return me.Losses+1 >= MostLosses || me.Reservations > 0 || spinpark.Now()-me.Since >= int64(Patience)
+}
+
+// handOn restores (Wake) and (Reserve) after a waiter has left. If the first waiter was cancelled,
+// the next one inherits its place and its reservation.
+//
+//go:norace
+func (q *Queue) handOn(w Word, guard *waitlist.Guard) {
+	switch {
+	case q.firstAwake:
+	case q.parked.Len() == 0:
+		if w.Load()&(Wanted|Reserved) != 0 {
+			change(w, 0, Wanted|Reserved)
+		}
+	default:
+		s := change(w, Wanted, 0)
+		if w.Free(s) { // no Unlock is coming
+			q.Wake(w, guard)
+		}
+	}
+}
+
+// Wake wakes the first waiter, unless it is awake already. A call is always safe. It touches the word
+// only if somebody waits (Gone).
+//
+//go:norace
+func (q *Queue) Wake(w Word, guard *waitlist.Guard) {
+	if !q.firstAwake && q.parked.Len() > 0 {
+		q.firstAwake = true
+		change(w, 0, Wanted)
+		guard.WakeFirst(&q.parked)
+	}
+}
+
+// ReserveForNext keeps arrivals from passing the first waiter, if that is still parked. The caller must
+// have just entered by Wait, and must have kept the guard since then (Reserve).
+//
+//go:norace
+func (q *Queue) ReserveForNext(w Word) {
+	if !q.firstAwake && q.parked.Len() > 0 {
+		change(w, Reserved, 0)
+	}
+}

@@ -1,0 +1,84 @@
+package engine
+
+import (
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
+	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
+)
+
+// A state is where a call of Lock has got to. It begins as active, and only ever moves down this diagram,
+// except that a watcher may park once more. docs/design.md names the event behind each arrow.
+//
+//	active ──► parked ◄──► watching       active.go, passive.go and watch.go
+//	 │   │                  │   │
+//	 │   └────► queued ◄────┘   │         base.Queue.Wait
+//	 │            │             │
+//	 └───────► holding ◄────────┘
+//
+// A goroutine that is parked, watching or queued is passive. It can also be cancelled.
+type state uint8
+
+const (
+	active state = iota // it runs, and may spin for the lock
+	atGate              // it is parked at the gate, or is watching there
+	queued              // it is in the base lock's wait queue
+	holding
+	cancelled
+)
+
+// A waiter is one call of Lock that has missed the fast path.
+type waiter struct {
+	base.Waiter
+	lock   Lock
+	sample *Sample
+
+	// The rest is for its time as a passive goroutine.
+	record       *Record
+	unpin        func()
+	passiveSince int64
+	list         int32 // its list at the gate
+
+	// What has happened to it so far.
+	drewSample bool
+	ownsItsP   bool // see advice.Arrival.OwnsItsP
+	endedTurn  bool // its turn was over, so it must wake the next goroutine at the gate
+	wasAtGate  bool
+	wasQueued  bool
+	sawStall   bool // as the first waiter, it has found the lock Stalled
+	gotTurn    bool // it left the gate because its turn had come
+}
+
+// Acquire waits until the caller has entered lock or done is closed, and reports whether it entered.
+//
+// The stack frames between here and a park are kept small, so that a new goroutine's stack need not grow.
+//
+//go:norace
+func Acquire(lock Lock, done waitlist.Done) bool {
+	var w waiter
+	w.lock, w.Done = lock, done
+	s := w.arrive()
+	if s != holding {
+		w.record = lockRecord(lock)
+		w.goPassive()
+		if s == atGate {
+			s = w.passGate()
+		}
+		if s == queued {
+			w.joinQueue()
+			s = outcome(w.record.queue.Wait(w.lock, &w.record.guard, &w.Waiter, w.spin))
+		}
+		w.leave(s == holding)
+		w.record.unguard()
+		if w.unpin != nil {
+			w.unpin()
+		}
+	}
+	w.sample.Record(w.lock)
+	return s == holding
+}
+
+func outcome(entered bool) state {
+	if entered {
+		return holding
+	}
+	return cancelled
+}

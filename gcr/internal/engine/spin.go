@@ -1,0 +1,75 @@
+package engine
+
+import (
+	"time"
+
+	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
+	"github.com/gcrlock/gcrlock/internal/step"
+	"github.com/gcrlock/gcrlock/spinpark"
+)
+
+// mostTries bounds a spin, whatever the advice is.
+const mostTries = 64
+
+// spin calls enter until that succeeds or w should park. It reports whether w entered.
+//
+//go:norace
+func (w *waiter) spin(enter func(base.Word, base.State) bool) (entered bool) {
+	var spinner spinpark.Spinner
+	var plan advice.Spin
+	for try := range mostTries {
+		s := w.lock.Load()
+		if !step.Advice("stand back", w.standsBack(s, &spinner)) {
+			entered = enter(w.lock, s)
+		}
+		if entered || s&base.Reserved != 0 {
+			break
+		}
+		if step.Advice("stalled", w.lock.Room(s) == Stalled) {
+			w.noteStall()
+			break
+		}
+		if try == 0 {
+			w.drawSample()
+			plan = w.lock.Meter().SpinOf(w.ownsItsP, w.wasQueued)
+		}
+		if s&base.Losing == 0 && step.Advice("losing", spinner.Spent() >= advice.Moment && w.lock.Meter().AsksForRoom()) {
+			w.lock.CompareAndSwap(s, s|base.Losing)
+		}
+		goOn := pause(&spinner, plan)
+		if !step.Advice("spin", goOn) {
+			break
+		}
+	}
+	w.sample.Spun(&spinner)
+	return entered
+}
+
+// standsBack reports whether w should skip a try, for the sake of a goroutine that has spun for longer. See
+// advice.Meter.AsksForRoom.
+//
+//go:norace
+func (w *waiter) standsBack(s base.State, spinner *spinpark.Spinner) bool {
+	return s&base.Losing != 0 && w.record == nil && spinner.Spent() < advice.Moment
+}
+
+// noteStall starts the first waiter's patience afresh, once. See Stalled for the reason.
+//
+//go:norace
+func (w *waiter) noteStall() {
+	if w.wasQueued && !w.sawStall {
+		w.sawStall, w.Since = true, spinpark.Now()
+	}
+}
+
+// pause passes the time between two tries for the lock. It returns false if the caller should park instead.
+func pause(spinner *spinpark.Spinner, plan advice.Spin) bool {
+	if plan.KeepsP && spinner.Spent() < plan.For {
+		// The gaps grow as those of Spinner.Wait do, since each try takes the cache line from the holder.
+		spinner.Delay(min(max(spinner.Spent()/4, 20*time.Nanosecond), 500*time.Nanosecond))
+		return true
+	}
+	var unwatched uint64 // on arm64, a wait on the lock's own word could oversleep so short a budget
+	return spinner.Wait(&unwatched, 1, plan.For)
+}

@@ -19,7 +19,7 @@ import (
 // wait, but once the first waiter has waited for a millisecond it can reserve the lock. Goroutines that
 // lock in a loop take turns, and no more of them are active at once than there are CPUs.
 //
-// It differs from sync's in three small ways. Once it has been waited for or named, it is no longer
+// It differs from sync's in three small ways. After a wait, SetName or Stats, it is no longer
 // [reflect.DeepEqual] to a new Mutex. Go's goroutine leak profile does not see its waiters. And Unlock may
 // yield, so it must not be called by a goroutine that has pinned itself through runtime.procPin.
 type Mutex struct {

@@ -238,6 +238,39 @@ func TestHundredThousandWaiters(t *testing.T) {
 	}
 }
 
+// Behind slow holds nobody is greedy, so no turn ends. A crowd that is at the gate by then must still get out quickly.
+func TestGateEmptiesWhenHoldsBecomeSlow(t *testing.T) {
+	const workers, mostHolds = 1000, 10_000
+	setProcs(t, 2)
+	var m Mutex
+	var slow bool
+	var holds, served int
+	seen := make([]bool, workers)
+	stop := repeat(workers, func(worker int) {
+		m.Lock()
+		defer m.Unlock()
+		if !slow || served == workers || holds == mostHolds {
+			return
+		}
+		var hold spinpark.Spinner
+		hold.Delay(110 * time.Microsecond)
+		holds++
+		if !seen[worker] {
+			seen[worker], served = true, served+1
+		}
+	})
+	eventually(t, "the crowd to reach the gate", func() bool { return atGate(&m) > workers*9/10 })
+	guarded(&m, func() { slow = true })
+	eventually(t, "every worker to be served", func() (all bool) {
+		guarded(&m, func() { all = served == workers || holds == mostHolds })
+		return all
+	})
+	stop()
+	if served < workers {
+		t.Errorf("%d holds served only %d of the workers", holds, served)
+	}
+}
+
 // Behind slow holds and a wait queue that is overdue, no arrival gets in ahead of it: minio/minio#20862.
 func TestOverdueQueueIsServedInOrderBehindSlowHolds(t *testing.T) {
 	eachDropIn(t, func(t *testing.T, l contextLock) {

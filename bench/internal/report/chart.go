@@ -82,9 +82,13 @@ func (c chart) draw() (string, error) {
 		p.Legend.Add(series[0].Cell(), line, marks)
 	}
 	p.X.Tick.Marker, p.Y.Min, p.Y.Max = ticks, 0, max(p.Y.Max*1.35, 1) // room for the legend
+	return svgOf(p, 4.5*vg.Inch, 3.2*vg.Inch)
+}
+
+func svgOf(p *plot.Plot, width, height vg.Length) (string, error) {
 	// Labels overhang the plot, by more where the viewer has to use a wider font.
 	const margin = 10
-	canvas := vgsvg.New(4.5*vg.Inch, 3.2*vg.Inch)
+	canvas := vgsvg.New(width, height)
 	p.Draw(draw.Crop(draw.New(canvas), margin, -margin, margin, -margin))
 	var svg strings.Builder
 	if _, err := canvas.WriteTo(&svg); err != nil {

@@ -64,8 +64,8 @@ func TestGreedyGoroutineStepsAsideForAFirstWaiterThatHasNoP(t *testing.T) {
 	})
 }
 
-func TestGreedyGoroutineStepsAsideAtOnceIfNoPWillFallIdle(t *testing.T) {
-	for procs, want := range map[int]Move{1: Park, 2: Stay} {
+func TestGreedyGoroutineStepsAsideAtOnceIfNoPIsIdle(t *testing.T) {
+	for procs, want := range map[int]Move{1: Park, 2: Park, 3: Stay} {
 		alone(t, procs, func() {
 			var a Adviser
 			var m Meter

@@ -15,7 +15,7 @@ package advice
 import "github.com/gcrlock/gcrlock/internal/step"
 
 // A Meter counts a lock's releases, so that a review is due only now and then and most calls never read
-// the clock. It lives inside the lock, and stays zero until the lock is first waited for. No access to it is atomic.
+// the clock. It lives inside the lock, and stays zero until the lock first gets a record. No access to it is atomic.
 type Meter struct {
 	count uint16 // of releases, in units; only the holder writes it
 	mark  uint16 // the last count before a review is due, and the flags; written under the guard, except by PutOff

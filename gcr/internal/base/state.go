@@ -6,7 +6,8 @@
 //
 //	(Excl)    A goroutine enters only by Word.Enter, in an atomic step that saw room.
 //	(First)   Only the first waiter is ever woken. It then enters, is cancelled, or goes back to
-//	          the front of the queue. So waiters are served in the queue's order.
+//	          the front of the queue. So waiters are served in the queue's order, but for the
+//	          rare swap of places that waitlist.List describes.
 //	(Wake)    While a waiter is parked and none is awake, Wanted is set. And either a holder has
 //	          yet to unlock, or an Unlock is on its way to Queue.Wake.
 //	(Reserve) While Reserved is set, only the first waiter enters. That waiter sets the flag for

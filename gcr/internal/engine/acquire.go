@@ -14,6 +14,7 @@ import (
 //	 │            │             │
 //	 └───────► holding ◄────────┘
 //
+// A goroutine that is alone at the gate does not really park, and a watch may end before its first look.
 // A goroutine that is parked, watching or queued is passive. It can also be cancelled.
 type state uint8
 

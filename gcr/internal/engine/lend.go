@@ -29,6 +29,9 @@ func tryLockRecord(lock Lock, borrow bool) *Record {
 		r.guard.Lock()
 		return r
 	}
+	if !borrow && !lock.Meter().Running() {
+		return nil // any record at this address was left by an earlier lock
+	}
 	r := records.Lock(address(lock.Meter()), borrow)
 	if r != nil && (r.rules == nil || !lock.Meter().Running()) {
 		r.start(lock.Meter())

@@ -7,7 +7,7 @@ import (
 
 // Disabled reports whether lock is switched off. Its callers then go straight to the base lock.
 //
-// A switch has to wake nobody. While any goroutine is parked at the gate, another is on its way
+// Switching a lock off need not wake anybody. While any goroutine is parked at the gate, another is on its way
 // through it. That one sees the switch and wakes the next, and so the gate empties.
 //
 //go:norace

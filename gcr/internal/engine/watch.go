@@ -10,8 +10,8 @@ import (
 )
 
 // A watcher is a waiter that is awake at the gate. An active goroutine may stop using the lock at any moment,
-// and tells nobody. The watcher is there to notice that. Thanks to it, Unlock never has to wake
-// anybody at the gate, and so stays on its fast path.
+// and tells nobody. The watcher is there to notice that. Thanks to it, Unlock stays on
+// its fast path while goroutines are parked at the gate.
 type watcher struct {
 	*waiter
 	watch advice.Watch

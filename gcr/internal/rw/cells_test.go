@@ -88,6 +88,25 @@ func TestLoneReaderLeavesTheLockZeroEvenIfItNests(t *testing.T) {
 	}
 }
 
+// A writer misses the fast path, and yet does not wait, if the reader that it met leaves at once.
+func TestLoneWriterLeavesTheLockZeroEvenWhereAnOldLockWasContended(t *testing.T) {
+	race.Disable()
+	defer race.Enable()
+	c, cancelled := new(Core), make(chan struct{})
+	close(cancelled)
+	c.Lock(LockSlow)
+	c.WaitWrite(cancelled)
+	c.Unlock()
+	*c = Core{}
+	for range 1000 {
+		LockSlow(c)
+		c.Unlock()
+	}
+	if !reflect.ValueOf(c).Elem().IsZero() {
+		t.Errorf("the lock is %+v", c)
+	}
+}
+
 func TestReaderInACellLeavesTheWordAlone(t *testing.T) {
 	c := newOpen(t)
 	before := c.State.Load()

@@ -11,9 +11,6 @@ const (
 	// would keep cores from the work that is to be done between holds.
 	longestSpin = 4 * time.Microsecond
 
-	// briefSpin is about what it costs to park on a busy P.
-	briefSpin = time.Microsecond
-
 	// Moment is how long a goroutine spins before it may ask for room, and how long others then stand back.
 	// It covers a few moves of a cache line.
 	Moment = 1500 * time.Nanosecond
@@ -30,14 +27,10 @@ func (m *Meter) SpinOf(ownsItsP, first bool) Spin {
 	switch {
 	case !first && ownsItsP:
 		return Spin{For: longestSpin, KeepsP: true}
-	case !m.has(queued):
-		return Spin{For: longestSpin}
-	case !first && m.letsArrivalsPass():
-		return Spin{For: briefSpin}
-	case spinpark.CanSpin(): // its P has nothing else to do
-		return Spin{For: longestSpin}
+	case m.has(queued) && !spinpark.CanSpin():
+		return Spin{} // its P has other work, which may well be the first waiter
 	}
-	return Spin{}
+	return Spin{For: longestSpin}
 }
 
 // OwnsItsP reports whether the goroutine should spin even if its P has other work.
@@ -46,14 +39,7 @@ func (m *Meter) SpinOf(ownsItsP, first bool) Spin {
 // only make the wait queue longer for the visitors.
 func (v Arrival) OwnsItsP() bool { return v.greedy && v.parallel }
 
-// letsArrivalsPass reports whether an arrival should spin briefly, although there is a wait queue.
-//
-// Heuristic brief-spin: if every arrival joined the queue at once, the queue would never empty, and
-// every acquisition would need a park. But an arrival that wins sends the first waiter back to sleep, so
-// it gets only a brief try. Once goroutines take turns at the gate, that empties the queue instead.
-func (m *Meter) letsArrivalsPass() bool { return !m.has(gated) }
-
-// AsksForRoom reports whether a goroutine that has spun in vain for a Moment should ask the others to stand back.
+// AsksForRoom reports whether a visitor that has spun in vain for a Moment should ask the others to stand back.
 //
 // Heuristic stand-back: a greedy goroutine that has the lock in its cache takes it again before any other
 // core can see it free. A visitor would lose every try, and have to park. Nobody asks unless goroutines are

@@ -20,8 +20,7 @@ func TestWhoSpinsOnABusyP(t *testing.T) {
 		want                           Spin
 	}{
 		{name: "a visitor, with no wait queue", want: Spin{For: longestSpin}},
-		{name: "a visitor behind a wait queue", inQueue: true, want: Spin{For: briefSpin}},
-		{name: "the same, while others take turns", atGate: true, inQueue: true},
+		{name: "a visitor behind a wait queue", inQueue: true},
 		{name: "a greedy goroutine", greedy: true, atGate: true, inQueue: true, want: Spin{For: longestSpin, KeepsP: true}},
 		{name: "the first waiter", first: true, greedy: true, inQueue: true},
 	} {

@@ -34,7 +34,7 @@ func (w *waiter) spin(enter func(base.Word, base.State) bool) (entered bool) {
 			w.drawSample()
 			plan = w.lock.Meter().SpinOf(w.ownsItsP, w.wasQueued)
 		}
-		if s&base.Losing == 0 && step.Advice("losing", spinner.Spent() >= advice.Moment && w.lock.Meter().AsksForRoom()) {
+		if s&base.Losing == 0 && step.Advice("losing", w.asksForRoom(&spinner)) {
 			w.lock.CompareAndSwap(s, s|base.Losing)
 		}
 		goOn := pause(&spinner, plan)
@@ -46,8 +46,14 @@ func (w *waiter) spin(enter func(base.Word, base.State) bool) (entered bool) {
 	return entered
 }
 
-// standsBack reports whether w should skip a try, for the sake of a goroutine that has spun for longer. See
-// advice.Meter.AsksForRoom.
+// asksForRoom reports whether w is a visitor that should ask the others to stand back.
+//
+//go:norace
+func (w *waiter) asksForRoom(spinner *spinpark.Spinner) bool {
+	return !w.ownsItsP && !w.wasAtGate && spinner.Spent() >= advice.Moment && w.lock.Meter().AsksForRoom()
+}
+
+// standsBack reports whether w should skip a try, for the sake of a visitor that has asked for room.
 //
 //go:norace
 func (w *waiter) standsBack(s base.State, spinner *spinpark.Spinner) bool {

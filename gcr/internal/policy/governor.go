@@ -20,7 +20,6 @@ type Governor struct {
 	upward   bool
 	waited   bool // somebody has been at the gate since the last trial began
 	phase    phase
-	lead     uint8 // the wins of a smaller set against the largest, less its losses
 	rest     time.Duration
 	restEnds int64
 
@@ -122,11 +121,7 @@ func (g *Governor) Observe(now int64, load Load) {
 		g.toBeat = max(g.toBeat, rate)
 		length = g.try(now, load)
 	case settling:
-		if g.isStillFilling(now, load) {
-			length = settle
-		} else {
-			g.phase = challenging
-		}
+		g.phase = challenging
 	case challenging:
 		length = g.judge(now, rate, load)
 	}
@@ -162,12 +157,6 @@ func (g *Governor) judge(now int64, rate float64, load Load) time.Duration {
 	if g.upward {
 		won = rate > g.toBeat*margin && load.Active > g.previous // a set that never filled was only lucky
 	}
-	rematch := g.scoreRematch(won, load)
-	if rematch {
-		g.limit, g.phase, g.toBeat = g.previous, measuring, 0
-		return sample
-	}
-	g.lead = 0
 	if won {
 		g.toBeat, g.rest = rate, 0
 		return g.try(now, load)
@@ -189,41 +178,4 @@ const upheaval = 1.4
 //go:norace
 func (g *Governor) loadHasChanged(rate float64, load Load) bool {
 	return g.Limit() < load.Most && (rate > g.toBeat*upheaval || rate*upheaval < g.toBeat)
-}
-
-// longestFill is how long a larger set may take to fill. It covers the slow wake-up of a thread.
-const longestFill = 2 * time.Millisecond
-
-// isStillFilling reports whether the measurement of a larger set should be put off.
-//
-// Heuristic fill: the set's new member may need a thread that is slow to wake. Until that member is at
-// work, a trial measures only the old size, and loses.
-//
-//go:norace
-func (g *Governor) isStillFilling(now int64, load Load) bool {
-	return g.upward && load.Active <= g.previous && time.Duration(now-g.trialStart) < longestFill
-}
-
-// leadToShrink is the lead that a smaller set needs over the largest. If chance gives the smaller set one
-// trial in seven, it gets that lead about once in 200 attempts.
-const leadToShrink = 3
-
-// scoreRematch scores a trial, and reports whether it must be run again.
-//
-// Heuristic rematch: on a busy machine a short sample is often wrong, and giving up the largest set idles a
-// core that the program was using. So a smaller set has to win several times.
-//
-//go:norace
-func (g *Governor) scoreRematch(won bool, load Load) bool {
-	switch {
-	case g.upward || g.previous != load.Most:
-		return false
-	case won:
-		g.lead++
-		return g.lead < leadToShrink
-	case g.lead > 0:
-		g.lead--
-		return true
-	}
-	return false
 }

@@ -226,37 +226,3 @@ func TestGovernorKeepsEveryPOnANoisyServerAndSeldomTriesFewer(t *testing.T) {
 		t.Errorf("one goroutine was alone for %v of %v", alone, span)
 	}
 }
-
-func TestGovernorNeedsSeveralWinsToGiveUpACore(t *testing.T) {
-	for lucky, want := range map[int]bool{leadToShrink - 1: false, leadToShrink: true} {
-		var g Governor
-		trials, shrank := 0, false
-		drive(&g, time.Second, func(time.Duration) int {
-			shrank = shrank || g.Settled() == 1
-			if g.phase == settling {
-				trials++
-			}
-			if g.Limit() == 1 && trials <= lucky {
-				return 300
-			}
-			return 100 * g.Limit()
-		}, func(time.Duration) int { return g.Limit() })
-		if shrank != want {
-			t.Errorf("after %d lucky trials, shrinking is %v", lucky, shrank)
-		}
-	}
-}
-
-func TestGovernorWaitsForALargerSetToFill(t *testing.T) {
-	g := Governor{limit: 1}
-	active := func(now time.Duration) int {
-		if g.phase >= settling && g.upward && now-time.Duration(g.trialStart) < time.Millisecond {
-			return 1 // the second goroutine's thread is still waking
-		}
-		return g.Limit()
-	}
-	drive(&g, 10*time.Millisecond, func(now time.Duration) int { return 100 * active(now) }, active)
-	if g.Settled() != 2 {
-		t.Errorf("the size is %d", g.Settled())
-	}
-}

@@ -19,9 +19,9 @@ import (
 // wait, but once the first waiter has waited for a millisecond it can reserve the lock. Goroutines that
 // lock in a loop take turns, and no more of them are active at once than there are CPUs.
 //
-// It differs from sync's in three small ways. After a wait, SetName or Stats, it is no longer
-// [reflect.DeepEqual] to a new Mutex. Go's goroutine leak profile does not see its waiters. And Unlock may
-// yield, so it must not be called by a goroutine that has pinned itself through runtime.procPin.
+// The manual lists every difference from sync's. These three can affect a program. After a wait, SetName or
+// Stats, it is no longer [reflect.DeepEqual] to a new Mutex. Go's goroutine leak profile does not see its
+// waiters. And Unlock may yield, so a goroutine that is pinned by runtime.procPin must not call it.
 type Mutex struct {
 	core mutex.Core
 }

@@ -52,8 +52,8 @@ func (q *Queue) Wait(w Word, guard *waitlist.Guard, me *Waiter, spin Spin) (ente
 		if first {
 			q.firstAwake = false
 		}
-		// A permit that is released before the first waiter is asleep again goes to the waiter behind it,
-		// which then uses the reservation. A waiter to which that has happened parks apart from the others.
+		// If an Unlock comes before the first waiter is asleep again, the second waiter gets its wake-up
+		// and uses its reservation. After that has happened once, it parks on a semaphore of its own.
 		first = guard.Park(&q.parked, me.Done, first, me.Reservations > 1)
 		if me.Done.Closed() {
 			break

@@ -44,7 +44,7 @@ func TestModel(t *testing.T) {
 		"a saturated lock mostly stays in one cache": {on(model.TwoEPYCs, workload.GCRMutex, 192, 0, 5),
 			func(o model.Outcome) bool { return o.Moves < 0.5 && o.Cores < 2 && o.OnsetRate > 0.7*o.Rate }},
 		"a crowd waits only a few rounds of turns": {crowd, func(o model.Outcome) bool { return o.LongestWait < 15e6 }},
-		"visitors pass a crowd":                {crowd, func(o model.Outcome) bool { return o.VisitTime > 0 && o.VisitTime < 35e3 }},
+		"visitors pass a crowd":                    {crowd, func(o model.Outcome) bool { return o.VisitTime > 0 && o.VisitTime < 35e3 }},
 		"a crowd gets through the guard and parks": {on(model.TwoEPYCs, workload.GCRMutex, 4096, 0, 5),
 			func(o model.Outcome) bool { return o.Cores < 8 }},
 		"the active set grows to a useful size": {on(model.Graviton2, workload.GCRMutex, 64, 2000, 5),

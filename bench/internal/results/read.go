@@ -202,6 +202,9 @@ func (f *File) add(record *benchfmt.Result) error {
 		if v.OrigUnit != "" {
 			v.Unit, v.Value = v.OrigUnit, v.OrigValue
 		}
+		if strings.HasSuffix(r.Param("extra"), "deadlines") {
+			v.Value = max(v.Value, 0) // stored files may have a count just under zero, where every call missed its deadline
+		}
 		if math.IsNaN(v.Value) || math.IsInf(v.Value, 0) || v.Value < 0 {
 			return fmt.Errorf("%v %s is not a measurement", v.Value, v.Unit)
 		}

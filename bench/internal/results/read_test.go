@@ -95,3 +95,14 @@ func TestManyHeadersTakeLinearWork(t *testing.T) {
 		}
 	}
 }
+
+func TestRateUnderZeroIsReadAsZeroWhereEveryCallMissedItsDeadline(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "results.txt")
+	if err := os.WriteFile(path, []byte("gcrlock-format: 1\nBenchmarkContext/extra=rw-deadlines/lock=a 1 -2 ops/s\n"), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	var file File
+	if err := file.Load(path); err != nil || file.Sets[0].Results[0].Metrics[Throughput] != 0 {
+		t.Errorf("got %+v, %v", file, err)
+	}
+}

@@ -221,7 +221,7 @@ func counts(workers []worker, since []int64) []int64 {
 	for i := range workers {
 		ops[i] = workers[i].ops
 		if since != nil {
-			ops[i] -= since[i]
+			ops[i] = max(ops[i]-since[i], 0) // a round that misses its deadline lowers the count for a moment
 		}
 	}
 	return ops

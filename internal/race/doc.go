@@ -8,8 +8,8 @@
 // locks' own code runs between Disable and Enable, which hides its synchronization.
 //
 // Disable does not hide ordinary reads and writes. The detector would see two goroutines use a field that our
-// guard protects, would not see the guard, and would report a race that does not exist. The only remedy is the
-// go:norace directive, which applies to one function. Go has none for a file or a package, and a
+// guard protects, would not see the guard, and would report a race that does not exist. The only remedy is
+// the go:norace directive, which applies to one function. Go has none for a file or a package, and a
 // library cannot set compiler flags for its users. Package sync needs none only because the toolchain
 // knows it by name.
 //

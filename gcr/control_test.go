@@ -24,6 +24,7 @@ func eachSwitch(t *testing.T, test func(t *testing.T, name string, set func(on b
 }
 
 func TestSwitchingOffEmptiesTheGateAndSwitchingOnFillsIt(t *testing.T) {
+	needFullGate(t)
 	setProcs(t, 4)
 	eachSwitch(t, func(t *testing.T, name string, set func(bool)) {
 		eachLock(t, func(t *testing.T, l testLock) {

@@ -14,8 +14,19 @@ import (
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/wrap"
 	"github.com/gcrlock/gcrlock/internal/race"
+	"github.com/gcrlock/gcrlock/runtimehooks"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
+
+// Without the runtime's hooks, a sync.Pool tells a goroutine its P. Under the race detector a Pool drops
+// items at random, so few goroutines are then recognised as greedy.
+const forgetsPs = race.Enabled && !runtimehooks.Linked
+
+func needFullGate(t *testing.T) {
+	if forgetsPs {
+		t.Skip("this build sends few goroutines to the gate")
+	}
+}
 
 // TestStressReachesEveryPath runs until the gate, both kinds of admission and the
 // long-hold path have each been taken often.
@@ -46,7 +57,7 @@ func TestStressReachesEveryPath(t *testing.T) {
 		})
 		eventually(t, "every path", func() bool {
 			s := l.Stats()
-			if atGate(l) > workers/2 {
+			if atGate(l) > workers/2 || forgetsPs {
 				gated++
 			}
 			return min(s.Passivations, s.TurnAdmissions, s.IdleAdmissions, s.LongHolds, gated) >= 20
@@ -115,6 +126,7 @@ func TestRelockingHolderLetsAWaiterIn(t *testing.T) {
 // back to many acquisitions for each park, however many workers there are: golang/go#33747 and #68578, and
 // cockroachdb/cockroach#56851.
 func TestNoConvoyAfterAStall(t *testing.T) {
+	needFullGate(t)
 	setProcs(t, 2)
 	for _, workers := range []int{16, 256} {
 		var m Mutex
@@ -241,6 +253,7 @@ func TestHundredThousandWaiters(t *testing.T) {
 // Behind slow holds nobody is greedy, so no turn ends. A crowd that is at the gate by then must still get out quickly.
 func TestGateEmptiesWhenHoldsBecomeSlow(t *testing.T) {
 	const workers, mostHolds = 1000, 10_000
+	needFullGate(t)
 	setProcs(t, 2)
 	var m Mutex
 	var slow bool

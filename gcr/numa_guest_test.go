@@ -24,15 +24,19 @@ func twoRealNodes(t *testing.T) []int {
 type trail struct {
 	holder, node           int
 	handovers, nodeChanges int
-	acquisitions           map[int]int
+	handoversTo            map[int]int // by node
 }
 
 func (tr trail) changeRate() float64 { return float64(tr.nodeChanges) / float64(tr.handovers) }
 
+// share returns the part of the changes of holder that went to a node. It does not count acquisitions. A turn
+// is a length of time, so how many fit into one depends on how fast the host happens to run that node's CPUs.
+func (tr trail) share(node int) float64 { return float64(tr.handoversTo[node]) / float64(tr.handovers) }
+
 // follow runs 24 workers on l until it has changed hands often enough to judge by.
 func follow(t *testing.T, l *Locker, nodes []int, pin bool) trail {
 	const workers, handovers = 24, 3000
-	tr := trail{acquisitions: map[int]int{}}
+	tr := trail{handoversTo: map[int]int{}}
 	var ready, wg sync.WaitGroup
 	var done atomic.Bool
 	ready.Add(workers)
@@ -48,9 +52,9 @@ func follow(t *testing.T, l *Locker, nodes []int, pin bool) trail {
 			for !done.Load() {
 				guarded(l, func() {
 					node := affinity.CurrentNode()
-					tr.acquisitions[node]++
 					if me != tr.holder {
 						tr.handovers++
+						tr.handoversTo[node]++
 						if node != tr.node {
 							tr.nodeChanges++
 						}
@@ -75,7 +79,7 @@ func TestRealNodesLocality(t *testing.T) {
 	nodes := twoRealNodes(t)
 	for _, pin := range []bool{true, false} {
 		plain, numa := follow(t, Wrap(new(sync.Mutex)), nodes, pin), follow(t, Wrap(new(sync.Mutex), NUMA(), alwaysOn), nodes, pin)
-		share := float64(numa.acquisitions[nodes[0]]) / float64(numa.acquisitions[nodes[0]]+numa.acquisitions[nodes[1]])
+		share := numa.share(nodes[0])
 		t.Logf("pinned=%v: node changes per change of holder: Wrap %.3f, NUMA %.3f; first node's share %.2f",
 			pin, plain.changeRate(), numa.changeRate(), share)
 		if pin && (numa.changeRate() > plain.changeRate()/4 || share < 0.35 || share > 0.65) {

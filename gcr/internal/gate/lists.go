@@ -5,7 +5,7 @@ import "github.com/gcrlock/gcrlock/gcr/internal/waitlist"
 // lists holds a gate's parked goroutines. There is one list, or under GCR-NUMA one for each node.
 //
 // The lists are served in rotation. Each gets a number of wake-ups in proportion to its length. So
-// goroutines get equal shares however they are spread over the nodes, and no list is passed over.
+// goroutines get equal turns however they are spread over the nodes, and no list is passed over.
 type lists struct {
 	first   waitlist.List
 	others  []waitlist.List

@@ -2,16 +2,13 @@
 // the scheduler has nothing better to run, backs off, and parks.
 package spinpark
 
-import "time"
+import (
+	"time"
+
+	"github.com/gcrlock/gcrlock/internal/backoff"
+)
 
 const (
-	// firstGap and lastGap bound the time between two looks at a word. Each look
-	// takes the cache line from the goroutine that is being waited for, and each gap may
-	// leave the word free and unseen. So a gap is one part in gapsPerWait of the wait so far.
-	firstGap    = 20 * time.Nanosecond
-	lastGap     = 500 * time.Nanosecond
-	gapsPerWait = 4
-
 	// switchCost is what a park and a wake-up cost on a busy P.
 	switchCost = time.Microsecond
 
@@ -44,7 +41,7 @@ func (s *Spinner) Wait(word *uint64, old uint64, budget time.Duration) bool {
 	if s.spent >= monitorAfter {
 		waitWord(word, old)
 	}
-	s.Delay(min(max(s.spent/gapsPerWait, firstGap), lastGap))
+	s.Delay(backoff.Gap(s.spent))
 	return true
 }
 

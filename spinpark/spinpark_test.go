@@ -8,6 +8,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"github.com/gcrlock/gcrlock/internal/backoff"
 )
 
 // In a bubble the fallback's clock stands still, so this covers a frozen clock too.
@@ -17,7 +19,7 @@ func TestBudgetRunsOut(t *testing.T) {
 		var s Spinner
 		var word uint64
 		for waits := 0; s.Wait(&word, 0, budget); waits++ {
-			if waits > int(budget/firstGap) {
+			if waits > int(budget/backoff.ShortestGap) {
 				t.Fatalf("still spinning after %d waits", waits)
 			}
 		}

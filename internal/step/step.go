@@ -103,19 +103,3 @@ func (l *Loose[T]) Set(value T) {
 	}
 	l.value = value
 }
-
-// SpinForGuard tries for a guard for longer than a hold of it, and reports whether it got it.
-// sync.Mutex alone would not spin on a P that has just woken a goroutine, and parking there
-// would upset the order of turns. The pauses double, because each try takes the cache line
-// from the holder, and a crowd that tries often keeps it from unlocking.
-func SpinForGuard(tryLock func() bool, pause func()) bool {
-	for pauses := 4; !tryLock(); pauses *= 2 {
-		if pauses > 32 {
-			return false
-		}
-		for range pauses {
-			pause()
-		}
-	}
-	return true
-}

@@ -8,6 +8,7 @@ import (
 	"unsafe"
 
 	"github.com/gcrlock/gcrlock/asm"
+	"github.com/gcrlock/gcrlock/internal/backoff"
 	"github.com/gcrlock/gcrlock/runtimehooks"
 )
 
@@ -48,7 +49,8 @@ func Fatal(msg string) { runtimehooks.Fatal(msg) }
 type Mutex struct{ sync.Mutex }
 
 func (m *Mutex) Lock() {
-	if !m.TryLock() && !SpinForGuard(m.TryLock, asm.Pause) {
+	locked := m.TryLock() || backoff.SpinForGuard(m.TryLock, asm.Pause)
+	if !locked {
 		m.Mutex.Lock()
 	}
 }

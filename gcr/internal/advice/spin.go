@@ -11,9 +11,12 @@ const (
 	// would keep cores from the work that is to be done between holds.
 	longestSpin = 4 * time.Microsecond
 
-	// Moment is how long a goroutine spins before it may ask for room, and how long others then stand back.
-	// It covers a few moves of a cache line.
-	Moment = 1500 * time.Nanosecond
+	// AskAfter is how long a visitor spins before it may ask for room. Most get the lock sooner.
+	AskAfter = 1500 * time.Nanosecond
+
+	// StandBackFor is how long the others then pause. It covers the moves of a cache line that the visitor
+	// needs in order to see the lock free and take it.
+	StandBackFor = 1500 * time.Nanosecond
 )
 
 // A Spin says how to spin for the lock.
@@ -39,7 +42,7 @@ func (m *Meter) SpinOf(ownsItsP, first bool) Spin {
 // only make the wait queue longer for the visitors.
 func (v Arrival) OwnsItsP() bool { return v.greedy && v.parallel }
 
-// AsksForRoom reports whether a visitor that has spun in vain for a Moment should ask the others to stand back.
+// AsksForRoom reports whether a visitor that has spun in vain for AskAfter should ask the others to stand back.
 //
 // Heuristic stand-back: a greedy goroutine that has the lock in its cache takes it again before any other
 // core can see it free. A visitor would lose every try, and have to park. Nobody asks unless goroutines are

@@ -43,7 +43,7 @@ func (a *Adviser) Course(m *Meter, c Crowd, w *Watch, mayPark bool) gate.Course 
 		return gate.Proceed
 	case mayPark && c.Awake-c.Waking > 1: // another goroutine is watching, and one is enough
 		return gate.ParkAgain
-	case a.clock.Since(w.start.time) >= longestWatch && a.turnLeft(c, w.start) <= 0:
+	case a.clock.Since(w.start.time) >= longestWatch && a.turnIsSpent(c, w.start):
 		w.HasTurn = true
 		return gate.Proceed
 	}

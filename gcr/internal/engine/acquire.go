@@ -65,7 +65,8 @@ func Acquire(lock Lock, done waitlist.Done) bool {
 		}
 		if s == queued {
 			w.joinQueue()
-			s = outcome(w.record.queue.Wait(w.lock, &w.record.guard, &w.Waiter, w.spin))
+			entered := w.record.queue.Wait(w.lock, &w.record.guard, &w.Waiter, w.spin)
+			s = holdingOr(cancelled, entered)
 		}
 		w.leave(s == holding)
 		w.record.unguard()
@@ -77,9 +78,10 @@ func Acquire(lock Lock, done waitlist.Done) bool {
 	return s == holding
 }
 
-func outcome(entered bool) state {
+// holdingOr returns holding if the caller has entered the lock, and otherwise s.
+func holdingOr(s state, entered bool) state {
 	if entered {
 		return holding
 	}
-	return cancelled
+	return s
 }

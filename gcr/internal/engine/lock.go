@@ -65,6 +65,10 @@ type Rules struct {
 	// Pin, if set, is called when a goroutine goes passive. Its result is called when the wait ends.
 	Pin func() (unpin func())
 
+	// Indirect says that a goroutine which has entered must still wait for another lock. What seems to be a slow
+	// hold may then be that wait, and Unlock cannot give the next waiter a P. So nobody reserves for the next waiter.
+	Indirect bool
+
 	// Limit is how many goroutines the lock has room for, and is never below one. Unless the rules are
 	// Fixed, the engine keeps it at the number that the governor advises.
 	Limit step.Int64

@@ -1,10 +1,9 @@
 package engine
 
 import (
-	"time"
-
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
+	"github.com/gcrlock/gcrlock/internal/backoff"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -50,14 +49,14 @@ func (w *waiter) spin(enter func(base.Word, base.State) bool) (entered bool) {
 //
 //go:norace
 func (w *waiter) asksForRoom(spinner *spinpark.Spinner) bool {
-	return !w.ownsItsP && !w.wasAtGate && spinner.Spent() >= advice.Moment && w.lock.Meter().AsksForRoom()
+	return !w.ownsItsP && !w.wasAtGate && spinner.Spent() >= advice.AskAfter && w.lock.Meter().AsksForRoom()
 }
 
 // standsBack reports whether w should skip a try, for the sake of a visitor that has asked for room.
 //
 //go:norace
 func (w *waiter) standsBack(s base.State, spinner *spinpark.Spinner) bool {
-	return s&base.Losing != 0 && w.record == nil && spinner.Spent() < advice.Moment
+	return s&base.Losing != 0 && w.record == nil && spinner.Spent() < advice.StandBackFor
 }
 
 // noteStall starts the first waiter's patience afresh, once. See Stalled for the reason.
@@ -72,8 +71,7 @@ func (w *waiter) noteStall() {
 // pause passes the time between two tries for the lock. It returns false if the caller should park instead.
 func pause(spinner *spinpark.Spinner, plan advice.Spin) bool {
 	if plan.KeepsP && spinner.Spent() < plan.For {
-		// The gaps grow as those of Spinner.Wait do, since each try takes the cache line from the holder.
-		spinner.Delay(min(max(spinner.Spent()/4, 20*time.Nanosecond), 500*time.Nanosecond))
+		spinner.Delay(backoff.Gap(spinner.Spent()))
 		return true
 	}
 	var unwatched uint64 // on arm64, a wait on the lock's own word could oversleep so short a budget

@@ -14,8 +14,9 @@ import (
 
 // An account says whether a lock's cells are paying their way.
 //
-// Cells make reads cheaper and writes dearer, since a writer must fetch every cell that was used. So
-// an open lock keeps an account. Reads earn credit, writes spend it, and the cells close when it runs out.
+// Heuristic cell-credit: cells make reads cheaper and writes dearer, since a writer must fetch every cell that
+// was used. So an open lock keeps an account. Reads earn credit, writes spend it, and the cells close
+// when it runs out.
 type account struct {
 	credit step.Loose[int16] // reads earned less reads spent, divided by the cells in use
 }

@@ -111,8 +111,10 @@ func (c *Core) switchOn(stall time.Duration) {
 	c.On.Store(1)
 }
 
-// reviewCalm is called whenever a review is due. It switches restriction off after a period in which
-// goroutines were seldom passive. Those that are already counted or passive carry on as before.
+// reviewCalm is called whenever a review is due.
+//
+// Heuristic calm: restriction is switched off after a period in which goroutines were seldom passive, to
+// save the cost of counting them. Those that are already counted or passive carry on as before.
 //
 //go:norace
 func (c *Core) reviewCalm() {

@@ -58,6 +58,7 @@ func (c *Core) Init() {
 	c.Rules.Rules = advice.Rules{
 		Fixed: config.PassiveAt != 0, TurnAcquisitions: config.TurnAcquisitions, MaxBackoff: config.MaxBackoff,
 	}
+	c.Rules.Indirect = true
 	if config.NUMA {
 		if config.Machine == nil {
 			config.Machine = realMachine()

@@ -20,23 +20,49 @@ func twoRealNodes(t *testing.T) []int {
 	return nodes[:2]
 }
 
+// trailProcs is GOMAXPROCS while a lock is followed, and so the most seats that the lock can have.
+const trailProcs = 4
+
 // A trail is where a lock was held.
 type trail struct {
 	holder, node           int
 	handovers, nodeChanges int
-	handoversTo            map[int]int // by node
+	turns                  int
+	turnsOn                map[int]int // by node
+	latestTurn             map[int]int // by worker, the count of turns when its own began
 }
 
 func (tr trail) changeRate() float64 { return float64(tr.nodeChanges) / float64(tr.handovers) }
 
-// share returns the part of the changes of holder that went to a node. It does not count acquisitions. A turn
-// is a length of time, so how many fit into one depends on how fast the host happens to run that node's CPUs.
-func (tr trail) share(node int) float64 { return float64(tr.handoversTo[node]) / float64(tr.handovers) }
+// share returns the part of the turns that went to a node. It does not count acquisitions. A turn is a
+// length of time, so how many fit into one depends on how fast the host happens to run that node's CPUs.
+func (tr trail) share(node int) float64 { return float64(tr.turnsOn[node]) / float64(tr.turns) }
+
+// hold notes that a worker holds the lock on a node.
+func (tr *trail) hold(worker, node int) {
+	if worker != tr.holder {
+		tr.handovers++
+		if node != tr.node {
+			tr.nodeChanges++
+		}
+	}
+	tr.holder, tr.node = worker, node
+
+	// Active workers pass the lock back and forth. A worker has surely been at the gate only if more turns
+	// have begun since its own than there are seats.
+	latest, seen := tr.latestTurn[worker]
+	if !seen || tr.turns-latest > trailProcs {
+		tr.turns++
+		tr.turnsOn[node]++
+		tr.latestTurn[worker] = tr.turns
+	}
+}
 
 // follow runs 24 workers on l until it has changed hands often enough to judge by.
 func follow(t *testing.T, l *Locker, nodes []int, pin bool) trail {
 	const workers, handovers = 24, 3000
-	tr := trail{handoversTo: map[int]int{}}
+	setProcs(t, trailProcs)
+	tr := trail{turnsOn: map[int]int{}, latestTurn: map[int]int{}}
 	var ready, wg sync.WaitGroup
 	var done atomic.Bool
 	ready.Add(workers)
@@ -51,15 +77,7 @@ func follow(t *testing.T, l *Locker, nodes []int, pin bool) trail {
 			ready.Done()
 			for !done.Load() {
 				guarded(l, func() {
-					node := affinity.CurrentNode()
-					if me != tr.holder {
-						tr.handovers++
-						tr.handoversTo[node]++
-						if node != tr.node {
-							tr.nodeChanges++
-						}
-					}
-					tr.holder, tr.node = me, node
+					tr.hold(me, affinity.CurrentNode())
 					if tr.handovers >= handovers && l.Stats().Passivations >= handovers/2 {
 						done.Store(true)
 					}

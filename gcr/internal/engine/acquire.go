@@ -40,11 +40,11 @@ type waiter struct {
 
 	// What has happened to it so far.
 	drewSample bool
-	ownsItsP   bool // see advice.Arrival.OwnsItsP
+	ownsItsP   bool // it is greedy, and so spins even if its P has other work
 	endedTurn  bool // its turn was over, so it must wake the next goroutine at the gate
 	wasAtGate  bool
 	wasQueued  bool
-	sawStall   bool // as the first waiter, it has found the lock Stalled
+	sawStall   bool // as the first waiter, it has found the holder waiting for others; see Stalled
 	gotTurn    bool // it left the gate because its turn had come
 }
 

@@ -16,6 +16,9 @@ func TestEveryCrowdGetsATurnSoon(t *testing.T) {
 			if turn > time.Millisecond || wait > max(2*time.Millisecond, time.Duration(atGate)*20*time.Microsecond) {
 				t.Errorf("with %d active and %d at the gate, a turn of %v comes every %v", active, atGate, turn, wait)
 			}
+			if turn < time.Millisecond && (wait < 1990*time.Microsecond || turn < time.Duration(active)*20*time.Microsecond) {
+				t.Errorf("with %d active and %d at the gate, a turn of %v is needlessly short", active, atGate, turn)
+			}
 		}
 	}
 }

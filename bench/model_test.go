@@ -59,14 +59,45 @@ func TestModel(t *testing.T) {
 		"bare MCS collapses": {on(model.OneSocket, model.MCS, 32, 0, 20), func(o model.Outcome) bool { return o.Rate < 1e4 }},
 	} {
 		t.Run(name, func(t *testing.T) {
-			o := l.Simulate(t.Context(), c.Scenario, c.Scenario)
-			t.Logf("%+v", o[0])
-			if l.Err != nil || o[0] != o[1] || !c.holds(o[0]) {
-				t.Errorf("got %+v, %v", o, l.Err)
+			outcomes := l.Simulate(t.Context(), nearby(c.Scenario)...)
+			if l.Err != nil {
+				t.Fatal(l.Err)
+			}
+			held := 0
+			for _, o := range outcomes {
+				t.Logf("%+v", o)
+				if c.holds(o) {
+					held++
+				}
+			}
+			if 2*held < len(outcomes) {
+				t.Errorf("that holds for only %d of %d loads", held, len(outcomes))
 			}
 		})
 	}
+	t.Run("a run repeats exactly", func(t *testing.T) {
+		o := l.Simulate(t.Context(), crowd, crowd, someWrites, someWrites, unpinned, unpinned)
+		if l.Err != nil || o[0] != o[1] || o[2] != o[3] || o[4] != o[5] {
+			t.Errorf("got %+v, %v", o, l.Err)
+		}
+	})
 	t.Run("check", func(t *testing.T) { testCheck(t, l, &out) })
+}
+
+// nearby returns s and some loads within 2% of it. Any change to the lock can move a single short run by a
+// third, as when the governor happens to lose a trial. So a claim must hold for most of them. The Mutex's runs
+// vary most, and are quick to simulate.
+func nearby(s model.Scenario) (loads []model.Scenario) {
+	eachSide := 1
+	if s.Lock == workload.GCRMutex {
+		eachSide = 10
+	}
+	for i := -eachSide; i <= eachSide; i++ {
+		load, factor := s, 1+0.002*float64(i)
+		load.Inside, load.Outside = s.Inside*factor, s.Outside*factor
+		loads = append(loads, load)
+	}
+	return loads
 }
 
 func testCheck(t *testing.T, l *lab.Lab, out *strings.Builder) {

@@ -251,31 +251,42 @@ func TestHundredThousandWaiters(t *testing.T) {
 }
 
 // Behind slow holds nobody is greedy, so no turn ends. A crowd that is at the gate by then must still get out quickly.
+// A gate that lets out one goroutine for each pass of the wait queue needs several hundred slow holds for each worker.
 func TestGateEmptiesWhenHoldsBecomeSlow(t *testing.T) {
-	const workers, mostHolds = 1000, 10_000
 	needFullGate(t)
 	setProcs(t, 2)
-	var m Mutex
-	var slow bool
+	t.Run("all", func(t *testing.T) { slowDownACrowd(t, new(Mutex), 1) })
+	t.Run("every second", func(t *testing.T) { slowDownACrowd(t, new(Mutex), 2) })
+	t.Run("every eighth", func(t *testing.T) { slowDownACrowd(t, new(RWMutex), 8) })
+	t.Run("wrapped", func(t *testing.T) { slowDownACrowd(t, Wrap(new(sync.Mutex)), 2) })
+}
+
+// slowDownACrowd lets a crowd reach the gate, and then makes one hold in every so many slow. All must soon be served.
+func slowDownACrowd(t *testing.T, l testLock, slowEvery int) {
+	const workers, mostSlowHolds = 1000, 25_000
+	var slowed bool
 	var holds, served int
 	seen := make([]bool, workers)
+	over := func() bool { return served == workers || holds == mostSlowHolds*slowEvery }
 	stop := repeat(workers, func(worker int) {
-		m.Lock()
-		defer m.Unlock()
-		if !slow || served == workers || holds == mostHolds {
+		l.Lock()
+		defer l.Unlock()
+		if !slowed || over() {
 			return
 		}
-		var hold spinpark.Spinner
-		hold.Delay(110 * time.Microsecond)
+		if holds%slowEvery == 0 {
+			var hold spinpark.Spinner
+			hold.Delay(110 * time.Microsecond)
+		}
 		holds++
 		if !seen[worker] {
 			seen[worker], served = true, served+1
 		}
 	})
-	eventually(t, "the crowd to reach the gate", func() bool { return atGate(&m) > workers*9/10 })
-	guarded(&m, func() { slow = true })
+	eventually(t, "the crowd to reach the gate", func() bool { return atGate(l) > workers*9/10 })
+	guarded(l, func() { slowed = true })
 	eventually(t, "every worker to be served", func() (all bool) {
-		guarded(&m, func() { all = served == workers || holds == mostHolds })
+		guarded(l, func() { all = over() })
 		return all
 	})
 	stop()

@@ -51,6 +51,28 @@ func TestTurnEndsWithAHandOver(t *testing.T) {
 	}
 }
 
+func TestGateIsStuckOnlyWhileNoTurnEnds(t *testing.T) {
+	onEveryP(t, func(a *Adviser, m *Meter) {
+		a.Joins(m, Crowd{}, true)
+		crowd := Crowd{Census: gate.Census{Parked: 1, Awake: 1}}
+		for range 100 {
+			sim.Advance(int64(policy.LongestTurn / 10))
+			if a.GateIsStuck(sim.Now()) {
+				t.Error("the gate is stuck, although turns are ending")
+			}
+			move := a.Review(m, crowd, greedyNow())
+			if move == HandOver {
+				a.TurnBegins(m, crowd, 0)
+			}
+		}
+		sim.Advance(int64(3 * policy.LongestTurn))
+		a.TurnBegins(m, crowd, 0) // one that trickles through does not show that the others will
+		if !a.GateIsStuck(sim.Now()) {
+			t.Error("the gate is not stuck, although no turn has ended for as long as three can last")
+		}
+	})
+}
+
 func TestGreedyGoroutineStepsAsideForAFirstWaiterThatHasNoP(t *testing.T) {
 	onEveryP(t, func(a *Adviser, m *Meter) {
 		crowd := Crowd{FirstAwake: true}

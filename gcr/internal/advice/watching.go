@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/gate"
+	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
@@ -76,4 +77,19 @@ func (a *Adviser) updateWatch(w *Watch, t *trail, c Crowd) {
 //go:norace
 func (a *Adviser) yieldsFirst(c Crowd) bool {
 	return a.usesEveryP() && (c.FirstAwake || a.clock.Now() >= a.noYieldUntil)
+}
+
+// stuckAfter is longer than the time between the ends of two turns, while goroutines are taking turns.
+const stuckAfter = policy.LongestTurn + longestWatch
+
+// GateIsStuck reports whether a visitor that is leaving the wait queue should wake a goroutine at the gate.
+//
+// If the lock's users slow down, they all look like visitors, and no turn ends. The gate's one awake goroutine
+// then joins the wait queue, and wakes the next only when it has got through. That would let out one
+// goroutine for each pass of the whole queue. So while no turn ends, each visitor lets out one more.
+//
+//go:norace
+func (a *Adviser) GateIsStuck(reading int64) bool {
+	a.clock.Advance(reading)
+	return a.clock.Since(a.turnEnded) > stuckAfter
 }

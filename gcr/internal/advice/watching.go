@@ -79,7 +79,8 @@ func (a *Adviser) yieldsFirst(c Crowd) bool {
 	return a.usesEveryP() && (c.FirstAwake || a.clock.Now() >= a.noYieldUntil)
 }
 
-// stuckAfter is longer than the time between the ends of two turns, while goroutines are taking turns.
+// stuckAfter is longer than the time between the ends of two timed turns. A turn under TurnAcquisitions
+// may be longer, but then every waiter comes by way of the gate, and so none asks.
 const stuckAfter = policy.LongestTurn + longestWatch
 
 // GateIsStuck reports whether a visitor that is leaving the wait queue should wake a goroutine at the gate.

@@ -8,7 +8,6 @@ package sim
 
 import (
 	"fmt"
-	"iter"
 	"slices"
 	"strings"
 )
@@ -38,12 +37,11 @@ type Program struct {
 const maxSteps = 500_000
 
 type thread struct {
-	id      int
-	resume  func() (struct{}, bool)
-	suspend func(struct{}) bool
-	until   func() bool // set while it is blocked
-	done    bool
-	since   int // the order in which it became runnable, or 0
+	*coroutine
+	id    int
+	until func() bool // set while it is blocked
+	done  bool
+	since int // the order in which it became runnable, or 0
 }
 
 func (t *thread) runnable() bool { return !t.done && (t.until == nil || t.until()) }
@@ -79,19 +77,14 @@ func run(m Machine, c chooser, setUp func() Program) (err error) {
 	}()
 	program := setUp()
 	for id, body := range program.Threads {
-		t := &thread{id: id}
-		var stop func()
-		t.resume, stop = iter.Pull(func(suspend func(struct{}) bool) {
-			t.suspend = suspend
-			body()
-		})
-		defer s.abandon(stop)
+		t := &thread{coroutine: coroutineFor(body), id: id}
+		defer s.end(t)
 		s.threads = append(s.threads, t)
 	}
 	for t := s.pickNext(); t != nil; t = s.pickNext() {
 		s.current, t.until, t.since = t, nil, 0
-		_, suspended := t.resume()
-		s.current, t.done = nil, !suspended
+		t.resume()
+		s.current, t.done = nil, t.body == nil
 	}
 	if stuck := s.stuck(); stuck != "" {
 		return fmt.Errorf("lost wake-up: blocked for ever:%s", stuck)
@@ -100,10 +93,9 @@ func run(m Machine, c chooser, setUp func() Program) (err error) {
 	return nil
 }
 
-func (s *simulation) abandon(stop func()) {
-	defer func() { _ = recover() }() // abandoned, or a consequence of it
+func (s *simulation) end(t *thread) {
 	s.current = nil
-	stop()
+	t.release()
 }
 
 func (s *simulation) stuck() string {

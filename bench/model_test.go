@@ -59,9 +59,13 @@ func TestModel(t *testing.T) {
 		"bare MCS collapses": {on(model.OneSocket, model.MCS, 32, 0, 20), func(o model.Outcome) bool { return o.Rate < 1e4 }},
 	} {
 		t.Run(name, func(t *testing.T) {
-			outcomes := l.Simulate(t.Context(), nearby(c.Scenario)...)
+			outcomes := l.Simulate(t.Context(), append(nearby(c.Scenario), c.Scenario)...)
 			if l.Err != nil {
 				t.Fatal(l.Err)
+			}
+			outcomes, repeat := outcomes[:len(outcomes)-1], outcomes[len(outcomes)-1]
+			if first := outcomes[len(outcomes)/2]; first != repeat {
+				t.Errorf("the same run gave %+v and then %+v", first, repeat)
 			}
 			held := 0
 			for _, o := range outcomes {
@@ -75,18 +79,12 @@ func TestModel(t *testing.T) {
 			}
 		})
 	}
-	t.Run("a run repeats exactly", func(t *testing.T) {
-		o := l.Simulate(t.Context(), crowd, crowd, someWrites, someWrites, unpinned, unpinned)
-		if l.Err != nil || o[0] != o[1] || o[2] != o[3] || o[4] != o[5] {
-			t.Errorf("got %+v, %v", o, l.Err)
-		}
-	})
 	t.Run("check", func(t *testing.T) { testCheck(t, l, &out) })
 }
 
-// nearby returns s and some loads within 2% of it. Any change to the lock can move a single short run by a
-// third, as when the governor happens to lose a trial. So a claim must hold for most of them. The Mutex's runs
-// vary most, and are quick to simulate.
+// nearby returns some loads within 2% of s, with s itself in the middle. Any change to the lock can move a
+// single short run by a third, as when the governor happens to lose a trial. So a claim must hold for most of
+// them. The Mutex gets more loads, because its runs vary most and are quick to simulate.
 func nearby(s model.Scenario) (loads []model.Scenario) {
 	eachSide := 1
 	if s.Lock == workload.GCRMutex {

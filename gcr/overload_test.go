@@ -255,15 +255,15 @@ func TestHundredThousandWaiters(t *testing.T) {
 func TestGateEmptiesWhenHoldsBecomeSlow(t *testing.T) {
 	needFullGate(t)
 	setProcs(t, 2)
-	t.Run("all", func(t *testing.T) { slowDownACrowd(t, new(Mutex), 1) })
-	t.Run("every second", func(t *testing.T) { slowDownACrowd(t, new(Mutex), 2) })
-	t.Run("every eighth", func(t *testing.T) { slowDownACrowd(t, new(RWMutex), 8) })
-	t.Run("wrapped", func(t *testing.T) { slowDownACrowd(t, Wrap(new(sync.Mutex)), 2) })
+	t.Run("all", func(t *testing.T) { slowDownACrowd(t, new(Mutex), 1, 10_000) })
+	t.Run("every second", func(t *testing.T) { slowDownACrowd(t, new(Mutex), 2, 25_000) })
+	t.Run("every eighth", func(t *testing.T) { slowDownACrowd(t, new(RWMutex), 8, 25_000) })
+	t.Run("wrapped", func(t *testing.T) { slowDownACrowd(t, Wrap(new(sync.Mutex)), 2, 25_000) })
 }
 
 // slowDownACrowd lets a crowd reach the gate, and then makes one hold in every so many slow. All must soon be served.
-func slowDownACrowd(t *testing.T, l testLock, slowEvery int) {
-	const workers, mostSlowHolds = 1000, 25_000
+func slowDownACrowd(t *testing.T, l testLock, slowEvery, mostSlowHolds int) {
+	const workers = 1000
 	var slowed bool
 	var holds, served int
 	seen := make([]bool, workers)

@@ -107,7 +107,7 @@ func TestCheckBypass(t *testing.T) {
 		cancellable bool
 		make        func() (sync.Locker, engine.Lock)
 	}{
-		{"mutex", true, func() (sync.Locker, engine.Lock) { m := new(Mutex); return m, &m.core }},
+		{"mutex", true, func() (sync.Locker, engine.Lock) { m := new(Mutex); return m, m.core() }},
 		{"rwmutex", true, func() (sync.Locker, engine.Lock) { rw := new(RWMutex); return rw, &rw.core }},
 		{"wrap", false, wrappedFIFO()},
 		{"thresholds", false, wrappedFIFO(Thresholds(1, 0))},

@@ -25,7 +25,7 @@ type mutexRig struct {
 func newMutexRig() *mutexRig {
 	r := new(mutexRig)
 	r.ctx, r.cancel = cancelStep()
-	engine.Prepare(&r.core)
+	engine.Prepare(r.core())
 	return r
 }
 
@@ -45,7 +45,7 @@ func (r *mutexRig) use() {
 
 func (r *mutexRig) finish() {
 	r.write()
-	require(base.State(r.core.State)&base.Due == 0, "Due is set while the lock is held")
+	require(base.State(r.core().State)&base.Due == 0, "Due is set while the lock is held")
 	r.Unlock()
 }
 
@@ -84,7 +84,7 @@ func (r *mutexRig) barger(whenReserved func()) func() {
 				passed++
 			}
 			require(passed <= 4, "an admitted goroutine lost the lock again and again")
-			if base.State(r.core.State)&base.Reserved != 0 {
+			if base.State(r.core().State)&base.Reserved != 0 {
 				whenReserved()
 			}
 			sim.Advance(int64(2 * time.Millisecond))
@@ -97,9 +97,9 @@ func (r *mutexRig) barger(whenReserved func()) func() {
 	}
 }
 
-func (r *mutexRig) evict() { engine.Evict(&r.core) }
+func (r *mutexRig) evict() { engine.Evict(r.core()) }
 
-func (r *mutexRig) greedy() { greedily(&r.core, r.use)() }
+func (r *mutexRig) greedy() { greedily(r.core(), r.use)() }
 
 func awaitBlocked(threads ...int) {
 	for _, t := range threads {
@@ -110,7 +110,7 @@ func awaitBlocked(threads ...int) {
 }
 
 func (r *mutexRig) run(threads ...func()) sim.Program {
-	return sim.Program{Threads: threads, AtRest: func() { requireNil(engine.AtRest(&r.core)) }}
+	return sim.Program{Threads: threads, AtRest: func() { requireNil(engine.AtRest(r.core())) }}
 }
 
 func withMutex(program func(*mutexRig) sim.Program) func() sim.Program {
@@ -120,7 +120,7 @@ func withMutex(program func(*mutexRig) sim.Program) func() sim.Program {
 // withSlowHolds is withMutex for a lock whose holds have been slow, so that an overdue wait queue is served in order.
 func withSlowHolds(program func(*mutexRig) sim.Program) func() sim.Program {
 	return withMutex(func(r *mutexRig) sim.Program {
-		engine.PrepareSlowHolds(&r.core)
+		engine.PrepareSlowHolds(r.core())
 		return program(r)
 	})
 }
@@ -139,7 +139,7 @@ func (r *mutexRig) lateHog(then func(), threads ...int) func() {
 // onEveryP is withMutex for a lock whose active set may have every P, and has yet to try fewer.
 func onEveryP(program func(*mutexRig) sim.Program) func() sim.Program {
 	return withMutex(func(r *mutexRig) sim.Program {
-		engine.PrepareEveryP(&r.core)
+		engine.PrepareEveryP(r.core())
 		return program(r)
 	})
 }
@@ -181,24 +181,24 @@ func TestCheckMutex(t *testing.T) {
 			return r.run(r.hog(times(2, r.greedy), 1, 2, 3), times(2, r.greedy), r.greedy, times(2, r.use))
 		})},
 		scenario{"cancel-greedy", 1, withMutex(func(r *mutexRig) sim.Program {
-			return r.run(r.hog(times(2, r.greedy), 1, 2), greedily(&r.core, r.useContext), r.use, r.cancel)
+			return r.run(r.hog(times(2, r.greedy), 1, 2), greedily(r.core(), r.useContext), r.use, r.cancel)
 		})},
 		scenario{"greedy-crowd", sampleOnly, withMutex(func(r *mutexRig) sim.Program {
 			return r.run(times(40, r.greedy), times(40, r.greedy), times(40, r.greedy), times(40, r.use),
-				times(40, greedily(&r.core, r.useContext)), func() { times(20, r.greedy)(); r.cancel() })
+				times(40, greedily(r.core(), r.useContext)), func() { times(20, r.greedy)(); r.cancel() })
 		})},
 		scenario{"every-p", 1, onEveryP(func(r *mutexRig) sim.Program {
-			return r.run(r.hog(times(2, r.greedy), 1, 2), times(2, r.greedy), greedily(&r.core, r.useContext), r.cancel)
+			return r.run(r.hog(times(2, r.greedy), 1, 2), times(2, r.greedy), greedily(r.core(), r.useContext), r.cancel)
 		})},
 		scenario{"every-p-crowd", sampleOnly, onEveryP(func(r *mutexRig) sim.Program {
 			return r.run(times(40, r.greedy), times(40, r.greedy), times(40, r.greedy), times(40, r.use),
-				times(40, greedily(&r.core, r.useContext)), func() { times(20, r.greedy)(); r.cancel() })
+				times(40, greedily(r.core(), r.useContext)), func() { times(20, r.greedy)(); r.cancel() })
 		})},
 		scenario{"in-order", 2, withSlowHolds(func(r *mutexRig) sim.Program { return r.run(r.lateHog(r.use, 1, 2), r.use, r.use) })},
 		scenario{"in-order-cancel", 1, withSlowHolds(func(r *mutexRig) sim.Program {
 			return r.run(r.lateHog(r.try, 1, 2, 3), r.use, r.useContext, r.useContext, r.cancel)
 		})},
-		scenario{"in-order-recycle", 2, withSlowHolds(func(r *mutexRig) sim.Program { return recycling(&r.core.State, r, r, r) })},
+		scenario{"in-order-recycle", 2, withSlowHolds(func(r *mutexRig) sim.Program { return recycling(&r.core().State, r, r, r) })},
 		scenario{"review-due-on-a-free-lock", 2, withMutex(func(r *mutexRig) sim.Program {
 			return r.run(times(3, r.use), times(2, r.useContext), r.evict)
 		})},
@@ -210,25 +210,25 @@ func TestCheckMutex(t *testing.T) {
 		scenario{"cancel-four", 1, withMutex(func(r *mutexRig) sim.Program {
 			return r.run(r.hog(r.use, 1, 2), r.useContext, r.use, func() { r.cancel(); r.use() })
 		})},
-		scenario{"recycle", 3, withMutex(func(r *mutexRig) sim.Program { return recycling(&r.core.State, r, r) })},
-		scenario{"recycle-three", 2, withMutex(func(r *mutexRig) sim.Program { return recycling(&r.core.State, r, r, r) })},
+		scenario{"recycle", 3, withMutex(func(r *mutexRig) sim.Program { return recycling(&r.core().State, r, r) })},
+		scenario{"recycle-three", 2, withMutex(func(r *mutexRig) sim.Program { return recycling(&r.core().State, r, r, r) })},
 		scenario{"eviction", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.hog(r.use, 1), times(2, r.use), r.evict) })},
 		scenario{"late-wake-ups", sampleOnly, withMutex(func(r *mutexRig) sim.Program {
-			meddle := func() { sim.Yield(); engine.WakeFirst(&r.core); r.evict() }
-			return r.run(times(6, r.use), times(6, r.greedy), times(6, r.useContext), times(6, greedily(&r.core, r.useContext)),
+			meddle := func() { sim.Yield(); engine.WakeFirst(r.core()); r.evict() }
+			return r.run(times(6, r.use), times(6, r.greedy), times(6, r.useContext), times(6, greedily(r.core(), r.useContext)),
 				func() { times(6, meddle)(); r.cancel(); times(6, meddle)() })
 		})},
 		scenario{"switched-off", 2, withMutex(func(r *mutexRig) sim.Program {
 			return r.run(r.hog(r.greedy, 1), times(2, r.greedy), switchOff)
 		})},
 		scenario{"switched-with-a-full-gate", 1, withMutex(func(r *mutexRig) sim.Program {
-			return r.run(r.hog(r.greedy, 1, 2), r.greedy, greedily(&r.core, r.useContext), func() { switchOffAndOn(); r.cancel() })
+			return r.run(r.hog(r.greedy, 1, 2), r.greedy, greedily(r.core(), r.useContext), func() { switchOffAndOn(); r.cancel() })
 		})},
 		scenario{"switched-by-name", sampleOnly, withMutex(func(r *mutexRig) sim.Program {
 			r.SetName("switched")
 			flip := func() { engine.SetEnabledFor("switched", false); sim.Yield(); engine.SetEnabledFor("switched", true) }
 			return r.run(times(20, r.greedy), times(20, r.greedy), times(20, r.greedy), times(20, r.use),
-				times(20, greedily(&r.core, r.useContext)), func() { times(2, flip)(); r.cancel() }, times(4, switchOffAndOn))
+				times(20, greedily(r.core(), r.useContext)), func() { times(2, flip)(); r.cancel() }, times(4, switchOffAndOn))
 		})},
 		scenario{"barging", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.barger(nothing), r.use) })},
 		scenario{"barging-cancel", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.barger(r.cancel), r.useContext) })},

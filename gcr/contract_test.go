@@ -15,6 +15,8 @@ import (
 	"time"
 	"unsafe"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
@@ -46,6 +48,45 @@ func TestLockThatNobodyWaitedForIsZero(t *testing.T) {
 	if !reflect.ValueOf(&locks).Elem().IsZero() {
 		t.Errorf("at rest the locks are %+v", &locks)
 	}
+}
+
+func TestUsedMutexEqualsANewOne(t *testing.T) {
+	type session struct {
+		mu   Mutex
+		user *string
+	}
+	used := new(session)
+	requireNew := func(after string) {
+		t.Helper()
+		fresh := new(session)
+		if *used != *fresh || !reflect.DeepEqual(used, fresh) || !reflect.ValueOf(used).Elem().IsZero() || fmt.Sprint(used) != fmt.Sprint(fresh) {
+			t.Fatalf("after %s the struct is %+v", after, used)
+		}
+	}
+	used.mu.SetName("session")
+	requireNew("SetName")
+
+	used.mu.Lock()
+	if *used == (session{}) {
+		t.Error("a locked Mutex equals a new one")
+	}
+	stop := repeat(8, func(int) { touch(&used.mu) })
+	awaitParked(t, &used.mu, 8)
+	used.mu.Unlock()
+	stop()
+	requireNew("a crowd")
+
+	flagged := false
+	for range 2 * advice.MostStride {
+		touch(&used.mu)
+		flagged = flagged || used.mu.core().Load()&base.Due != 0
+		requireNew("an Unlock")
+	}
+	if !flagged {
+		t.Error("no Unlock left Due set")
+	}
+	used.mu.core().State = uint32(base.Advisory)
+	requireNew("a spin that was cancelled")
 }
 
 func TestTryLockAndUnlockByAnother(t *testing.T) {

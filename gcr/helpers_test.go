@@ -76,7 +76,7 @@ func eventually(t *testing.T, what string, cond func() bool) {
 func coreOf(l sync.Locker) engine.Lock {
 	switch l := l.(type) {
 	case *Mutex:
-		return &l.core
+		return l.core()
 	case *RWMutex:
 		return &l.core
 	}

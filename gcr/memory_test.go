@@ -54,7 +54,7 @@ func contender(t *testing.T) func(*Mutex) {
 	}()
 	return func(m *Mutex) {
 		m.Lock()
-		for next <- m; m.core.Load()&base.Wanted == 0; {
+		for next <- m; m.core().Load()&base.Wanted == 0; {
 			runtime.Gosched()
 		}
 		m.Unlock()
@@ -158,7 +158,7 @@ func TestZeroedLockStartsAfreshInTheSameRecord(t *testing.T) {
 func TestCopiedLockGetsItsOwnRecord(t *testing.T) {
 	var original, twin Mutex
 	original.SetName("original")
-	*twin.core.Meter() = *original.core.Meter()
+	*twin.core().Meter() = *original.core().Meter()
 	if a, b := original.Stats().Name, twin.Stats().Name; a != "original" || b == a {
 		t.Errorf("the names are %q and %q", a, b)
 	}

@@ -3,6 +3,7 @@ package gcr
 import (
 	"context"
 	"sync/atomic"
+	"unsafe"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
@@ -19,12 +20,14 @@ import (
 // wait, but once the first waiter has waited for a millisecond it can reserve the lock. Goroutines that
 // lock in a loop take turns, and no more of them are active at once than there are CPUs.
 //
-// The manual lists every difference from sync's. These three can affect a program. After a wait, SetName or
-// Stats, it is no longer [reflect.DeepEqual] to a new Mutex. Go's goroutine leak profile does not see its
-// waiters. And Unlock may yield, so a goroutine that is pinned by runtime.procPin must not call it.
+// The manual lists every difference from sync's. These two can affect a program. Go's goroutine leak profile
+// does not see its waiters. And Unlock may yield, so a goroutine that is pinned by runtime.procPin must not call it.
 type Mutex struct {
-	core mutex.Core
+	memory mutex.Memory
 }
+
+// core returns the inside of m. Lock and Unlock repeat the conversion, to stay small enough to inline.
+func (m *Mutex) core() *mutex.Core { return (*mutex.Core)(unsafe.Pointer(m)) }
 
 // Lock locks m, and blocks until it can.
 func (m *Mutex) Lock() {
@@ -33,10 +36,10 @@ func (m *Mutex) Lock() {
 		race.Disable()
 	}
 	if step.Checked {
-		step.Access(&m.core.State, true)
+		step.Access(&m.core().State, true)
 	}
-	if !atomic.CompareAndSwapUint32(&m.core.State, 0, uint32(base.Held)) {
-		engine.Acquire(&m.core, nil)
+	if !atomic.CompareAndSwapUint32((*uint32)(unsafe.Pointer(m)), 0, uint32(base.Held)) {
+		engine.Acquire((*mutex.Core)(unsafe.Pointer(m)), nil)
 	}
 	if race.Enabled {
 		race.Enable()
@@ -48,7 +51,7 @@ func (m *Mutex) Lock() {
 func (m *Mutex) TryLock() bool {
 	race.Read(m)
 	race.Disable()
-	ok := base.TryEnter(&m.core)
+	ok := base.TryEnter(m.core())
 	race.Enable()
 	if ok {
 		race.Acquire(m)
@@ -61,7 +64,7 @@ func (m *Mutex) TryLock() bool {
 // Callers of Lock and LockContext wait in one queue.
 func (m *Mutex) LockContext(ctx context.Context) error {
 	race.Read(m)
-	if err := withContext(ctx, m.core.EnterQuietly, m.core.Wait); err != nil {
+	if err := withContext(ctx, m.core().EnterQuietly, m.core().Wait); err != nil {
 		return err
 	}
 	race.Acquire(m)
@@ -75,7 +78,7 @@ func (m *Mutex) Unlock() {
 		race.Release(m)
 		race.Disable()
 	}
-	m.core.Unlock(mutex.UnlockSlow)
+	(*mutex.Core)(unsafe.Pointer(m)).Unlock(mutex.UnlockSlow)
 	if race.Enabled {
 		race.Enable()
 	}
@@ -86,8 +89,8 @@ func (m *Mutex) Unlock() {
 // A Mutex is too small to hold its figures. It borrows room for them while it is
 // contended, and may lose them afterwards. From the first call of Stats or SetName
 // it keeps them for as long as it lives, in about a kilobyte.
-func (m *Mutex) Stats() Stats { return Stats(engine.StatsOf(&m.core)) }
+func (m *Mutex) Stats() Stats { return Stats(engine.StatsOf(m.core())) }
 
 // SetName labels m in its Stats and in the restriction profile. [All] then lists m, and
 // [SetEnabledFor] can switch it off. Several locks may share a name.
-func (m *Mutex) SetName(name string) { engine.SetName(&m.core, name) }
+func (m *Mutex) SetName(name string) { engine.SetName(m.core(), name) }

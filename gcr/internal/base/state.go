@@ -17,7 +17,7 @@
 //	          cannot have reused the lock's memory.
 package base
 
-// A State is the value of a lock's state word. It is zero while the lock is free and nobody waits.
+// A State is the value of a lock's state word. But for Advisory, it is zero while the lock is free and nobody waits.
 type State = uint64
 
 const (
@@ -25,13 +25,16 @@ const (
 	Wanted                     // the next Unlock must call Queue.Wake
 	Reserved                   // only the first waiter may enter
 
-	// The next two flags carry advice, and the base lock only clears them. Each makes the next Lock miss
-	// the fast path. If one is wrongly set, one Lock is slower. If it is wrongly clear, one wait is longer.
-	Due    // set by an Unlock: the next goroutine to come should be reviewed
-	Losing // set by a goroutine that is spinning in vain: others should stand back for a moment
-
 	// Kind is the first of the bits that each kind of lock may use for itself.
 	Kind
+)
+
+// These two flags carry advice, and the base lock only clears them. Each makes the next Lock miss
+// the fast path. If one is wrongly set, one Lock is slower. If it is wrongly clear, one wait is longer.
+// They can stay set on an idle lock, so they have a byte of their own, which a lock can hide from comparisons.
+const (
+	Due    State = 1 << (8 + iota) // set by an Unlock: the next goroutine to come should be reviewed
+	Losing                         // set by a goroutine that is spinning in vain: others should stand back for a moment
 
 	// Advisory is the flags that carry advice. Whoever enters clears them.
 	Advisory = Due | Losing

@@ -14,7 +14,6 @@ import (
 // A Core is an engine.Lock with room for one goroutine. Every atomic operation on State is 32 bits
 // wide, because a CPU is slower when operations of two widths use one word.
 type Core struct {
-	_     [0]atomic.Uint64 // aligns it, and makes vet report copies
 	State uint32
 	meter advice.Meter
 }

@@ -54,7 +54,7 @@ const (
 	asleep
 	open
 
-	baseBits = base.Kind - 1
+	baseBits = base.Kind - 1 | base.Advisory
 	locked   = base.Held | shut
 
 	reader base.State = 1 << 32

@@ -1,5 +1,5 @@
 // Package asm holds the CPU instructions that the locks need: a spin hint, a
-// wait on a word, and a read of the CPU's id.
+// wait on a word, and reads of the CPU's id and of the goroutine's.
 //
 // Go cannot preempt a goroutine inside assembly, so each function here does one
 // short step and returns. Loops belong to the caller.
@@ -23,3 +23,7 @@ func WaitWord(word *uint64, old uint64) { waitWord(word, old) }
 // A hypervisor or a sandbox may leave nonsense in the register: compare it with
 // getcpu(2) before use.
 func CPUReader() func() (cpu, node int) { return cpuReader() }
+
+// Goroutine returns the address of the runtime's record of the calling goroutine, or 0 in a build that cannot
+// read it. No two goroutines that are alive have the same, but a new one may get that of one that has ended.
+func Goroutine() uintptr { return goroutine() }

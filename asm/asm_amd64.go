@@ -3,6 +3,7 @@
 package asm
 
 func pause()
+func goroutine() uintptr
 func cpuid(leaf uint32) (eax, ecx, edx uint32)
 func rdpid() uint32
 func rdtscp() uint32

@@ -5,6 +5,7 @@ package asm
 import "golang.org/x/sys/cpu"
 
 func pause()
+func goroutine() uintptr
 
 //go:noescape
 func waitEvent(word *uint64, old uint64)

@@ -7,6 +7,11 @@ TEXT ·pause(SB), NOSPLIT, $0-0
 	ISB $15
 	RET
 
+// func goroutine() uintptr
+TEXT ·goroutine(SB), NOSPLIT, $0-8
+	MOVD g, ret+0(FP)
+	RET
+
 // func waitEvent(word *uint64, old uint64)
 //
 // The exclusive load arms this core's monitor, so another core's store to the

@@ -10,3 +10,5 @@ func pause() {}
 func waitWord(*uint64, uint64) { pause() }
 
 func cpuReader() func() (cpu, node int) { return nil }
+
+func goroutine() uintptr { return 0 }

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gcrlock/gcrlock/asm"
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/wrap"
@@ -142,6 +143,29 @@ func TestNoConvoyAfterAStall(t *testing.T) {
 		})
 		stop()
 	}
+}
+
+//go:noinline
+func touchUnderALargeFrame(l sync.Locker, i int) byte {
+	var frame [4 << 10]byte
+	frame[i%len(frame)] = 1
+	touch(l)
+	return frame[(i+1)%len(frame)]
+}
+
+func TestLoopThatLocksAtTwoDepthsTakesTurns(t *testing.T) {
+	if asm.Goroutine() == 0 {
+		t.Skip("this build knows a goroutine only by its stack")
+	}
+	needFullGate(t)
+	setProcs(t, 2)
+	const workers = 64
+	var m Mutex
+	m.Lock()
+	defer repeat(workers, func(worker int) { touch(&m); touchUnderALargeFrame(&m, worker) })()
+	awaitParked(t, &m, workers)
+	m.Unlock()
+	eventually(t, "the crowd to reach the gate", func() bool { return atGate(&m) >= workers-4 })
 }
 
 // Goroutines that block between short holds must all keep going, and the queue must

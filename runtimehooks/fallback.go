@@ -22,6 +22,9 @@ func Nanotime() int64 { return int64(time.Since(origin)) }
 // the scheduler's lock, so do not call it in a tight loop.
 func CanSpin() bool { return runtime.NumCPU() > 1 && runtime.GOMAXPROCS(0) > 1 }
 
+// Goyield lets other goroutines run first. In this build it is runtime.Gosched.
+func Goyield() { runtime.Gosched() }
+
 // ObjectStart returns the start of the heap allocation that p points into. This build cannot tell,
 // so it returns p.
 func ObjectStart(p unsafe.Pointer) unsafe.Pointer { return p }

@@ -4,6 +4,7 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 )
 
@@ -44,6 +45,23 @@ func TestNobodySpinsOnOneP(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	if CanSpin() {
 		t.Error("CanSpin with GOMAXPROCS=1")
+	}
+}
+
+func TestGoyieldRunsTheGoroutineThatWasJustWoken(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	const tries = 100 // the scheduler may pick the yielding goroutine again, now and then
+	ran := 0
+	for range tries {
+		var other atomic.Bool
+		go other.Store(true)
+		Goyield()
+		if other.Load() {
+			ran++
+		}
+	}
+	if ran < tries/2 {
+		t.Errorf("the other goroutine ran in %d of %d tries", ran, tries)
 	}
 }
 

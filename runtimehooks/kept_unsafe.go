@@ -18,6 +18,9 @@ func procPin() int
 //go:linkname procUnpin runtime.procUnpin
 func procUnpin()
 
+//go:linkname goyield runtime.goyield
+func goyield()
+
 //go:linkname findObject runtime.findObject
 func findObject(p, refBase, refOff uintptr) (base uintptr, s *mspan, objIndex uintptr)
 
@@ -28,6 +31,10 @@ func Nanotime() int64 { return nanotime() }
 
 // CanSpin reports whether another P is running and this one has nothing queued.
 func CanSpin() bool { return canSpin(0) }
+
+// Goyield lets the other goroutines of the caller's P run first. Unlike runtime.Gosched, it keeps the caller in
+// that P's own run queue. A busy P looks at the global queue only once in 61 switches.
+func Goyield() { goyield() }
 
 // ObjectStart returns the start of the heap allocation that p points into. If p is not in the heap,
 // or this build cannot tell, it returns p.

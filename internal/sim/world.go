@@ -25,6 +25,9 @@ type World interface {
 	Nap()
 	Yield()
 
+	// YieldLocally stands for runtimehooks.Goyield.
+	YieldLocally()
+
 	// Park blocks the caller until another thread has set woken and called Ready.
 	Park(woken *bool)
 	Ready(thread int)
@@ -49,6 +52,7 @@ func (checker) CanSpin() bool               { return running.Procs > 1 }
 func (checker) Pause()                      {}
 func (checker) Nap()                        {}
 func (checker) Yield()                      { Yield() }
+func (checker) YieldLocally()               { Yield() }
 func (checker) Park(woken *bool)            { Await(func() bool { return *woken }) }
 func (checker) Ready(int)                   {}
 

@@ -41,8 +41,11 @@ func Bound(n int32) int32 {
 	return n
 }
 
-// Self returns a number that tells the calling goroutine from others.
-func Self() uintptr { return uintptr(sim.Current.Thread()+1) << 20 }
+// Self identifies the calling goroutine.
+func Self() Goroutine { return Goroutine(sim.Current.Thread()+1) << 20 }
+
+// YieldLocally lets the goroutine that the caller has just woken run, and keeps the caller in its P's run queue.
+func YieldLocally() { sim.Current.YieldLocally() }
 
 // Fatal panics, so that the checker can print the schedule.
 func Fatal(msg string) { panic(msg) }

@@ -30,11 +30,17 @@ func AdviceOf[T ~int](question string, answer T, n int) T { return answer }
 // Bound returns a limit that is seldom reached, which the checker may lower.
 func Bound(n int32) int32 { return n }
 
-// Self returns an address on the caller's stack, which usually tells one goroutine from another.
-func Self() uintptr {
+// Self identifies the calling goroutine.
+func Self() Goroutine {
+	if g := asm.Goroutine(); g != 0 {
+		return Goroutine(g)
+	}
 	var onStack byte
-	return uintptr(unsafe.Pointer(&onStack))
+	return Goroutine(uintptr(unsafe.Pointer(&onStack))) | guessed
 }
+
+// YieldLocally lets the goroutine that the caller has just woken run, and keeps the caller in its P's run queue.
+func YieldLocally() { runtimehooks.Goyield() }
 
 // Procs returns GOMAXPROCS. It takes the scheduler's lock.
 func Procs() int { return runtime.GOMAXPROCS(0) }

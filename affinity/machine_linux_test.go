@@ -37,6 +37,46 @@ func TestGuestTopology(t *testing.T) {
 	}
 }
 
+// This test needs a process to itself, in a cgroup whose cpuset is the first two of four CPUs.
+func TestGuestThreadsFollowAGrowingCpuset(t *testing.T) {
+	cpuset := os.Getenv("GCR_TEST_CPUSET")
+	if cpuset == "" {
+		t.Skip("there is no cpuset to change")
+	}
+	requireEveryThreadOn(t, "[0 1]")
+	var pinned, wg sync.WaitGroup
+	pinned.Add(16)
+	for range 16 {
+		wg.Go(func() {
+			unpin, err := Pin(0)
+			pinned.Done()
+			pinned.Wait()
+			if err != nil || unpin() != nil {
+				t.Error("the pin failed:", err)
+			}
+		})
+	}
+	wg.Wait()
+	if err := os.WriteFile(cpuset, []byte("0-3"), 0); err != nil {
+		t.Fatal(err)
+	}
+	requireEveryThreadOn(t, "[0 1 2 3]")
+}
+
+func requireEveryThreadOn(t *testing.T, cpus string) {
+	t.Helper()
+	tasks, err := os.ReadDir("/proc/self/task")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, task := range tasks {
+		id, _ := strconv.Atoi(task.Name())
+		if m := newMask(8192); getAffinity(id, m) == nil && cpusIn(m) != cpus {
+			t.Errorf("thread %d has CPUs %s, want %s", id, cpusIn(m), cpus)
+		}
+	}
+}
+
 // usableNodes returns the nodes that Pin accepts.
 func usableNodes(t *testing.T) []Node {
 	nodes, err := Nodes()
@@ -79,17 +119,7 @@ func TestPinMovesAndEveryMaskComesBack(t *testing.T) {
 		wg.Go(func() { visit(slices.Repeat(nodes, 3)) })
 	}
 	wg.Wait()
-
-	tasks, err := os.ReadDir("/proc/self/task")
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, task := range tasks {
-		id, _ := strconv.Atoi(task.Name())
-		if m := make(mask, len(original)); getAffinity(id, m) == nil && !slices.Equal(m, original) {
-			t.Errorf("thread %d has CPUs %s, want %s", id, cpusIn(m), cpusIn(original))
-		}
-	}
+	requireEveryThreadOn(t, cpusIn(original))
 }
 
 // google/gvisor#1873, microsoft/openvmm#39

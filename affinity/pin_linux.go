@@ -25,7 +25,7 @@ type pinning struct {
 	thread   int
 	next     *pinning // in the registry
 	allowed  mask     // the thread's mask before its outermost pin
-	previous mask
+	previous mask     // what undoing the pin sets
 	current  mask
 	undone   bool
 }
@@ -71,9 +71,11 @@ func (p *pinner) confine(cpus []int) (*pinning, error) {
 		return nil, err
 	}
 	this := &pinning{thread: unix.Gettid(), allowed: previous, previous: previous, current: make(mask, len(previous))}
-	if outer, _ := p.pins.innermost(this); outer != nil && previous.within(outer.current) {
-		// Otherwise someone has set the mask since, or the entry is that of a
-		// thread which ended while pinned and whose id has been reused.
+	// If the mask does not fit the outer pin, someone has set it since, or the entry is that of a
+	// thread which ended while pinned and whose id has been reused.
+	outer, _ := p.pins.innermost(this)
+	nested := outer != nil && previous.within(outer.current)
+	if nested {
 		this.allowed = outer.allowed
 	}
 	for _, cpu := range cpus {
@@ -84,11 +86,34 @@ func (p *pinner) confine(cpus []int) (*pinning, error) {
 	if this.current.empty() {
 		return nil, errors.New("this process may use none of its CPUs")
 	}
+	if !nested {
+		this.previous = p.asRequested(previous)
+	}
 	if err := p.set(0, this.current); err != nil {
 		return nil, failed("sched_setaffinity", err)
 	}
 	p.pins.add(this)
 	return this, nil
+}
+
+// asRequested is given the calling thread's mask. It returns the mask that puts the thread back as it is now.
+//
+// Linux remembers the mask that a thread asked for, and reports only the part of it that the cpuset allows. To ask for
+// that part would keep the thread off any CPUs that its cpuset gains later. So if asking for every CPU changes
+// nothing, then that is the mask to go back to.
+func (p *pinner) asRequested(reported mask) mask {
+	every, widest := make(mask, len(reported)), make(mask, len(reported))
+	for i := range every {
+		every[i] = ^uint(0)
+	}
+	if p.set(0, every) != nil {
+		return reported
+	}
+	if p.get(0, widest) == nil && widest.within(reported) {
+		return every
+	}
+	_ = p.set(0, reported) // if the kernel refuses this, it refuses the pin too, and that is reported
+	return reported
 }
 
 func (p *pinner) undo(this *pinning) error {

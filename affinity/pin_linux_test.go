@@ -8,19 +8,30 @@ import (
 	"testing"
 )
 
-// A fakeKernel has one thread's mask, and wants a buffer for 4096 CPUs.
+// A fakeKernel has one thread, and wants a buffer for 4096 CPUs. Like Linux, it remembers the mask that was
+// asked for, and gives the thread the part of it that is in the cpuset.
 type fakeKernel struct {
-	mask   mask
-	refuse bool
+	mask, requested, cpuset mask
+	refuse                  bool
+}
+
+func (k *fakeKernel) addToCpuset(cpus ...int) {
+	for _, cpu := range cpus {
+		k.cpuset.add(cpu)
+	}
+	for i := range k.mask {
+		k.mask[i] = k.requested[i] & k.cpuset[i]
+	}
 }
 
 var bigMachine = []Node{{0, []int{0, 1}}, {2, []int{2000, 2001}}, {3, nil}, {5, []int{7}}}
 
 func newFake() (*fakeKernel, *pinner) {
-	k := &fakeKernel{mask: newMask(4096)}
-	for _, cpu := range []int{0, 1, 2001} { // a cpuset narrower than the machine
-		k.mask.add(cpu)
+	k := &fakeKernel{mask: newMask(4096), requested: newMask(4096), cpuset: newMask(4096)}
+	for cpu := range 4096 {
+		k.requested.add(cpu)
 	}
+	k.addToCpuset(0, 1, 2001) // narrower than the machine
 	return k, &pinner{kernel: kernel{
 		get: func(_ int, m mask) error {
 			if copy(m, k.mask) < len(k.mask) {
@@ -32,7 +43,8 @@ func newFake() (*fakeKernel, *pinner) {
 			if k.refuse {
 				return syscall.EPERM
 			}
-			copy(k.mask, m)
+			copy(k.requested, m)
+			k.addToCpuset()
 			return nil
 		},
 	}}
@@ -69,6 +81,26 @@ func TestNestedPins(t *testing.T) {
 	expect(outer(), "<nil>", "[0 1 2001]")
 	if p.pins.chains != new(registry).chains {
 		t.Error("a pin is still recorded")
+	}
+}
+
+func TestUnpinnedThreadFollowsItsCpusetUnlessItHadItsOwnMask(t *testing.T) {
+	for ownMask, want := range map[bool]string{false: "[0 1 7 2001]", true: "[0 2001]"} {
+		k, p := newFake()
+		if ownMask {
+			clear(k.requested)
+			k.requested.add(0)
+			k.requested.add(2001)
+			k.addToCpuset()
+		}
+		unpin, err := p.pin(bigMachine, 0)
+		if err != nil || k.mask.has(2001) || k.mask.has(1) == ownMask || unpin() != nil {
+			t.Fatalf("got %v with CPUs %s", err, cpusIn(k.mask))
+		}
+		k.addToCpuset(7)
+		if cpusIn(k.mask) != want {
+			t.Errorf("the thread has CPUs %s, want %s", cpusIn(k.mask), want)
+		}
 	}
 }
 

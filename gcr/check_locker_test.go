@@ -5,6 +5,7 @@ package gcr
 import (
 	"testing"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/gcr/internal/wrap"
 	"github.com/gcrlock/gcrlock/internal/sim"
@@ -21,6 +22,7 @@ type lockerRig struct {
 // A limitedLock is an inner lock that checks how many it is given at once.
 type limitedLock struct {
 	step.Mutex
+	held          bool
 	inside, limit int
 	refuses       bool // the next call of Lock panics
 }
@@ -34,7 +36,22 @@ func (l *limitedLock) Lock() {
 	l.inside++
 	require(l.limit == 0 || l.inside <= l.limit, "%d goroutines at the inner lock", l.inside)
 	l.Mutex.Lock()
-	l.inside--
+	l.inside, l.held = l.inside-1, true
+}
+
+func (l *limitedLock) TryLock() bool {
+	sim.Point()
+	if l.held {
+		return false
+	}
+	l.Mutex.Lock() // another thread may get in first, which a TryLock need not wait for, but may
+	l.held = true
+	return true
+}
+
+func (l *limitedLock) Unlock() {
+	l.held = false
+	l.Mutex.Unlock()
 }
 
 type refusal struct{}
@@ -82,6 +99,14 @@ func sharedCounter(c *tuning.Config) error {
 
 func (r *lockerRig) use() {
 	r.Lock()
+	r.write()
+	r.Unlock()
+}
+
+func (r *lockerRig) tryFirst() {
+	if !r.TryLock() {
+		r.Lock()
+	}
 	r.write()
 	r.Unlock()
 }
@@ -159,6 +184,18 @@ func TestCheckLocker(t *testing.T) {
 			r := newLockerRig(func(c *tuning.Config) error { c.AlwaysOn = true; return nil })
 			greedy := times(2, greedily(&r.core, r.use))
 			return r.run(r.hog(1, 2), greedy, greedy, r.use)
+		}},
+		scenario{"in-order-with-room-for-two", 1, func() sim.Program {
+			r := newLockerRig(func(c *tuning.Config) error { c.AlwaysOn = true; return nil })
+			engine.PrepareEveryP(&r.core)
+			engine.PrepareSlowHolds(&r.core)
+			hog := r.hog()
+			late := func() { awaitBlocked(1, 2, 3); sim.Advance(int64(2 * base.Patience)); hog() }
+			return r.run(late, r.use, r.use, r.use)
+		}},
+		scenario{"trylock", 1, func() sim.Program {
+			r := newLockerRig(Thresholds(1, 0))
+			return r.run(r.hog(1), r.use, times(2, greedily(&r.core, r.tryFirst)))
 		}},
 		scenario{"crowd", sampleOnly, four(60)},
 		scenario{"numa-crowd", sampleOnly, four(60, Thresholds(2, 1), wandering)},

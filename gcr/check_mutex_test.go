@@ -4,6 +4,7 @@ package gcr
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"testing"
 	"time"
@@ -53,6 +54,13 @@ func (r *mutexRig) try() {
 	if r.TryLock() {
 		r.finish()
 	}
+}
+
+func (r *mutexRig) tryFirst() {
+	if !r.TryLock() {
+		r.Lock()
+	}
+	r.finish()
 }
 
 func (r *mutexRig) useContext() {
@@ -144,6 +152,28 @@ func onEveryP(program func(*mutexRig) sim.Program) func() sim.Program {
 	})
 }
 
+// twoLocks has the idle record of one lock go to another, while a goroutine that has looked it up is waiting for its guard.
+func twoLocks(rounds int) func() sim.Program {
+	a, b := new(mutexRig), new(mutexRig)
+	for !engine.Neighbours(a.core(), b.core()) {
+		b = new(mutexRig)
+	}
+	return func() sim.Program {
+		*a, *b = mutexRig{}, mutexRig{}
+		engine.Prepare(a.core())
+		a.Lock()
+		b.Lock()
+		return sim.Program{
+			Threads: []func(){
+				times(rounds, func() { a.use(); b.evict() }),
+				times(rounds, func() { a.evict(); b.use() }),
+				func() { awaitBlocked(0, 1); a.finish(); b.finish(); times(rounds-1, func() { a.use(); b.use() })() },
+			},
+			AtRest: func() { requireNil(errors.Join(engine.AtRest(a.core()), engine.AtRest(b.core()))) },
+		}
+	}
+}
+
 // takeOverTrails is a thread that does to the trails what any other lock may, at any moment.
 func takeOverTrails() {
 	sim.Point()
@@ -199,6 +229,14 @@ func TestCheckMutex(t *testing.T) {
 			return r.run(r.lateHog(r.try, 1, 2, 3), r.use, r.useContext, r.useContext, r.cancel)
 		})},
 		scenario{"in-order-recycle", 2, withSlowHolds(func(r *mutexRig) sim.Program { return recycling(&r.core().State, r, r, r) })},
+		scenario{"gate-catches-up", 1, withMutex(func(r *mutexRig) sim.Program {
+			return r.run(r.lateHog(r.use, 1, 2, 3), r.greedy, r.greedy, greedily(r.core(), r.useContext), r.cancel)
+		})},
+		scenario{"trylock-when-a-review-is-due", 2, withMutex(func(r *mutexRig) sim.Program {
+			return r.run(r.hog(times(2, greedily(r.core(), r.tryFirst)), 1), r.useContext, r.cancel)
+		})},
+		scenario{"record-goes-to-another-lock", 2, twoLocks(1)},
+		scenario{"records-go-to-and-fro", sampleOnly, twoLocks(8)},
 		scenario{"review-due-on-a-free-lock", 2, withMutex(func(r *mutexRig) sim.Program {
 			return r.run(times(3, r.use), times(2, r.useContext), r.evict)
 		})},

@@ -94,30 +94,34 @@ func (l *Locker) Lock() {
 	slot.Mark(false)
 }
 
-// TryLock calls the inner lock's TryLock, unless a waiting goroutine has reserved
-// the lock. It panics if the inner lock has no such method.
+// TryLock calls the inner lock's TryLock, unless goroutines are waiting and should go
+// first. It panics if the inner lock has no such method.
 func (l *Locker) TryLock() bool {
 	inner, ok := l.core.Inner.(interface{ TryLock() bool })
 	if !ok {
 		panic(fmt.Sprintf("gcr: TryLock on a wrapped %T, which has no TryLock method", l.core.Inner))
 	}
 	race.Disable()
-	s := l.core.State.Load()
+	open := l.core.State.Load()&base.Reserved == 0 && !engine.ReviewComesFirst(&l.core)
 	race.Enable()
-	return s&base.Reserved == 0 && inner.TryLock()
+	return open && inner.TryLock()
 }
 
-// Unlock unlocks the inner lock, which is left to report misuse.
+// Unlock unlocks the inner lock, which is left to report misuse. It may then yield, as [Mutex.Unlock] may.
 //
 //go:norace
 func (l *Locker) Unlock() {
 	c := &l.core
 	race.Disable()
-	if c.Counted || c.State.Load()&base.Wanted != 0 {
-		c.Leave()
+	reserved := false
+	if c.Counted || c.State.Load()&base.Wanted != 0 || c.Meter().Crowded() {
+		reserved = c.Leave()
 	}
 	race.Enable()
 	c.Inner.Unlock()
+	if reserved {
+		c.Yield()
+	}
 }
 
 // Stats returns a snapshot of l.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"runtime/debug"
 	"runtime/metrics"
 	"strconv"
 	"strings"
@@ -95,6 +96,33 @@ func TestShortLivedLocksBesideNamedAndStalledOnes(t *testing.T) {
 		neighbours[i].Unlock()
 	}
 	wg.Wait()
+}
+
+// A program may have a lock in each connection.
+func TestFirstWaitOnALockReusesAnothersRecord(t *testing.T) {
+	if race.Enabled || !runtimehooks.Linked {
+		t.Skip("this build allocates in order to park")
+	}
+	setProcs(t, 1)
+	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // a collection frees the spare records
+	contend, locks := contender(t), make([]Mutex, 20_000)
+	each := func(locks []Mutex) func() {
+		return func() {
+			for i := range locks {
+				contend(&locks[i])
+			}
+		}
+	}
+	warmUp, rest := locks[:len(locks)/2], locks[len(locks)/2:]
+	each(warmUp)()
+	if n := allocationsOf(each(rest)); n > uint64(len(rest)/20) {
+		t.Errorf("%d allocations for %d locks", n, len(rest))
+	}
+	for i := len(locks) - 100; i < len(locks); i++ {
+		if s := locks[i].Stats(); s.Contended != 1 || s.Passivations != 1 || s.PeakPassive != 1 || s.Site == "" {
+			t.Fatalf("after one wait: %+v", s)
+		}
+	}
 }
 
 func TestRecordsComeBackAfterABurst(t *testing.T) {

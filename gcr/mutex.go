@@ -47,11 +47,12 @@ func (m *Mutex) Lock() {
 	}
 }
 
-// TryLock locks m if that needs no waiting, and reports whether it did.
+// TryLock locks m if that needs no waiting, and reports whether it did. Like sync's, it may fail
+// on a free lock, but only while other goroutines are waiting for it.
 func (m *Mutex) TryLock() bool {
 	race.Read(m)
 	race.Disable()
-	ok := base.TryEnter(m.core())
+	ok := engine.TryAcquire(m.core())
 	race.Enable()
 	if ok {
 		race.Acquire(m)

@@ -32,9 +32,10 @@ type World interface {
 	Park(woken *bool)
 	Ready(thread int)
 
-	// Lock and Unlock stand for the guard of a lock's bookkeeping, which starts as zero.
+	// Lock, Unlock and Jammed stand for the guard of a lock's bookkeeping, which starts as zero.
 	Lock(guard *uint64)
 	Unlock(guard *uint64)
+	Jammed(guard *uint64) bool
 }
 
 // Current is the World in use.
@@ -54,6 +55,7 @@ func (checker) Nap()                        {}
 func (checker) Yield()                      { Yield() }
 func (checker) YieldLocally()               { Yield() }
 func (checker) Park(woken *bool)            { Await(func() bool { return *woken }) }
+func (checker) Jammed(*uint64) bool         { return false }
 func (checker) Ready(int)                   {}
 
 func (checker) Lock(guard *uint64) {

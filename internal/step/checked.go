@@ -56,6 +56,9 @@ type Mutex struct{ raw uint64 }
 func (m *Mutex) Lock()   { sim.Current.Lock(&m.raw) }
 func (m *Mutex) Unlock() { sim.Current.Unlock(&m.raw) }
 
+// Jammed reports whether goroutines are parked for m.
+func (m *Mutex) Jammed() bool { return sim.Current.Jammed(&m.raw) }
+
 // Procs returns GOMAXPROCS.
 func Procs() int { return sim.Current.Procs() }
 

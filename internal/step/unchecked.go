@@ -8,7 +8,6 @@ import (
 	"unsafe"
 
 	"github.com/gcrlock/gcrlock/asm"
-	"github.com/gcrlock/gcrlock/internal/backoff"
 	"github.com/gcrlock/gcrlock/runtimehooks"
 )
 
@@ -50,16 +49,6 @@ func CPUs() int { return runtime.NumCPU() }
 
 // Fatal ends the program.
 func Fatal(msg string) { runtimehooks.Fatal(msg) }
-
-// A Mutex guards a lock's bookkeeping.
-type Mutex struct{ sync.Mutex }
-
-func (m *Mutex) Lock() {
-	locked := m.TryLock() || backoff.SpinForGuard(m.TryLock, asm.Pause)
-	if !locked {
-		m.Mutex.Lock()
-	}
-}
 
 // A Cond parks goroutines until they are signalled, in order.
 type Cond = sync.Cond

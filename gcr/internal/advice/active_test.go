@@ -52,14 +52,14 @@ func TestTurnEndsWithAHandOver(t *testing.T) {
 	}
 }
 
-func TestGateIsStuckOnlyWhileNoTurnEnds(t *testing.T) {
+func TestGateMissesTurnsOnlyWhileNoneEnds(t *testing.T) {
 	onEveryP(t, func(a *Adviser, m *Meter) {
-		a.Joins(m, Crowd{}, true)
+		a.Joins(m, Crowd{}, true, sim.Now())
 		crowd := Crowd{Census: gate.Census{Parked: 1, Awake: 1}}
 		for range 100 {
 			sim.Advance(int64(policy.LongestTurn / 10))
-			if a.GateIsStuck(sim.Now()) {
-				t.Error("the gate is stuck, although turns are ending")
+			if a.MissedTurns(crowd, sim.Now()) != 0 {
+				t.Error("the gate has missed turns, although they are ending")
 			}
 			move := a.Review(m, crowd, greedyNow())
 			if move == HandOver {
@@ -68,23 +68,24 @@ func TestGateIsStuckOnlyWhileNoTurnEnds(t *testing.T) {
 		}
 		sim.Advance(int64(3 * policy.LongestTurn))
 		a.TurnBegins(m, crowd, 0) // one that trickles through does not show that the others will
-		if !a.GateIsStuck(sim.Now()) {
-			t.Error("the gate is not stuck, although no turn has ended for as long as three can last")
+		if a.MissedTurns(crowd, sim.Now()) != crowd.atGate() {
+			t.Error("the gate has not fallen behind, although no turn has ended for as long as three can last")
 		}
 	})
 }
 
-func TestGreedyGoroutineStepsAsideForAFirstWaiterThatHasNoP(t *testing.T) {
-	onEveryP(t, func(a *Adviser, m *Meter) {
-		crowd := Crowd{FirstAwake: true}
-		a.HoldEnds(m, sim.Now())
-		early := a.Review(m, crowd, greedyNow())
-		sim.Advance(int64(2 * pWait))
-		late := a.Review(m, crowd, greedyNow())
-		if early != Stay || late != Park {
-			t.Errorf("the moves were %d at once, and %d later", early, late)
-		}
-	})
+func TestGreedyGoroutineStepsAsideForOneThatHasNoP(t *testing.T) {
+	for _, crowd := range []Crowd{{FirstAwake: true}, {Yielding: true}} {
+		onEveryP(t, func(a *Adviser, m *Meter) {
+			a.HoldEnds(m, sim.Now())
+			early := a.Review(m, crowd, greedyNow())
+			sim.Advance(int64(2 * pWait))
+			late := a.Review(m, crowd, greedyNow())
+			if early != Stay || late != Park {
+				t.Errorf("beside %+v, the moves were %d at once, and %d later", crowd, early, late)
+			}
+		})
+	}
 }
 
 func TestGreedyGoroutineStepsAsideAtOnceIfNoPIsIdle(t *testing.T) {

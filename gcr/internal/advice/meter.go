@@ -22,7 +22,7 @@ type Meter struct {
 }
 
 const (
-	queued = 1 << iota // a flag: some goroutines are in the wait queue
+	queued = 1 << iota // a flag: some goroutines are in the wait queue, or have given their P to one that was
 	gated              // a flag: some are at the gate
 	unit               // one release
 
@@ -62,7 +62,8 @@ func (m *Meter) Count() uint16 { return peek(&m.count) }
 // Due reports whether a review is due.
 func (m *Meter) Due() bool { return m.overdue() > 0 }
 
-// Crowded reports whether any goroutine is passive.
+// Crowded reports whether any goroutine is passive, or is yielding in Unlock. One that has had its P back
+// may no longer touch the lock, so the answer stays yes until the next review.
 func (m *Meter) Crowded() bool { return m.has(queued | gated) }
 
 // overdue returns how many releases there have been since a review became due.
@@ -78,6 +79,13 @@ func (m *Meter) overdue() int {
 // for. A caller without the guard may erase the flag of a waiter that has just come, which costs only time.
 func (m *Meter) PutOff() { m.setMark(m.Count() + (MostStride-1)*unit) }
 
+// Unflag is for a lock that has no record, and so no waiters. It puts the next review off if the flags say otherwise.
+func (m *Meter) Unflag() {
+	if m.Crowded() {
+		m.PutOff()
+	}
+}
+
 // Skip is PutOff for a lock that may have waiters. It keeps the flags.
 func (m *Meter) Skip() { m.reviewAfter(MostStride) }
 
@@ -88,14 +96,14 @@ func (m *Meter) reviewAfter(releases int) {
 
 func (m *Meter) has(flags uint16) bool { return peek(&m.mark)&flags != 0 }
 
-// flag records where goroutines are waiting.
-func (m *Meter) flag(atGate, inQueue bool) {
+// Flag records where goroutines are waiting. It needs the guard.
+func (m *Meter) Flag(c Crowd) {
 	mark := peek(&m.mark)
 	next := mark &^ (gated | queued)
-	if atGate {
+	if c.atGate() > 0 {
 		next |= gated
 	}
-	if inQueue {
+	if c.Queued > 0 || c.needsP() {
 		next |= queued
 	}
 	if next != mark {

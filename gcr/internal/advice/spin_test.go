@@ -26,7 +26,11 @@ func TestWhoSpinsOnABusyP(t *testing.T) {
 	} {
 		m := new(Meter)
 		m.reviewAfter(MostStride)
-		m.flag(c.atGate, c.inQueue)
+		crowd := Crowd{FirstAwake: c.inQueue}
+		if c.atGate {
+			crowd.Parked = 1
+		}
+		m.Flag(crowd)
 		v := Arrival{greedy: c.greedy, parallel: true}
 		if got := m.SpinOf(v.OwnsItsP(), c.first); got != c.want {
 			t.Errorf("%s: got %+v, want %+v", c.name, got, c.want)

@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/gate"
-	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
@@ -79,18 +78,17 @@ func (a *Adviser) yieldsFirst(c Crowd) bool {
 	return a.usesEveryP() && (c.FirstAwake || a.clock.Now() >= a.noYieldUntil)
 }
 
-// stuckAfter is longer than the time between the ends of two timed turns. A turn under TurnAcquisitions
-// may be longer, but then every waiter comes by way of the gate, and so none asks.
-const stuckAfter = policy.LongestTurn + longestWatch
-
-// GateIsStuck reports whether a visitor that is leaving the wait queue should wake a goroutine at the gate.
+// MissedTurns is for an Unlock that finds waiters. It returns how many goroutines the gate should let out
+// although no turn has ended.
 //
-// If the lock's users slow down, they all look like visitors, and no turn ends. The gate's one awake goroutine
-// then joins the wait queue, and wakes the next only when it has got through. That would let out one
-// goroutine for each pass of the whole queue. So while no turn ends, each visitor lets out one more.
+// A turn ends only at the review of a greedy goroutine. There is none during a long hold, nor once the lock's
+// users have slowed down and all look like visitors. The gate would then let out one goroutine for each pass
+// of the whole wait queue. So a gate that has fallen behind lets out one for each turn that it has missed.
 //
 //go:norace
-func (a *Adviser) GateIsStuck(reading int64) bool {
-	a.clock.Advance(reading)
-	return a.clock.Since(a.turnEnded) > stuckAfter
+func (a *Adviser) MissedTurns(c Crowd, reading int64) int {
+	if a.rules.TurnAcquisitions != 0 { // such turns have no timetable, and no visitor passes their gate
+		return 0
+	}
+	return a.timetable.CatchUp(a.clock.Advance(reading), c.atGate())
 }

@@ -74,11 +74,9 @@ func TestSlowHandOversAreNotSlowHolds(t *testing.T) {
 				m.Release() // an arrival's, whose hold was not timed
 				a.HoldEnds(m, sim.Now())
 			}
-			if a.ServesInOrder(longWait / 2) {
-				t.Errorf("with holds of %v, a short wait is enough to serve in order", hold)
-			}
-			if a.ServesInOrder(longWait) != (hold == slow) {
-				t.Errorf("with holds of %v and hand-overs of %v, ServesInOrder is %v", hold, handOver, a.ServesInOrder(longWait))
+			inOrder := a.ServesInOrder(sim.Now(), 2*time.Millisecond, false)
+			if inOrder != (hold == slow) {
+				t.Errorf("with holds of %v and hand-overs of %v, ServesInOrder is %v", hold, handOver, inOrder)
 			}
 		})
 	}

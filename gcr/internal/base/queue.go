@@ -25,6 +25,7 @@ type Queue struct {
 type Waiter struct {
 	Done  waitlist.Done
 	Since int64 // the clock when its Patience began to run; its Spin may set this anew
+	Tried int64 // the clock just before its latest try as the first waiter, or 0 if it has made none
 
 	Losses       int32 // how many times it was woken and had to park again
 	Reservations int32 // how many of those times it reserved the lock
@@ -58,11 +59,13 @@ func (q *Queue) Wait(w Word, guard *waitlist.Guard, me *Waiter, spin Spin) (ente
 		if me.Done.Closed() {
 			break
 		}
-		entered = enterAsFirst(w, w.Load())
+		me.Tried = spinpark.Now() // a reading after the try would be part of the hold
+		entered = q.enterAsFirst(w)
 		if !entered {
 			guard.Unlock()
 			entered = spin(enterAsFirst)
 			guard.Lock()
+			me.Tried = spinpark.Now()
 		}
 		if !entered {
 			entered = q.enterOrFlag(w, me, first)
@@ -73,6 +76,18 @@ func (q *Queue) Wait(w Word, guard *waitlist.Guard, me *Waiter, spin Spin) (ente
 	}
 	q.handOn(w, guard)
 	return entered
+}
+
+// enterAsFirst is the first waiter's first try. If others are parked, it sets Wanted in the same step, which spares handOn one.
+//
+//go:norace
+func (q *Queue) enterAsFirst(w Word) bool {
+	s := w.Load()
+	next := s &^ (Advisory | Reserved)
+	if q.parked.Len() > 0 {
+		next |= Wanted
+	}
+	return w.Free(s) && w.Enter(s, next)
 }
 
 // enterOrFlag enters the lock if me may. Otherwise it sets the flags that me needs in order to park. It
@@ -110,7 +125,7 @@ func (q *Queue) enterOrFlag(w Word, me *Waiter, first bool) (entered bool) {
 //
 //go:norace
 func (me *Waiter) outOfPatience() bool {
-	return me.Losses+1 >= MostLosses || me.Reservations > 0 || spinpark.Now()-me.Since >= int64(Patience)
+	return me.Losses+1 >= MostLosses || me.Reservations > 0 || me.Tried-me.Since >= int64(Patience)
 }
 
 // handOn restores (Wake) and (Reserve) after a waiter has left. If the first waiter was cancelled,
@@ -125,7 +140,10 @@ func (q *Queue) handOn(w Word, guard *waitlist.Guard) {
 			change(w, 0, Wanted|Reserved)
 		}
 	default:
-		s := change(w, Wanted, 0)
+		s := w.Load()
+		if s&Wanted == 0 {
+			s = change(w, Wanted, 0)
+		}
 		if w.Free(s) { // no Unlock is coming
 			q.Wake(w, guard)
 		}
@@ -144,12 +162,12 @@ func (q *Queue) Wake(w Word, guard *waitlist.Guard) {
 	}
 }
 
-// ReserveForNext keeps arrivals from passing the first waiter, if that is still parked. The caller must
-// have just entered by Wait, and must have kept the guard since then (Reserve).
+// ReserveForNext keeps arrivals from passing the first waiter, if there is one. The caller must have just entered by
+// Wait, and must have kept the guard since then (Reserve). That waiter is awake already if there was room for both.
 //
 //go:norace
 func (q *Queue) ReserveForNext(w Word) {
-	if !q.firstAwake && q.parked.Len() > 0 {
+	if q.firstAwake || q.parked.Len() > 0 {
 		change(w, Reserved, 0)
 	}
 }

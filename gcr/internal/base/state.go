@@ -49,8 +49,8 @@ type Word interface {
 	// Unlock is still to come, and will change the word.
 	Free(s State) bool
 
-	// Enter lets the caller in, and sets this package's flags as they are in next. It
-	// fails if the room is gone, and may fail if s is out of date.
+	// Enter lets the caller in, and clears those of this package's flags that are not in next. It may also set
+	// the ones that are. It fails if the room is gone, and may fail if s is out of date.
 	Enter(s, next State) bool
 }
 

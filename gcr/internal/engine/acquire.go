@@ -36,7 +36,7 @@ type waiter struct {
 	record       *Record
 	unpin        func()
 	passiveSince int64
-	list         int32 // its list at the gate
+	list         int16 // its list at the gate
 
 	// What has happened to it so far.
 	drewSample bool
@@ -44,7 +44,6 @@ type waiter struct {
 	endedTurn  bool // its turn was over, so it must wake the next goroutine at the gate
 	wasAtGate  bool
 	wasQueued  bool
-	sawStall   bool // as the first waiter, it has found the holder waiting for others; see Stalled
 	gotTurn    bool // it left the gate because its turn had come
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/switches"
+	"github.com/gcrlock/gcrlock/gcr/internal/table"
 )
 
 // Reset forgets every lock, so that a simulation repeats.
@@ -46,6 +47,9 @@ func MakeGreedy(lock Lock) { advice.MakeGreedy(lock.Meter()) }
 
 // Evict sweeps the table until a lock's record is gone, if nobody needs it.
 func Evict(lock Lock) { records.Evict(address(lock.Meter())) }
+
+// Neighbours reports whether a record that is evicted from one lock can go to the other.
+func Neighbours(a, b Lock) bool { return table.Neighbours(address(a.Meter()), address(b.Meter())) }
 
 // AtRest returns an error unless lock is as good as new.
 func AtRest(lock Lock) error {

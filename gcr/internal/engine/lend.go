@@ -4,6 +4,7 @@ import (
 	"unsafe"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/gcr/internal/lifetime"
 	"github.com/gcrlock/gcrlock/gcr/internal/table"
 	"github.com/gcrlock/gcrlock/internal/step"
@@ -74,18 +75,20 @@ func (r *Record) Need() table.Need {
 	return table.Idle
 }
 
-// Drop lets go of the lock's figures and its name.
+// Drop lets go of the lock's figures and its name. Nobody is passive, so r's lists are empty and it can serve another lock.
 //
 //go:norace
-func (r *Record) Drop() {
+func (r *Record) Drop() (reusable bool) {
 	if r.figures != nil {
 		r.figures.Retire()
+		*r.figures = figures.Set{}
 	}
 	if r.life != nil {
 		lifetime.Died()
 	}
-	r.figures, r.life = nil, nil
+	r.rules, r.life, r.sited = nil, nil, false
 	r.nameOff.Set(false)
+	return true
 }
 
 // keep makes r and its figures last as long as the lock. In memory that Go did not allocate, they

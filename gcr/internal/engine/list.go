@@ -37,12 +37,13 @@ func (l *listing) Need() table.Need {
 // nobody can list the record of a lock that has been collected.
 //
 //go:norace
-func (l *listing) Drop() {
+func (l *listing) Drop() (reusable bool) {
 	if r := l.record; r != nil {
 		r.guard.Lock()
 		r.Drop()
 		r.guard.Unlock()
 	}
+	return false
 }
 
 // list makes the record that lock owns known to everyRecord.

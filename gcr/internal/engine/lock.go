@@ -9,6 +9,8 @@
 package engine
 
 import (
+	"sync/atomic"
+
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
@@ -66,7 +68,7 @@ type Rules struct {
 	Pin func() (unpin func())
 
 	// Indirect says that a goroutine which has entered must still wait for another lock. What seems to be a slow
-	// hold may then be that wait, and Unlock cannot give the next waiter a P. So nobody reserves for the next waiter.
+	// hold may then be that wait, so holds are not timed from a waiter's entry.
 	Indirect bool
 
 	// Limit is how many goroutines the lock has room for, and is never below one. Unless the rules are
@@ -98,9 +100,12 @@ type Record struct {
 	adviser advice.Adviser
 	gate    gate.Gate
 	rules   *Rules
-	figures *figures.Set     // nil until the lock is waited for or named
+	figures *figures.Set     // nil until a lock is waited for or named
 	life    *lifetime.Life   // nil unless the record is kept for as long as the lock lives
+	sited   bool             // figures has its Site; that is not read for each wait, because waiters write its cache line
 	nameOff step.Loose[bool] // the switch for the lock's name is off; read without the guard
+
+	yielding atomic.Int32 // calls of Unlock that have given up their P; it is only advice, and changes without the guard
 }
 
 // NewRecord returns a record for a lock that has room for one. It may outlive the lock, so rules must
@@ -119,7 +124,7 @@ func NewRecord(rules *Rules, meter *advice.Meter) *Record {
 //go:norace
 func (r *Record) crowd() advice.Crowd {
 	parked, firstAwake := r.queue.Len()
-	return advice.Crowd{Census: r.gate.Census(), Queued: int32(parked), FirstAwake: firstAwake}
+	return advice.Crowd{Census: r.gate.Census(), Queued: int32(parked), FirstAwake: firstAwake, Yielding: r.yielding.Load() != 0}
 }
 
 // unguard unlocks the guard, after any change to the adviser or the gate.

@@ -63,10 +63,15 @@ func (w *waiter) standsBack(s base.State, spinner *spinpark.Spinner) bool {
 //
 //go:norace
 func (w *waiter) noteStall() {
-	if w.wasQueued && !w.sawStall {
-		w.sawStall, w.Since = true, spinpark.Now()
+	if w.wasQueued && !w.sawStall() {
+		w.Since = spinpark.Now()
 	}
 }
+
+// sawStall reports whether w, as the first waiter, has found the holder waiting for others.
+//
+//go:norace
+func (w *waiter) sawStall() bool { return w.Since != w.passiveSince }
 
 // pause passes the time between two tries for the lock. It returns false if the caller should park instead.
 func pause(spinner *spinpark.Spinner, plan advice.Spin) bool {

@@ -58,8 +58,16 @@ func (r *Record) needFigures(lock Lock) {
 //
 //go:norace
 func (r *Record) noteWait(lock Lock) {
+	if !r.sited {
+		r.noteFirstWait(lock)
+	}
+}
+
+//go:norace
+func (r *Record) noteFirstWait(lock Lock) {
 	r.needFigures(lock)
-	if r.figures.Site != 0 || step.Checked {
+	r.sited = true
+	if step.Checked {
 		return
 	}
 	r.figures.Site = figures.CallSite()

@@ -40,8 +40,8 @@ type slot struct {
 
 var slots table.Table[slot, *slot]
 
-func (s *slot) Guard() *step.Mutex { return &s.guard }
-func (s *slot) Drop()              {}
+func (s *slot) Guard() *step.Mutex    { return &s.guard }
+func (s *slot) Drop() (reusable bool) { return false }
 
 //go:norace
 func (s *slot) Need() table.Need {

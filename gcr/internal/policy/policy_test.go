@@ -176,22 +176,6 @@ func TestGovernorWastesNoCoreOnATie(t *testing.T) {
 	}
 }
 
-func TestOnlyHoldsThatAreOftenSlowCount(t *testing.T) {
-	for every, want := range map[int]bool{2: true, 20: false} {
-		var h Holds
-		for n := range 1000 {
-			d := 100 * time.Nanosecond
-			if n%every == 0 {
-				d = time.Second
-			}
-			h.Took(d)
-			if n > 100 && h.Slow() != want {
-				t.Fatalf("with one slow hold in %d, Slow is %v at hold %d", every, !want, n)
-			}
-		}
-	}
-}
-
 const tick = 100 * time.Microsecond
 
 // drive runs g on two cores for span. rate gives the acquisitions in each tick, and active the seats taken.

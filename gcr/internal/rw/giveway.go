@@ -1,6 +1,7 @@
 package rw
 
 import (
+	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -30,6 +31,8 @@ func (c *Core) giveWay() {
 		own.reads.Set(reads + 1)
 	default:
 		own.reads.Set(reads - min(reads, readsPerYield))
-		spinpark.Yield()
+		if engine.Awaited(c) {
+			spinpark.Yield()
+		}
 	}
 }

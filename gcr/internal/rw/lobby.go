@@ -30,8 +30,8 @@ type lobby struct {
 
 var lobbies table.Table[lobby, *lobby]
 
-func (l *lobby) Guard() *step.Mutex { return &l.guard }
-func (l *lobby) Drop()              {}
+func (l *lobby) Guard() *step.Mutex    { return &l.guard }
+func (l *lobby) Drop() (reusable bool) { return false } // a woken goroutine may not have taken its permit yet
 
 // Need tells the table whether it may drop l.
 //

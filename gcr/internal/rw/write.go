@@ -51,7 +51,7 @@ func (c *Core) TryWrite() bool {
 	if c.State.CompareAndSwap(0, locked) {
 		return true
 	}
-	if readers(c.State.Load()) > 0 || !base.TryEnter(c) {
+	if readers(c.State.Load()) > 0 || !engine.TryAcquire(c) {
 		return false
 	}
 	s := c.gather(c.State.Load())
@@ -96,7 +96,7 @@ func (c *Core) Unlock() {
 		due = base.Due
 	}
 	if !c.State.CompareAndSwap(locked, due) {
-		c.endWrite(due, "gcr: Unlock of unlocked RWMutex")
+		c.endWrite(0, "gcr: Unlock of unlocked RWMutex")
 	}
 }
 
@@ -121,6 +121,9 @@ func (c *Core) endWrite(extra base.State, misuse string) {
 // release gives up the base lock, lets in any readers that were shut out, and adds extra to the
 // word as it does. wrote says whether the caller had the write lock, and so saw every reader leave.
 func (c *Core) release(extra base.State, wrote bool) {
+	if c.meter.Due() {
+		extra += base.Due // whoever entered has cleared it
+	}
 	s, released := c.State.Load(), false
 	for !released && s&blocked == 0 {
 		released = c.State.CompareAndSwap(s, s&^locked+extra)

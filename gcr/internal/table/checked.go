@@ -18,7 +18,10 @@ func (t *Table[T, P]) Reset() {
 func (t *Table[T, P]) Evict(address uintptr) {
 	s := &t.shards[hash(address)>>(64-shardBits)]
 	s.guard.Lock()
-	t.sweep(s)
-	t.sweep(s)
+	t.sweep(s, true)
+	t.sweep(s, true)
 	s.guard.Unlock()
 }
+
+// Neighbours reports whether a record that is dropped for one address can be lent to the other.
+func Neighbours(a, b uintptr) bool { return hash(a)>>(64-shardBits) == hash(b)>>(64-shardBits) }

@@ -2,7 +2,8 @@
 //
 // A record is found by its lock's address. The table holds no pointer to the lock and never touches
 // it, so a lock may live anywhere. The table grows as needed. It drops the records that nobody needs as
-// new ones arrive, and after each garbage collection.
+// new ones arrive, and after each garbage collection. A record that is dropped for a new one can serve as that
+// one, so a program with many locks that are each seldom contended allocates nothing.
 package table
 
 import (
@@ -28,7 +29,9 @@ type Record[T any] interface {
 	*T
 	Guard() *step.Mutex
 	Need() Need
-	Drop()
+
+	// Drop reports whether the record may now be lent to another address, as it is.
+	Drop() (reusable bool)
 }
 
 // A Table is ready as a zero value.
@@ -52,15 +55,16 @@ type shard[T any] struct {
 	guard   step.Mutex
 	buckets []*entry[T]
 	size    int
-	room    int // insertions until the next sweep
-	_       [80]byte
+	room    int       // insertions until the next sweep
+	spare   *entry[T] // some that the latest sweep dropped, for the next insertions
+	_       [72]byte
 }
 
 type entry[T any] struct {
-	record        T
-	address       uintptr
-	next          *entry[T]
-	used, dropped bool // under the record's guard
+	record  T
+	address atomic.Uintptr // zero once it has been dropped, which happens under the record's guard
+	next    *entry[T]
+	used    bool // under the record's guard
 }
 
 func hash(address uintptr) uint64 { return uint64(address) * 0x9e3779b97f4a7c15 }
@@ -70,19 +74,19 @@ func (t *Table[T, P]) recentOf(address uintptr) *atomic.Pointer[entry[T]] {
 }
 
 // Lock returns the record for an address, with its guard locked. If the address has no record, Lock adds
-// a zero one if add is set, and otherwise returns nil.
+// one if add is set, and otherwise returns nil.
 //
 //go:norace
 func (t *Table[T, P]) Lock(address uintptr, add bool) *T {
 	for e := t.recentOf(address).Load(); ; e = nil {
-		if e == nil || e.address != address {
+		if e == nil || e.address.Load() != address {
 			e = t.find(address, add)
 			if e == nil {
 				return nil
 			}
 		}
 		P(&e.record).Guard().Lock()
-		if !e.dropped {
+		if e.address.Load() == address {
 			if !e.used {
 				e.used = true
 			}
@@ -92,12 +96,13 @@ func (t *Table[T, P]) Lock(address uintptr, add bool) *T {
 	}
 }
 
-// Peek returns the record for an address without taking its guard, or nil if there is none.
+// Peek returns the record for an address without taking its guard, or nil if there is none. Unless the
+// record is Needed, it may be another address's by the time that the caller looks.
 //
 //go:norace
 func (t *Table[T, P]) Peek(address uintptr) *T {
 	e := t.recentOf(address).Load()
-	if e == nil || e.address != address {
+	if e == nil || e.address.Load() != address {
 		e = t.find(address, false)
 	}
 	if e == nil {
@@ -106,7 +111,7 @@ func (t *Table[T, P]) Peek(address uintptr) *T {
 	return &e.record
 }
 
-// All returns the records that are on loan. Any of them may be dropped at once.
+// All returns the records that are on loan. Any of them may be dropped at once, and lent to another address.
 //
 //go:norace
 func (t *Table[T, P]) All() (records []*T) {
@@ -135,30 +140,41 @@ func (t *Table[T, P]) find(address uintptr, add bool) (e *entry[T]) {
 	defer s.guard.Unlock()
 	if s.size > 0 {
 		e = *s.bucket(address)
-		for e != nil && e.address != address {
+		for e != nil && e.address.Load() != address {
 			e = e.next
 		}
 	}
 	if e == nil && add {
 		if s.room == 0 {
-			t.sweep(s)
+			t.sweep(s, true)
 		}
-		s.room, s.size = s.room-1, s.size+1
-		e = &entry[T]{address: address, next: *s.bucket(address), used: true}
-		*s.bucket(address) = e
+		e = s.add(address)
 		t.watchCollections()
 	}
 	t.recentOf(address).Store(e)
 	return e
 }
 
+//go:norace
+func (s *shard[T]) add(address uintptr) *entry[T] {
+	e, bucket := s.spare, s.bucket(address)
+	if e == nil {
+		e = &entry[T]{used: true}
+	}
+	s.spare, e.next, *bucket = e.next, *bucket, e
+	s.room, s.size = s.room-1, s.size+1
+	e.address.Store(address)
+	return e
+}
+
 // sweep drops the records of s that may go. The next sweep comes after as many insertions as there are
 // needed records. So each insertion pays a constant share of the cost, and the size follows the need.
+// If forInsertion is set, it keeps the dropped records until then, for those insertions.
 //
 //go:norace
-func (t *Table[T, P]) sweep(s *shard[T]) {
+func (t *Table[T, P]) sweep(s *shard[T], forInsertion bool) {
 	var kept *entry[T]
-	s.size, s.room = 0, leastRoom
+	s.size, s.room, s.spare = 0, leastRoom, nil
 	for i, e := range s.buckets {
 		s.buckets[i] = nil
 		for e != nil {
@@ -172,9 +188,12 @@ func (t *Table[T, P]) sweep(s *shard[T]) {
 				e.used, e.next, kept = false, kept, e
 				s.size++
 			} else {
-				e.dropped = true
-				record.Drop()
-				t.recentOf(e.address).CompareAndSwap(e, nil)
+				t.recentOf(e.address.Swap(0)).CompareAndSwap(e, nil)
+				e.used, e.next = true, nil
+				reusable := record.Drop()
+				if reusable && forInsertion {
+					e.next, s.spare = s.spare, e
+				}
 			}
 			record.Guard().Unlock()
 			e = next
@@ -184,7 +203,7 @@ func (t *Table[T, P]) sweep(s *shard[T]) {
 		s.buckets = make([]*entry[T], n)
 	}
 	for kept != nil {
-		bucket, next := s.bucket(kept.address), kept.next
+		bucket, next := s.bucket(kept.address.Load()), kept.next
 		kept.next, *bucket = *bucket, kept
 		kept = next
 	}
@@ -214,7 +233,7 @@ func (t *Table[T, P]) Sweep() (left int) {
 		s := &t.shards[i]
 		s.guard.Lock()
 		if s.size > 0 {
-			t.sweep(s)
+			t.sweep(s, false)
 		}
 		left += s.size
 		s.guard.Unlock()

@@ -47,6 +47,7 @@ func (g *Guard) Park(l *List, done Done, front, apart bool) (woken bool) {
 	sema := l.join(front)
 	g.Unlock()
 	sema.Acquire(front)
+	fetchStack()
 	g.Lock()
 	return true
 }

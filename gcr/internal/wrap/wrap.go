@@ -153,29 +153,45 @@ func (c *Core) LockRestricted() {
 }
 
 // Leave counts the holder's departure. The holder calls it before it unlocks the inner lock, so a panic
-// there leaves nobody counted. A holder that was never counted still wakes the first waiter, so that the
-// mutex profile charges it for the goroutines that queued during its hold.
+// there leaves nobody counted. A holder that was never counted, such as one that came by TryLock, still brings
+// the next review nearer. It also wakes the first waiter, so that the mutex profile charges it for the
+// goroutines that queued during its hold.
+//
+// Leave reports whether the room is reserved for the first waiter. If it is, the caller should call Yield once it
+// has unlocked the inner lock.
 //
 //go:norace
-func (c *Core) Leave() {
+func (c *Core) Leave() (reserved bool) {
+	c.meter.Release()
 	if !c.Counted {
-		engine.WakeFirst(c)
-		return
+		return c.wakeFirst(c.State.Load())
 	}
 	c.Counted = false
-	c.meter.Release()
-	c.depart()
+	return c.depart()
+}
+
+// Yield gives the caller's P to the first waiter.
+//
+//go:norace
+func (c *Core) Yield() {
+	race.Disable()
+	c.record.Yield()
+	race.Enable()
 }
 
 // depart makes room for one goroutine.
 //
 //go:norace
-func (c *Core) depart() {
+func (c *Core) depart() (reserved bool) {
 	if c.egress == 0 {
 		c.Ingress.Add(^uint64(0))
 	}
-	s := c.State.Add(Departure)
+	return c.wakeFirst(c.State.Add(Departure))
+}
+
+func (c *Core) wakeFirst(s base.State) (reserved bool) {
 	if s&base.Wanted != 0 {
 		engine.WakeFirst(c)
 	}
+	return s&base.Reserved != 0
 }

@@ -38,6 +38,7 @@ type counts struct {
 type world struct {
 	*model.World
 	guarded map[*uint64]*[guardedLines]model.Line
+	blocked map[*uint64]int // how many goroutines are parked for each guard
 }
 
 // guardedLines is how many lines of a queue a holder of its guard waits for in turn.
@@ -45,7 +46,9 @@ const guardedLines = 2
 
 func (w *world) Lock(word *uint64) {
 	if m := baseline.MutexAt(word); !backoff.SpinForGuard(m.TryLock, w.Pause) {
+		w.blocked[word]++
 		m.Lock()
+		w.blocked[word]--
 	}
 	if w.guarded[word] == nil {
 		w.guarded[word] = new([guardedLines]model.Line)
@@ -57,8 +60,10 @@ func (w *world) Lock(word *uint64) {
 
 func (w *world) Unlock(word *uint64) { baseline.MutexAt(word).Unlock() }
 
+func (w *world) Jammed(word *uint64) bool { return w.blocked[word] > 0 }
+
 func (r *run) start() error {
-	r.world = &world{model.New(r.Machine, r.Procs), map[*uint64]*[guardedLines]model.Line{}}
+	r.world = &world{model.New(r.Machine, r.Procs), map[*uint64]*[guardedLines]model.Line{}, map[*uint64]int{}}
 	r.data = make([]model.Line, r.Depth)
 	sim.Current, baseline.World = r.world, r.world.World
 	op, err := r.operation()

@@ -1,0 +1,19 @@
+//go:build gc && !purego && (amd64 || arm64)
+
+package figures
+
+// returnAddress follows so many frame pointers from its caller's frame, and returns where that frame returns to.
+func returnAddress(depth int) Site
+
+// CallSite returns the caller's Site. The race detector must be disabled.
+//
+// It follows frame pointers, which is many times as fast as runtime.Callers. It only ever reads the frames of
+// gcr, of package sync and of wrappers. Those are all Go's, and so have a frame pointer even in a call from C.
+func CallSite() Site {
+	for depth := 0; ; depth++ {
+		site := returnAddress(depth)
+		if site.inUsersCode() {
+			return site
+		}
+	}
+}

@@ -16,6 +16,8 @@ const (
 	Broadcast Role = "broadcast" // adds, and wakes every taker
 	Take      Role = "take"      // from the queue, and locks again to mark the item done
 	Lease     Role = "lease"     // takes a lease, sleeps for Pause and gives it back, which takes Inside for each lease that is out
+	Pace      Role = "pace"      // takes the next slot of a rate limiter, which are Inside apart, and sleeps until then with the lock held
+	Query     Role = "query"     // reads, works for Outside, sleeps for Pause, and then writes for Inside
 	Serve     Role = "serve"     // starts a request every Pause on average, which writes to a file
 )
 

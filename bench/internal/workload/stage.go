@@ -29,6 +29,7 @@ type stage struct {
 	gcPercent            int             // to restore, if the program sets its own
 	_                    pad
 	queued, done, leases int
+	slot                 int64 // the time of the latest slot that a Pace has taken
 	_                    pad
 	visits               histogram
 }
@@ -47,7 +48,7 @@ type line struct {
 
 func (r *run) newStripe() stripe {
 	s := stripe{data: make([]line, r.Program.Lines), garbage: isolated[[]byte]()}
-	rw := slices.ContainsFunc(r.Program.Groups, func(g Group) bool { return g.Role == Read })
+	rw := slices.ContainsFunc(r.Program.Groups, func(g Group) bool { return g.Role == Read || g.Role == Query })
 	switch ours := r.Lock != Sync; {
 	case rw && ours:
 		l := isolated[gcr.RWMutex]()
@@ -175,6 +176,10 @@ func (s *stage) operation(g Group) func(*worker) {
 		}
 	case g.Role == Lease:
 		return func(w *worker) { s.lease(&g, w) }
+	case g.Role == Pace:
+		return func(w *worker) { s.pace(&g, w) }
+	case g.Role == Query:
+		return func(w *worker) { s.query(&g, w) }
 	case g.Pause > 0 && g.Role != Take:
 		return func(w *worker) { // timed from when it was due, so that a run queue hides nothing
 			s.due[w.id].Store(runtimehooks.Nanotime() + int64(g.Pause))
@@ -222,22 +227,6 @@ func (s *stage) section(g *Group, w *worker, inside int) {
 		s.done++
 		at.lock.Unlock()
 	}
-}
-
-// lease is one round of a Lease. A client that waits to give its lease back makes every other's hold
-// longer, so a lock that lets newcomers pass its wait queue slows itself down.
-func (s *stage) lease(g *Group, w *worker) {
-	const toTake = 300 * time.Nanosecond
-	lock := s.stripes[0].lock
-	lock.Lock()
-	w.work(s.steps(toTake))
-	s.leases++
-	lock.Unlock()
-	time.Sleep(g.Pause)
-	lock.Lock()
-	w.work(s.steps(g.Inside * time.Duration(s.leases)))
-	s.leases--
-	lock.Unlock()
 }
 
 // useQueue is what a role does under the lock, besides its work.

@@ -8,7 +8,7 @@
 //	active.go    May this active goroutine stay active?
 //	spin.go      How long should this goroutine spin before it queues?
 //	watching.go  What should this goroutine do, now that it is awake at the gate?
-//	holds.go     How long is the lock being held?
+//	holds.go     How long is the lock being held, and should its queue be served in order?
 //	nodes.go     Which NUMA node is preferred?
 package advice
 

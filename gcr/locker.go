@@ -113,14 +113,16 @@ func (l *Locker) TryLock() bool {
 func (l *Locker) Unlock() {
 	c := &l.core
 	race.Disable()
-	reserved := false
+	var yieldTo *engine.Record
 	if c.Counted || c.State.Load()&base.Wanted != 0 || c.Meter().Crowded() {
-		reserved = c.Leave()
+		yieldTo = c.Leave()
 	}
 	race.Enable()
 	c.Inner.Unlock()
-	if reserved {
-		c.Yield()
+	if yieldTo != nil {
+		race.Disable()
+		yieldTo.Yield()
+		race.Enable()
 	}
 }
 

@@ -101,6 +101,28 @@ func TestWrappedTryLockRespectsAReservation(t *testing.T) {
 	}
 }
 
+// An eraser is an inner lock whose Unlock stands for the last user, which overwrites the wrapper at once.
+type eraser struct {
+	spyLock
+	wrapper *Locker
+}
+
+func (l *eraser) Unlock() {
+	*l.wrapper = Locker{}
+	l.unlocks++
+}
+
+func TestWrapperIsNotTouchedOnceItsInnerLockIsFree(t *testing.T) {
+	inner := new(eraser)
+	inner.wrapper = Wrap(inner, alwaysOn)
+	inner.wrapper.Lock()
+	inner.wrapper.core.State.Raw |= base.Reserved
+	inner.wrapper.Unlock()
+	if inner.unlocks != 1 || !reflect.ValueOf(inner.wrapper).Elem().IsZero() {
+		t.Errorf("after %d unlocks the wrapper is %+v", inner.unlocks, inner.wrapper)
+	}
+}
+
 func TestWrappedUnlockLeavesMisuseToTheInnerLock(t *testing.T) {
 	var inner spyLock
 	l := Wrap(&inner, alwaysOn)

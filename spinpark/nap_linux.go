@@ -3,42 +3,45 @@
 package spinpark
 
 import (
+	"os"
+	"strconv"
+	"strings"
 	"sync/atomic"
 	"time"
 
-	"github.com/gcrlock/gcrlock/internal/race"
 	"golang.org/x/sys/unix"
 )
 
 // A nap lasts for napLength plus the thread's timer slack, which is the time by which Linux may delay a
-// wake-up. That is 50 µs by default, but a service manager may have made it a second. Only prctl can tell,
-// and a strict seccomp filter kills a process for calling that. This file makes no system call that the
-// Go runtime does not make itself.
-//
-// So naps are timed. Until a trial has shown that they are short, a goroutine that wants a nap spins. The
-// trial has a goroutine of its own, which keeps nobody waiting if it oversleeps.
+// wake-up. That is 50 µs by default, but a service manager may have made it a second. A nap cannot
+// shorten the slack, because a strict seccomp filter kills a process for calling prctl. So where
+// the slack is long, a nap spins instead. It makes no system call that the Go runtime does not make itself.
 type napper struct {
-	sleep func() time.Duration // takes one nap, and returns how long it was
+	sleep     func() time.Duration // sleeps once, and returns for how long
+	longSlack bool                 // the process started with one
 
-	short, onTrial atomic.Bool
-	nextTrial      atomic.Int64 // no trial begins before this reading of the clock
+	// The slack can also be changed later, so sleeps are timed.
+	doubt     atomic.Int32 // counts down the sleeps after one that was late
+	spinUntil atomic.Int64 // a reading of the clock, or 0
 }
 
 const (
-	napLength = 20 * time.Microsecond
+	napLength, mostSlack = 20 * time.Microsecond, 200 * time.Microsecond
 
-	// A trial is trialNaps naps, of which mostLate may take longer than lateNap. A busy machine makes
-	// a few naps late, and a long slack nearly all.
-	trialNaps, mostLate, lateNap = 16, 3, 250 * time.Microsecond
-
-	// After a trial that failed, there is none for restPerTrial times as long as it took.
-	restPerTrial = 16
-
-	// A single nap of longNap calls for a new trial, in case the slack has changed.
-	longNap = 5 * time.Millisecond
+	// One late sleep shows nothing, since the process may have been stopped or throttled. But after a second within
+	// doubtFor sleeps, naps spin for restPerLate times as long as that one took.
+	late, doubtFor, restPerLate = 5 * time.Millisecond, 16, 64
 )
 
-var naps = napper{sleep: nanosleep}
+// The slack is read as the program starts, before it can have installed a filter that forbids opening files.
+var naps = napper{sleep: nanosleep, longSlack: slackIn("/proc/self/timerslack_ns") > mostSlack}
+
+// slackIn returns 0 if the kernel will not say.
+func slackIn(file string) time.Duration {
+	text, _ := os.ReadFile(file)
+	nanos, _ := strconv.ParseInt(strings.TrimSpace(string(text)), 10, 64)
+	return time.Duration(nanos)
+}
 
 func sleepThread() { naps.nap() }
 
@@ -49,41 +52,20 @@ func nanosleep() time.Duration {
 }
 
 func (n *napper) nap() {
-	if !n.short.Load() {
-		n.spin()
+	if until := n.spinUntil.Load(); n.longSlack || until != 0 && Now() < until {
+		unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0) // sleeps are also late if threads outnumber CPUs
+		var s Spinner
+		s.Delay(napLength)
 		return
 	}
-	took := n.sleep()
-	if took >= longNap {
-		n.short.Store(false)
-	}
-}
-
-// spin stands in for a nap, and begins a trial if one is due.
-func (n *napper) spin() {
-	if Now() >= n.nextTrial.Load() && n.onTrial.CompareAndSwap(false, true) {
-		go n.try()
-	}
-	unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0) // naps are also late if threads outnumber CPUs
-	var s Spinner
-	s.Delay(napLength)
-}
-
-func (n *napper) try() {
-	race.Disable()
-	defer race.Enable()
-	var total time.Duration
-	late := 0
-	for taken := 0; taken < trialNaps && late <= mostLate; taken++ {
-		took := n.sleep()
-		total += took
-		if took > lateNap {
-			late++
+	took, doubt := n.sleep(), n.doubt.Load()
+	switch {
+	case took >= late:
+		n.doubt.Store(doubtFor)
+		if doubt > 0 {
+			n.spinUntil.Store(Now() + int64(restPerLate*took))
 		}
+	case doubt > 0:
+		n.doubt.Store(doubt - 1)
 	}
-	if late > mostLate {
-		n.nextTrial.Store(Now() + int64(restPerTrial*total))
-	}
-	n.short.Store(late <= mostLate)
-	n.onTrial.Store(false)
 }

@@ -3,85 +3,61 @@
 package spinpark
 
 import (
+	"os"
+	"os/exec"
 	"runtime"
-	"sync/atomic"
+	"strconv"
 	"testing"
 	"time"
 
 	"golang.org/x/sys/unix"
 )
 
-// A fakeKernel says that naps take as long as its slack, and counts them.
-type fakeKernel struct {
-	napper
-	slack, sleeps atomic.Int64
-}
-
-func newFakeKernel(slack time.Duration) *fakeKernel {
-	k := new(fakeKernel)
-	k.slack.Store(int64(slack))
-	k.sleep = func() time.Duration {
-		k.sleeps.Add(1)
-		return time.Duration(k.slack.Load())
-	}
-	return k
-}
-
-// sleepsIn takes so many naps, and returns how many sleeps they and their trials made.
-func (k *fakeKernel) sleepsIn(naps int) int64 {
+// sleepsIn takes so many naps, whose sleeps seem to take the given time. It returns how many of them slept.
+func (n *napper) sleepsIn(naps int, each time.Duration) (sleeps int) {
+	n.sleep = func() time.Duration { sleeps++; return each }
 	for range naps {
-		k.nap()
-		for k.onTrial.Load() {
-			runtime.Gosched()
-		}
-	}
-	return k.sleeps.Swap(0)
-}
-
-func TestNapsSleepOnlyWhileTheyAreShort(t *testing.T) {
-	k := newFakeKernel(50 * time.Microsecond)
-	if first, later := k.sleepsIn(1), k.sleepsIn(100); first != trialNaps || later != 100 {
-		t.Errorf("with the default slack, the first nap made %d sleeps and the next hundred %d", first, later)
-	}
-	k.slack.Store(int64(time.Minute))
-	if sleeps := k.sleepsIn(100); sleeps != 1+mostLate+1 {
-		t.Errorf("once the slack had grown, a hundred naps made %d sleeps; want one, and a failed trial", sleeps)
-	}
-	k.slack.Store(int64(50 * time.Microsecond))
-	k.nextTrial.Store(Now())
-	if sleeps := k.sleepsIn(101); sleeps != trialNaps+100 {
-		t.Errorf("once the slack had shrunk again, 101 naps made %d sleeps", sleeps)
-	}
-}
-
-func TestNapDoesNotWaitForATrial(t *testing.T) {
-	wake := make(chan struct{})
-	defer close(wake)
-	var sleeps atomic.Int32
-	n := napper{sleep: func() time.Duration { sleeps.Add(1); <-wake; return time.Minute }}
-	for naps := 0; naps < 100 || sleeps.Load() == 0; naps++ {
 		n.nap()
-		runtime.Gosched()
 	}
-	if sleeps.Load() != 1 {
-		t.Errorf("%d trials are under way", sleeps.Load())
+	return sleeps
+}
+
+func TestNapsStopSleepingOnlyIfTheyAreOftenLate(t *testing.T) {
+	var n napper
+	for range 3 {
+		if stopped, prompt := n.sleepsIn(1, time.Minute), n.sleepsIn(100, napLength); stopped != 1 || prompt != 100 {
+			t.Fatalf("after one late sleep, %d of 100 naps slept", prompt)
+		}
+	}
+	if sleeps := n.sleepsIn(100, time.Minute); sleeps != 2 {
+		t.Errorf("once the slack had grown, %d of 100 naps slept", sleeps)
+	}
+	n.spinUntil.Store(Now())
+	if sleeps := n.sleepsIn(100, time.Minute); sleeps != 1 {
+		t.Errorf("after a rest, %d of 100 naps slept", sleeps)
 	}
 }
 
-func TestTrialFindsALongTimerSlack(t *testing.T) {
-	const lavish = 40_000_000
-	runtime.LockOSThread() // the thread ends with the test
-	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, lavish, 0, 0, 0)
-	if slack, _ := unix.PrctlRetInt(unix.PR_GET_TIMERSLACK, 0, 0, 0, 0); slack != lavish {
-		t.Skip("the timer slack cannot be set here")
+// The test starts itself again, from a thread that has the slack.
+func TestNoNapSleepsInAProcessThatStartsWithALongSlack(t *testing.T) {
+	if want := os.Getenv("GCR_TEST_SLEEPS"); want != "" {
+		if sleeps := strconv.Itoa(naps.sleepsIn(10, napLength)); sleeps != want {
+			t.Errorf("%s of 10 naps slept, want %s", sleeps, want)
+		}
+		return
 	}
-	// Another program's timers on the same CPU can end naps early, so one trial may pass.
-	for range 100 {
-		n := napper{sleep: nanosleep}
-		n.try()
-		if !n.short.Load() {
-			return
+	if _, err := os.Stat("/proc/self/timerslack_ns"); err != nil || os.Getenv("GCR_TEST_EMULATOR") != "" {
+		t.Skip("a child cannot read its slack here")
+	}
+	runtime.LockOSThread() // the thread ends with the test
+	for slack, sleeps := range map[time.Duration]string{50 * time.Microsecond: "10", 2 * time.Millisecond: "0"} {
+		if err := unix.Prctl(unix.PR_SET_TIMERSLACK, uintptr(slack), 0, 0, 0); err != nil {
+			t.Skip("the slack cannot be set here:", err)
+		}
+		child := exec.Command(os.Args[0], "-test.run", t.Name())
+		child.Env = append(os.Environ(), "GCR_TEST_SLEEPS="+sleeps)
+		if out, err := child.CombinedOutput(); err != nil {
+			t.Errorf("with a slack of %v: %v\n%s", slack, err, out)
 		}
 	}
-	t.Error("naps count as short")
 }

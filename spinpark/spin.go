@@ -72,10 +72,9 @@ func (s *Spinner) Hints(n int) {
 	s.started, s.last = true, now
 }
 
-// Nap pauses for some tens of microseconds and then yields. On Linux it uses almost no CPU, once
-// a short-lived goroutine has found that such sleeps end on time. Otherwise it spins. Unlike time.Sleep it does not round up to a millisecond, and
-// testing/synctest does not take it for durable blocking. Spent counts it as one
-// clock reading.
+// Nap pauses for some tens of microseconds, and then yields. On Linux it uses almost no CPU, unless a
+// long timer slack would make it oversleep. Unlike time.Sleep it does not round up to a millisecond, and
+// testing/synctest does not take it for durable blocking. Spent counts it as one clock reading.
 func (s *Spinner) Nap() {
 	sleepThread()
 	Yield()

@@ -62,8 +62,8 @@ func (m *Meter) Count() uint16 { return peek(&m.count) }
 // Due reports whether a review is due.
 func (m *Meter) Due() bool { return m.overdue() > 0 }
 
-// Crowded reports whether any goroutine is passive, or is yielding in Unlock. One that has had its P back
-// may no longer touch the lock, so the answer stays yes until the next review.
+// Crowded reports whether any goroutine is passive, or is yielding in Unlock. That Unlock must not touch the lock
+// again, and so cannot clear the flag. The answer stays yes until the next review.
 func (m *Meter) Crowded() bool { return m.has(queued | gated) }
 
 // overdue returns how many releases there have been since a review became due.

@@ -71,7 +71,8 @@ func everyRecord() []*Record {
 	return all
 }
 
-// EveryLock yields the Stats of each lock that has figures, and whether the lock is still alive.
+// EveryLock yields the Stats of each lock that has figures, and whether the lock is still alive. It may also
+// yield some that have no name and no waits.
 func EveryLock(yield func(stats figures.Stats, alive bool) bool) { everyLock(false, yield) }
 
 // EveryLockSinceNamed is EveryLock without the waits from before a lock got its present name, which

@@ -102,7 +102,7 @@ type Record struct {
 	rules   *Rules
 	figures *figures.Set     // nil until a lock is waited for or named
 	life    *lifetime.Life   // nil unless the record is kept for as long as the lock lives
-	sited   bool             // figures has its Site; that is not read for each wait, because waiters write its cache line
+	sited   bool             // a copy of figures.Site != 0, in a cache line that waiters do not write
 	nameOff step.Loose[bool] // the switch for the lock's name is off; read without the guard
 
 	yielding atomic.Int32 // calls of Unlock that have given up their P; it is only advice, and changes without the guard

@@ -2,7 +2,7 @@
 
 package figures
 
-// returnAddress follows so many frame pointers from its caller's frame, and returns where that frame returns to.
+// returnAddress follows depth frame pointers from its caller's frame, and returns where that frame returns to.
 func returnAddress(depth int) Site
 
 // CallSite returns the caller's Site. The race detector must be disabled.

@@ -122,7 +122,7 @@ func (c *Core) endWrite(extra base.State, misuse string) {
 // word as it does. wrote says whether the caller had the write lock, and so saw every reader leave.
 func (c *Core) release(extra base.State, wrote bool) {
 	if c.meter.Due() {
-		extra += base.Due // whoever entered has cleared it
+		extra += base.Due // it has been clear since the caller entered, so this sets it
 	}
 	s, released := c.State.Load(), false
 	for !released && s&blocked == 0 {

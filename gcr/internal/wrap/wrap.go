@@ -157,11 +157,11 @@ func (c *Core) LockRestricted() {
 // the next review nearer. It also wakes the first waiter, so that the mutex profile charges it for the
 // goroutines that queued during its hold.
 //
-// Leave reports whether the room is reserved for the first waiter. If it is, the caller should call Yield once it
-// has unlocked the inner lock.
+// If the room is reserved for the first waiter, Leave returns the lock's record. The caller should call its Yield once it has
+// unlocked the inner lock, and must not touch c then: the lock's last user may have overwritten it.
 //
 //go:norace
-func (c *Core) Leave() (reserved bool) {
+func (c *Core) Leave() (yieldTo *engine.Record) {
 	c.meter.Release()
 	if !c.Counted {
 		return c.wakeFirst(c.State.Load())
@@ -170,28 +170,23 @@ func (c *Core) Leave() (reserved bool) {
 	return c.depart()
 }
 
-// Yield gives the caller's P to the first waiter.
-//
-//go:norace
-func (c *Core) Yield() {
-	race.Disable()
-	c.record.Yield()
-	race.Enable()
-}
-
 // depart makes room for one goroutine.
 //
 //go:norace
-func (c *Core) depart() (reserved bool) {
+func (c *Core) depart() (yieldTo *engine.Record) {
 	if c.egress == 0 {
 		c.Ingress.Add(^uint64(0))
 	}
 	return c.wakeFirst(c.State.Add(Departure))
 }
 
-func (c *Core) wakeFirst(s base.State) (reserved bool) {
+//go:norace
+func (c *Core) wakeFirst(s base.State) (yieldTo *engine.Record) {
 	if s&base.Wanted != 0 {
 		engine.WakeFirst(c)
 	}
-	return s&base.Reserved != 0
+	if s&base.Reserved == 0 {
+		return nil
+	}
+	return c.record
 }

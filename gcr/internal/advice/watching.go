@@ -87,7 +87,7 @@ func (a *Adviser) yieldsFirst(c Crowd) bool {
 //
 //go:norace
 func (a *Adviser) MissedTurns(c Crowd, reading int64) int {
-	if a.rules.TurnAcquisitions != 0 { // such turns have no timetable, and no visitor passes their gate
+	if a.rules.GatesAll() { // nobody passes such a gate, so it keeps its order
 		return 0
 	}
 	return a.timetable.CatchUp(a.clock.Advance(reading), c.atGate())

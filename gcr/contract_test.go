@@ -53,7 +53,7 @@ func TestLockThatNobodyWaitedForIsZero(t *testing.T) {
 func TestUsedMutexEqualsANewOne(t *testing.T) {
 	type session struct {
 		mu   Mutex
-		user *string
+		User *string
 	}
 	used := new(session)
 	requireNew := func(after string) {

@@ -108,7 +108,7 @@ func TestCheckBypass(t *testing.T) {
 		make        func() (sync.Locker, engine.Lock)
 	}{
 		{"mutex", true, func() (sync.Locker, engine.Lock) { m := new(Mutex); return m, m.core() }},
-		{"rwmutex", true, func() (sync.Locker, engine.Lock) { rw := new(RWMutex); return rw, &rw.core }},
+		{"rwmutex", true, func() (sync.Locker, engine.Lock) { rw := new(RWMutex); return rw, rw.core() }},
 		{"wrap", false, wrappedFIFO()},
 		{"thresholds", false, wrappedFIFO(Thresholds(1, 0))},
 		{"numa", false, wrappedFIFO(Thresholds(1, 0), TurnAcquisitions(1), lopsided)},

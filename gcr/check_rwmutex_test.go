@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	rwlock "github.com/gcrlock/gcrlock/gcr/internal/rw"
 	"github.com/gcrlock/gcrlock/internal/sim"
 )
 
@@ -21,11 +22,11 @@ type rwRig struct {
 func withRW(open bool, program func(*rwRig) sim.Program) func() sim.Program {
 	return func() sim.Program {
 		r := new(rwRig)
-		engine.Prepare(&r.core)
+		engine.Prepare(r.core())
 		r.ctx, r.cancel = cancelStep()
-		r.core.Prepare()
+		r.core().Prepare()
 		if open {
-			r.core.OpenCells()
+			r.core().OpenCells()
 		}
 		return program(r)
 	}
@@ -81,7 +82,7 @@ func (r *rwRig) outlasted() sim.Program {
 	entered, cancelled := false, false
 	r.RLock()
 	return r.run(func() {
-		sim.Await(func() bool { return sim.Blocked(2) && r.core.HoldsBack() })
+		sim.Await(func() bool { return sim.Blocked(2) && r.core().HoldsBack() })
 		r.cancel()
 		sim.Await(func() bool { return entered })
 		r.endRead(true)
@@ -90,7 +91,7 @@ func (r *rwRig) outlasted() sim.Program {
 		cancelled = true
 		r.writer()
 	}, func() {
-		sim.Await(func() bool { return r.core.IsShut() })
+		sim.Await(func() bool { return r.core().IsShut() })
 		r.RLock()
 		entered = true
 		r.endRead(true)
@@ -100,24 +101,58 @@ func (r *rwRig) outlasted() sim.Program {
 	})
 }
 
+// outlastedTwice has two writers in turn wait for thread 0's read lock, hold back a reader and give up. A third then
+// comes, and so does a reader that would take a permit. The first two readers must get in while thread 0 still reads.
+func (r *rwRig) outlastedTwice() sim.Program {
+	entered, gaveUp := 0, 0
+	first, cancelFirst := cancelStep()
+	second, cancelSecond := cancelStep()
+	heldBackBy := func(writer int) func() {
+		return func() {
+			sim.Await(func() bool { return gaveUp == writer && r.core().IsShut() })
+			r.RLock()
+			entered++
+			r.endRead(true)
+		}
+	}
+	r.RLock()
+	return r.run(func() {
+		for writer, cancel := range []func(){cancelFirst, cancelSecond} {
+			sim.Await(func() bool { return gaveUp == writer && r.core().HoldsBack() })
+			cancel()
+		}
+		sim.Await(func() bool { return entered == 2 })
+		r.endRead(true)
+	}, func() {
+		for _, ctx := range []context.Context{first, second} {
+			require(r.LockContext(ctx) != nil, "a writer got in beside a reader")
+			gaveUp++
+		}
+		r.writer()
+	}, heldBackBy(0), heldBackBy(1), func() {
+		sim.Await(func() bool { return gaveUp == 2 && (entered == 2 || r.core().IsShut()) })
+		r.reader()
+	})
+}
+
 // opener opens the cells as a reader does, while it holds a read lock.
 func (r *rwRig) opener() {
 	r.RLock()
-	r.core.OpenCells()
+	r.core().OpenCells()
 	r.endRead(true)
 }
 
 // closer closes them in the same way.
 func (r *rwRig) closer() {
 	r.RLock()
-	r.core.SpendCredit()
-	r.core.Settle()
+	r.core().SpendCredit()
+	r.core().Settle()
 	r.endRead(true)
 }
 
 // closingWriter closes them by a write.
 func (r *rwRig) closingWriter() {
-	r.core.SpendCredit()
+	r.core().SpendCredit()
 	r.writer()
 }
 
@@ -132,15 +167,15 @@ func retrying(wait func(context.Context) error, end func(bool)) (thread, cancel 
 	}, cancel
 }
 
-// keepsItsPlace has thread 0 end a write once thread 1 has joined the lobby, though that may not be asleep
-// yet, and then write again. Thread 1 must have read by then, however often thread 2 tries to take its place.
-// If cancelled is set, a write that gives up comes in between.
-func (r *rwRig) keepsItsPlace(cancelled bool) sim.Program {
+// getsInAtTheGap has thread 0 end a write once thread 1 is shut out, though that may not be asleep yet, and then write
+// again. Thread 1 must have read by then. If firm is set, that holds however often thread 2 tries to take its
+// permit. If cancelled is set, writes that give up come in between.
+func (r *rwRig) getsInAtTheGap(firm, cancelled bool) sim.Program {
 	unlocked, read := false, false
 	await := func(cond func() bool) { sim.Await(func() bool { return read || unlocked && cond() }) }
 	r.Lock()
 	threads := []func(){func() {
-		sim.Await(r.core.HoldsBack)
+		sim.Await(r.core().HoldsBack)
 		r.Unlock()
 		unlocked = true
 		if cancelled {
@@ -153,14 +188,40 @@ func (r *rwRig) keepsItsPlace(cancelled bool) sim.Program {
 		r.RLock()
 		read = true
 		r.endRead(true)
-	}, times(2, func() {
-		await(r.core.IsShut)
-		r.reader()
-	})}
+	}}
+	if firm {
+		r.core().PrepareFirm()
+		threads = append(threads, times(2, func() { await(r.core().IsShut); r.reader() }))
+	}
 	if cancelled {
-		threads = append(threads, func() { await(r.core.HoldsBack); r.cancel() })
+		threads = append(threads, func() { await(r.core().HoldsBack); r.cancel() })
 	}
 	return r.run(threads...)
+}
+
+// robbed has thread 1 sleep once, while thread 0 keeps writing and threads 2 and 3 keep coming to take its permit.
+func (r *rwRig) robbed() sim.Program {
+	read, asleep := false, false
+	r.Lock()
+	robber := func() {
+		for sim.Await(func() bool { return asleep }); !read; sim.Await(func() bool { return read || r.core().IsShut() }) {
+			r.reader()
+		}
+	}
+	return r.run(func() {
+		sim.Await(r.core().HoldsBack)
+		asleep = true
+		for passed := 0; !read; passed++ {
+			require(passed < rwlock.MostPassed(), "%d writes have passed one reader", passed)
+			r.endWrite(true)
+			r.Lock()
+		}
+		r.endWrite(true)
+	}, func() {
+		r.RLock()
+		read = true
+		r.endRead(true)
+	}, robber, robber)
 }
 
 // recycledByTheLast has a writer wake two readers. The reader that unlocks last overwrites the lock,
@@ -172,12 +233,34 @@ func (r *rwRig) recycledByTheLast() sim.Program {
 		r.reader()
 		left--
 		if left == 0 {
-			r.core.State.Raw = garbage
+			r.core().State.Raw = garbage
 		}
 	}
 	return sim.Program{
 		Threads: []func(){r.heldBy(r.Lock, r.endWrite, 1, 2), reader, reader},
-		AtRest:  func() { require(r.core.State.Raw == garbage, "the recycled word became %#x", r.core.State.Raw) },
+		AtRest:  func() { require(r.core().State.Raw == garbage, "the recycled word became %#x", r.core().State.Raw) },
+	}
+}
+
+// recycledAfterACancel has a writer wake one reader while another gives up. Whichever of those two ends last overwrites the lock.
+func (r *rwRig) recycledAfterACancel() sim.Program {
+	const garbage = ^uint64(0)
+	left := 2
+	then := func(read func()) func() {
+		return func() {
+			read()
+			left--
+			if left == 0 {
+				r.core().State.Raw = garbage
+			}
+		}
+	}
+	release := r.heldBy(r.Lock, r.endWrite)
+	return sim.Program{
+		Threads: []func(){func() { sim.Sleep(0); r.cancel(); release() }, then(r.reader), then(r.contextReader)},
+		AtRest: func() {
+			require(left == 0 && r.core().State.Raw == garbage, "the recycled word became %#x", r.core().State.Raw)
+		},
 	}
 }
 
@@ -192,7 +275,7 @@ func (r *rwRig) heldBy(lock func(), end func(bool), threads ...int) func() {
 }
 
 func (r *rwRig) run(threads ...func()) sim.Program {
-	return sim.Program{Threads: threads, AtRest: func() { requireNil(r.core.AtRest()) }}
+	return sim.Program{Threads: threads, AtRest: func() { requireNil(r.core().AtRest()) }}
 }
 
 func TestCheckRWMutex(t *testing.T) {
@@ -221,12 +304,14 @@ func rwScenarios(open bool) []scenario {
 			return r.run(func() { r.reader(); release() }, r.contextWriter, r.cancel)
 		})},
 		{"cancelled-writer-frees-every-reader", sampleOnly, with((*rwRig).outlasted)},
+		{"two-cancelled-writers-free-every-reader", sampleOnly, with((*rwRig).outlastedTwice)},
 		{"cancel-reader", 2, with(func(r *rwRig) sim.Program {
 			return r.run(r.heldBy(r.Lock, r.endWrite, 1), r.contextReader, func() { r.cancel(); r.writer() })
 		})},
-		{"eviction", 2, with(func(r *rwRig) sim.Program { return r.run(r.heldBy(r.Lock, r.endWrite, 1), r.reader, r.core.Evict) })},
-		{"recycle-state", 3, with(func(r *rwRig) sim.Program { return recycling(&r.core.State.Raw, r, r.RLocker()) })},
-		{"recycle-id", 3, with(func(r *rwRig) sim.Program { return recycling(&r.core.ID.Raw, r, r.RLocker()) })},
+		{"eviction", 2, with(func(r *rwRig) sim.Program {
+			return r.run(r.heldBy(r.Lock, r.endWrite, 1), r.reader, func() { engine.Evict(r.core()) })
+		})},
+		{"recycle-state", 3, with(func(r *rwRig) sim.Program { return recycling(&r.core().State.Raw, r, r.RLocker()) })},
 		{"readers-between-writes", 1, with(func(r *rwRig) sim.Program {
 			release := r.heldBy(r.Lock, r.endWrite, 1, 2)
 			return r.run(func() { release(); times(2, r.writer)() }, times(2, r.reader), r.contextReader, func() { r.reader(); r.cancel() })
@@ -242,8 +327,17 @@ func rwScenarios(open bool) []scenario {
 			return r.run(r.downgradeAndWait(&entered), func() { r.RLock(); entered = true; r.endRead(true) },
 				func() { r.contextWriter(); r.writer() }, func() { r.contextReader(); times(2, r.reader)() }, times(2, r.reader), r.cancel)
 		})},
-		{"keeps-its-place", 2, with(func(r *rwRig) sim.Program { return r.keepsItsPlace(false) })},
-		{"keeps-its-place-past-a-cancelled-writer", 1, with(func(r *rwRig) sim.Program { return r.keepsItsPlace(true) })},
+		{"gets-in-at-the-gap", 3, with(func(r *rwRig) sim.Program { return r.getsInAtTheGap(false, false) })},
+		{"firm-gap", 2, with(func(r *rwRig) sim.Program { return r.getsInAtTheGap(true, false) })},
+		{"firm-gap-past-a-cancelled-writer", 1, with(func(r *rwRig) sim.Program { return r.getsInAtTheGap(true, true) })},
+		{"robbed", sampleOnly, with((*rwRig).robbed)},
+		{"more-sleepers-than-the-word-counts", sampleOnly, with(func(r *rwRig) sim.Program {
+			return r.run(r.heldBy(r.Lock, r.endWrite, 1, 2, 3, 4, 5, 6), r.reader, r.reader, r.reader, r.reader, r.reader, times(3, r.reader), r.writer)
+		})},
+		{"sleepers-and-listed-readers", 1, with(func(r *rwRig) sim.Program {
+			return r.run(r.heldBy(r.Lock, r.endWrite, 1, 2), r.reader, r.contextReader, func() { r.cancel(); r.writer() })
+		})},
+		{"recycle-after-a-cancelled-reader", 2, with((*rwRig).recycledAfterACancel)},
 		{"reader-retries", 2, with(func(r *rwRig) sim.Program {
 			reader, cancel := retrying(r.RLockContext, r.endRead)
 			return r.run(times(2, r.writer), reader, cancel)
@@ -272,23 +366,23 @@ func rwScenarios(open bool) []scenario {
 				func() { r.RLock(); first = true; after(&second); r.RUnlock() },
 				func() { after(&first); r.RUnlock() })
 		})},
-		{"lost-column", 2, with(func(r *rwRig) sim.Program {
-			return r.run(times(2, r.reader), r.writer, func() { sim.Point(); r.core.LoseColumn() })
+		{"wrong-hint", 2, with(func(r *rwRig) sim.Program {
+			return r.run(times(2, r.reader), r.writer, func() { sim.Point(); r.core().FlipHint() })
 		})},
 		{"switched", 2, with(func(r *rwRig) sim.Program {
-			return r.run(func() { r.opener(); r.reader() }, greedily(&r.core, r.writer), func() { switchOff(); r.core.LoseColumn() })
+			return r.run(func() { r.opener(); r.reader() }, greedily(r.core(), r.writer), switchOff)
 		})},
 		{"cells-at-random", sampleOnly, with(func(r *rwRig) sim.Program {
 			return r.run(times(6, r.opener), times(4, r.closer), times(8, r.reader), times(8, r.reader), times(8, r.tryReader),
 				times(3, r.closingWriter), times(3, r.writer), times(3, r.tryWriter), r.heldBy(r.RLock, r.endRead, 1, 2),
-				times(2, func() { awaitBlocked(1, 2); r.core.LoseColumn() }))
+				times(2, func() { awaitBlocked(1, 2); r.core().FlipHint() }))
 		})},
 		{"recycle-after-a-crowd", 2, with(func(r *rwRig) sim.Program { return r.recycledByTheLast() })},
 		{"wandering-read-locks", 2, with(func(r *rwRig) sim.Program {
 			return r.run(times(2, r.reader), r.heldBy(r.RLock, r.endRead), r.heldBy(r.RLock, r.endRead), r.tryWriter)
 		})},
 		{"greedy-writers", 1, with(func(r *rwRig) sim.Program {
-			writer := times(2, greedily(&r.core, r.writer))
+			writer := times(2, greedily(r.core(), r.writer))
 			return r.run(r.heldBy(r.Lock, r.endWrite, 1, 2, 3), writer, writer, r.reader)
 		})},
 		{"crowd", sampleOnly, with(func(r *rwRig) sim.Program {

@@ -142,13 +142,13 @@ var misuses = map[string]struct {
 		func(_ *Mutex, rw *RWMutex) { rw.Lock(); rw.RUnlock() }, "RUnlock of unlocked RWMutex",
 	},
 	"runlock with cells": {
-		func(_ *Mutex, rw *RWMutex) { unseen(rw.core.OpenCells); touch(rw.RLocker()); rw.RUnlock() }, "RUnlock of unlocked RWMutex",
+		func(_ *Mutex, rw *RWMutex) { unseen(rw.core().OpenCells); touch(rw.RLocker()); rw.RUnlock() }, "RUnlock of unlocked RWMutex",
 	},
 	"runlock of a writer with cells": {
-		func(_ *Mutex, rw *RWMutex) { unseen(rw.core.OpenCells); rw.Lock(); rw.RUnlock(); rw.Unlock() }, "RUnlock of unlocked RWMutex",
+		func(_ *Mutex, rw *RWMutex) { unseen(rw.core().OpenCells); rw.Lock(); rw.RUnlock(); rw.Unlock() }, "RUnlock of unlocked RWMutex",
 	},
 	"unlock of a reader in a cell": {
-		func(_ *Mutex, rw *RWMutex) { unseen(rw.core.OpenCells); rw.RLock(); rw.Unlock() }, "Unlock of unlocked RWMutex",
+		func(_ *Mutex, rw *RWMutex) { unseen(rw.core().OpenCells); rw.RLock(); rw.Unlock() }, "Unlock of unlocked RWMutex",
 	},
 	"shared inner lock": {func(*Mutex, *RWMutex) {
 		l := Wrap(struct{ sync.Locker }{new(sync.RWMutex).RLocker()}, alwaysOn, Thresholds(2, 1))

@@ -17,8 +17,8 @@ import (
 // Off wins. A lock is enabled only while this switch and the one for its name are both on.
 func SetEnabled(on bool) {
 	changed := engine.SetEnabled(on)
-	if changed && !on {
-		rwlock.CloseAllCells()
+	if changed && on {
+		rwlock.SwitchedOn()
 	}
 }
 
@@ -28,8 +28,8 @@ func SetEnabled(on bool) {
 // It takes time in proportion to the number of locks that are named or contended.
 func SetEnabledFor(name string, on bool) {
 	changed := engine.SetEnabledFor(name, on)
-	if changed && !on {
-		rwlock.CloseAllCells()
+	if changed && on {
+		rwlock.SwitchedOn()
 	}
 }
 

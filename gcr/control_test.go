@@ -86,18 +86,20 @@ func TestDisabledRWMutexUsesNoCells(t *testing.T) {
 	eachSwitch(t, func(t *testing.T, name string, set func(bool)) {
 		rw := new(RWMutex)
 		rw.SetName(name)
-		unseen(rw.core.OpenCells)
+		unseen(rw.core().OpenCells)
 		rw.RLock()
 		set(false)
-		touch(rw.RLocker())
-		unseen(rw.core.OpenCells)
-		if rw.core.UsesCells() || rw.TryLock() {
+		for range 10_000 { // enough for a build that guesses at its P
+			touch(rw.RLocker())
+		}
+		unseen(rw.core().OpenCells)
+		if rw.core().UsesCells() || rw.TryLock() {
 			t.Fatal("the cells are open, or a read lock was lost")
 		}
 		rw.RUnlock()
 		set(true)
-		unseen(rw.core.OpenCells)
-		if !rw.core.UsesCells() || !rw.TryLock() {
+		unseen(rw.core().OpenCells)
+		if !rw.core().UsesCells() || !rw.TryLock() {
 			t.Error("the cells stayed closed, or a read lock was left over")
 		}
 	})

@@ -78,19 +78,14 @@ func coreOf(l sync.Locker) engine.Lock {
 	case *Mutex:
 		return l.core()
 	case *RWMutex:
-		return &l.core
+		return l.core()
 	}
 	return &l.(*Locker).core
 }
 
-// parkedOn returns how many goroutines are in l's lists.
+// parkedOn returns how many goroutines are in l's lists or on its semaphores.
 func parkedOn(l sync.Locker) (n int) {
-	unseen(func() {
-		n = engine.Parked(coreOf(l))
-		if rw, ok := l.(*RWMutex); ok {
-			n += rw.core.Parked()
-		}
-	})
+	unseen(func() { n = engine.Parked(coreOf(l)) })
 	return n
 }
 
@@ -119,7 +114,7 @@ func asleep() (n int) {
 	buf := make([]byte, 4<<20)
 	for stack := range strings.SplitSeq(string(buf[:runtime.Stack(buf, true)]), "\n\n") {
 		state, _, _ := strings.Cut(stack, "\n")
-		if (strings.Contains(stack, ".Park(") || strings.Contains(stack, "lobby).park(")) && !strings.Contains(state, "[runn") {
+		if (strings.Contains(stack, ".Park(") || strings.Contains(stack, "Core).sleep(") || strings.Contains(stack, ".waitInList(")) && !strings.Contains(state, "[runn") {
 			n++
 		}
 	}

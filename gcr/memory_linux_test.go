@@ -18,7 +18,7 @@ func TestLocksInMemoryThatGoDidNotAllocate(t *testing.T) {
 	rw := (*RWMutex)(unsafe.Pointer(&page[64]))
 	for _, l := range []testLock{(*Mutex)(unsafe.Pointer(&page[0])), rw} {
 		l.SetName("mapped")
-		unseen(rw.core.OpenCells)
+		unseen(rw.core().OpenCells)
 		var wg sync.WaitGroup
 		guarded(l, func() {
 			wg.Go(func() { touch(l); touch(rw.RLocker()) })

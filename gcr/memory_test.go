@@ -294,12 +294,12 @@ func TestFreeLockWithCellsBorrowsNoRecord(t *testing.T) {
 	ctx := doneForbidden{t.Context(), t}
 	for _, lock := range []func(){rw.Lock, func() { _ = rw.LockContext(ctx) }} {
 		for range 1000 {
-			unseen(rw.core.OpenCells)
+			unseen(rw.core().OpenCells)
 			lock()
 			rw.Unlock()
 		}
 	}
-	if rw.core.Meter().Running() {
+	if rw.core().Meter().Running() {
 		t.Error("the lock was given a record")
 	}
 }

@@ -20,7 +20,7 @@ var races = map[string]func(write func()){
 	},
 	"write under RLock with cells": func(write func()) {
 		var rw RWMutex
-		unseen(rw.core.OpenCells)
+		unseen(rw.core().OpenCells)
 		inTurn(func() { guarded(rw.RLocker(), write) }, func() { guarded(rw.RLocker(), write) })
 	},
 	"write after Downgrade": func(write func()) {

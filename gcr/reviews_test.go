@@ -40,7 +40,7 @@ func waysOut(l testLock) map[string]func() {
 	if rw, ok := l.(*RWMutex); ok {
 		ways["Downgrade"] = func() { rw.Downgrade(); rw.RUnlock() }
 		ways["Unlock and a read"] = func() { rw.Unlock(); touch(rw.RLocker()) }
-		ways["Unlock and a reader that tends the cells"] = func() { rw.Unlock(); unseen(rw.core.Settle) }
+		ways["Unlock and a reader that tends the cells"] = func() { rw.Unlock(); unseen(rw.core().Settle) }
 	}
 	return ways
 }

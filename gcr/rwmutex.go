@@ -14,20 +14,21 @@ import (
 // any goroutine may release it, and it must not be copied after first use.
 //
 // It admits readers and writers as sync's does. A writer that waits for readers shuts out new ones, so
-// read locks must not be nested. Its Unlock lets in every reader that is blocked, before the next writer.
+// read locks must not be nested. Its Unlock lets in as many readers as are blocked, before the next writer. A running
+// reader may take the place of one that has been woken, but at most 1,024 writes pass any reader.
 //
 // Writers wait for each other as the users of a [Mutex] do. Readers that would slow each other down
-// count themselves in a counter for each P, so that reads scale with the number of cores.
+// count themselves in a counter for each P, so that reads scale with the number of cores. While they do,
+// an unlocked RWMutex does not equal a new one.
 type RWMutex struct {
-	core rwlock.Core
+	memory rwlock.Memory
 }
 
-// For the race detector, writers release at the core's State and readers at its ID.
+// core returns the inside of rw. The fast paths repeat the conversion, to stay small enough to inline.
+func (rw *RWMutex) core() *rwlock.Core { return (*rwlock.Core)(unsafe.Pointer(rw)) }
+
+// For the race detector, writers release at the core's State and readers at its Semas.
 // Readers acquire only the first, so they are not ordered with each other.
-//
-// RLock and RUnlock convert the pointer rw to a pointer to its core. For &rw.core, the compiler would
-// read the lock to check for nil. A cache line that another core wrote last would then be fetched
-// twice: once to read it, and once to write it.
 
 // RLock locks rw for reading.
 func (rw *RWMutex) RLock() {
@@ -38,7 +39,7 @@ func (rw *RWMutex) RLock() {
 	(*rwlock.Core)(unsafe.Pointer(rw)).RLock(rwlock.RLockSlow)
 	if race.Enabled {
 		race.Enable()
-		race.Acquire(&rw.core.State)
+		race.Acquire(&rw.core().State)
 	}
 }
 
@@ -46,10 +47,10 @@ func (rw *RWMutex) RLock() {
 func (rw *RWMutex) TryRLock() bool {
 	race.Read(rw)
 	race.Disable()
-	ok := rw.core.TryRead()
+	ok := rw.core().TryRead()
 	race.Enable()
 	if ok {
-		race.Acquire(&rw.core.State)
+		race.Acquire(&rw.core().State)
 	}
 	return ok
 }
@@ -58,10 +59,10 @@ func (rw *RWMutex) TryRLock() bool {
 // lock held, or ctx.Err() without it. A context that has already ended never acquires.
 func (rw *RWMutex) RLockContext(ctx context.Context) error {
 	race.Read(rw)
-	if err := withContext(ctx, rw.core.StartRead, rw.core.WaitRead); err != nil {
+	if err := withContext(ctx, rw.core().StartRead, rw.core().WaitRead); err != nil {
 		return err
 	}
-	race.Acquire(&rw.core.State)
+	race.Acquire(&rw.core().State)
 	return nil
 }
 
@@ -69,7 +70,7 @@ func (rw *RWMutex) RLockContext(ctx context.Context) error {
 func (rw *RWMutex) RUnlock() {
 	if race.Enabled {
 		race.Read(rw)
-		race.Release(&rw.core.ID)
+		race.Release(&rw.core().Semas)
 		race.Disable()
 	}
 	(*rwlock.Core)(unsafe.Pointer(rw)).RUnlock(rwlock.RUnlockSlow)
@@ -84,7 +85,7 @@ func (rw *RWMutex) Lock() {
 		race.Read(rw)
 		race.Disable()
 	}
-	rw.core.Lock(rwlock.LockSlow)
+	(*rwlock.Core)(unsafe.Pointer(rw)).Lock(rwlock.LockSlow)
 	if race.Enabled {
 		race.Enable()
 		rw.acquiredForWriting()
@@ -95,7 +96,7 @@ func (rw *RWMutex) Lock() {
 func (rw *RWMutex) TryLock() bool {
 	race.Read(rw)
 	race.Disable()
-	ok := rw.core.TryWrite()
+	ok := rw.core().TryWrite()
 	race.Enable()
 	if ok {
 		rw.acquiredForWriting()
@@ -108,7 +109,7 @@ func (rw *RWMutex) TryLock() bool {
 // A context that has already ended never acquires.
 func (rw *RWMutex) LockContext(ctx context.Context) error {
 	race.Read(rw)
-	if err := withContext(ctx, rw.core.EnterQuietly, rw.core.WaitWrite); err != nil {
+	if err := withContext(ctx, rw.core().EnterQuietly, rw.core().WaitWrite); err != nil {
 		return err
 	}
 	rw.acquiredForWriting()
@@ -116,18 +117,18 @@ func (rw *RWMutex) LockContext(ctx context.Context) error {
 }
 
 func (rw *RWMutex) acquiredForWriting() {
-	race.Acquire(&rw.core.State)
-	race.Acquire(&rw.core.ID)
+	race.Acquire(&rw.core().State)
+	race.Acquire(&rw.core().Semas)
 }
 
 // Unlock unlocks rw for writing. It is a fatal error if rw is not locked for writing.
 func (rw *RWMutex) Unlock() {
 	if race.Enabled {
 		race.Read(rw)
-		race.Release(&rw.core.State)
+		race.Release(&rw.core().State)
 		race.Disable()
 	}
-	rw.core.Unlock()
+	rw.core().Unlock()
 	if race.Enabled {
 		race.Enable()
 	}
@@ -138,9 +139,9 @@ func (rw *RWMutex) Unlock() {
 // It is a fatal error if rw is not locked for writing.
 func (rw *RWMutex) Downgrade() {
 	race.Read(rw)
-	race.Release(&rw.core.State)
+	race.Release(&rw.core().State)
 	race.Disable()
-	rw.core.Downgrade()
+	rw.core().Downgrade()
 	race.Enable()
 }
 
@@ -153,7 +154,7 @@ func (r *readLocker) Lock()   { (*RWMutex)(r).RLock() }
 func (r *readLocker) Unlock() { (*RWMutex)(r).RUnlock() }
 
 // Stats returns a snapshot of rw. See [Mutex.Stats].
-func (rw *RWMutex) Stats() Stats { return Stats(engine.StatsOf(&rw.core)) }
+func (rw *RWMutex) Stats() Stats { return Stats(engine.StatsOf(rw.core())) }
 
 // SetName labels rw in its Stats and in the restriction profile.
-func (rw *RWMutex) SetName(name string) { engine.SetName(&rw.core, name) }
+func (rw *RWMutex) SetName(name string) { engine.SetName(rw.core(), name) }

@@ -4,13 +4,18 @@ package gcr
 
 import (
 	"context"
+	"reflect"
 	"runtime"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
+	"github.com/gcrlock/gcrlock/internal/race"
+	"github.com/gcrlock/gcrlock/runtimehooks"
+	"github.com/gcrlock/gcrlock/spinpark"
 )
 
 // inBothModes runs test with the readers counted in the word, and in cells.
@@ -18,7 +23,7 @@ func inBothModes(t *testing.T, test func(*testing.T, *RWMutex)) {
 	t.Run("word", func(t *testing.T) { test(t, new(RWMutex)) })
 	t.Run("cells", func(t *testing.T) {
 		rw := new(RWMutex)
-		unseen(rw.core.OpenCells)
+		unseen(rw.core().OpenCells)
 		test(t, rw)
 	})
 }
@@ -166,7 +171,7 @@ func TestDowngradeLetsEveryBlockedReaderIn(t *testing.T) {
 }
 
 // With one P, the readers that Unlock wakes cannot run until the test blocks.
-func TestNobodyTakesThePlaceOfAWokenReader(t *testing.T) {
+func TestWokenReadersGetInBeforeTheNextWriter(t *testing.T) {
 	setProcs(t, 1)
 	inBothModes(t, func(t *testing.T, rw *RWMutex) {
 		const readers = 10
@@ -244,10 +249,10 @@ func TestUnlockThatWakesReadersGivesItsPToAWriterWithAReservation(t *testing.T) 
 		wg.Go(func() { touch(&rw) })
 		wg.Go(func() { touch(rw.RLocker()) })
 		awaitParked(t, &rw, 2)
-		unseen(func() { rw.core.State.Or(base.Reserved) })
+		unseen(func() { rw.core().State.Or(base.Reserved) })
 		rw.Unlock()
 		unseen(func() {
-			if rw.core.Load()&base.Reserved == 0 {
+			if rw.core().Load()&base.Reserved == 0 {
 				ran++
 			}
 		})
@@ -260,20 +265,25 @@ func TestUnlockThatWakesReadersGivesItsPToAWriterWithAReservation(t *testing.T) 
 
 // With one P, a woken writer runs only if the reader lets it, or is preempted after 10 ms.
 func TestReadersThatKeepPassingAWokenWriterGiveWay(t *testing.T) {
+	if forgetsPs {
+		t.Skip("this build spreads one P's reads over many cells")
+	}
 	setProcs(t, 1)
-	const tries, enough = 20, 17_000
+	const tries, enough = 20, 2000 // which take a millisecond or more
 	served := 0
 	for range tries {
 		var rw RWMutex
 		var wrote atomic.Bool
 		var wg sync.WaitGroup
-		unseen(rw.core.OpenCells)
+		unseen(rw.core().OpenCells)
 		rw.Lock()
 		wg.Go(func() { guarded(&rw, func() { wrote.Store(true) }) })
 		wg.Go(func() { touch(rw.RLocker()) }) // an Unlock that wakes a reader keeps its P
 		awaitParked(t, &rw, 2)
 		rw.Unlock()
 		for range enough {
+			var pause spinpark.Spinner
+			pause.Delay(500 * time.Nanosecond)
 			touch(rw.RLocker())
 		}
 		if wrote.Load() {
@@ -283,5 +293,123 @@ func TestReadersThatKeepPassingAWokenWriterGiveWay(t *testing.T) {
 	}
 	if served < tries/2 {
 		t.Errorf("the writer got in within %d reads in %d of %d tries", enough, served, tries)
+	}
+}
+
+// With one P, a reader that Unlock has woken cannot run until the test blocks.
+func TestRunningReaderTakesThePermitOfOneThatHasNoP(t *testing.T) {
+	if race.Enabled {
+		t.Skip("the race detector shuffles the run queue")
+	}
+	setProcs(t, 1)
+	const tries = 20 // the scheduler may run the woken reader early, now and then
+	passed := 0
+	for range tries {
+		var rw RWMutex
+		var entered atomic.Bool
+		var wg sync.WaitGroup
+		rw.Lock()
+		wg.Go(func() { guarded(rw.RLocker(), func() { entered.Store(true) }) })
+		awaitParked(t, &rw, 1)
+		rw.Unlock()
+		shut := make(chan struct{})
+		wg.Go(func() { close(shut); touch(&rw) }) // a new goroutine runs next, and so does one that it wakes
+		<-shut
+		guarded(rw.RLocker(), func() {
+			if !entered.Load() {
+				passed++
+			}
+		})
+		wg.Wait()
+	}
+	if passed < tries/2 {
+		t.Errorf("the running reader went first in %d of %d tries", passed, tries)
+	}
+}
+
+// authzed/spicedb#1485
+func TestGoroutineDumpTellsAReaderFromAWriter(t *testing.T) {
+	if !runtimehooks.Linked {
+		t.Skip("this build does not park on the runtime's semaphore")
+	}
+	var rw RWMutex
+	var wg sync.WaitGroup
+	defer wg.Wait()
+	rw.RLock()
+	defer rw.RUnlock()
+	wg.Go(func() { touch(&rw) })
+	awaitParked(t, &rw, 1)
+	wg.Go(func() { touch(rw.RLocker()) })
+	awaitParked(t, &rw, 2)
+	buf := make([]byte, 4<<20)
+	labels := map[string]int{}
+	for stack := range strings.SplitSeq(string(buf[:runtime.Stack(buf, true)]), "\n\n") {
+		if strings.Contains(stack, t.Name()+".func") {
+			_, label, _ := strings.Cut(stack, "[")
+			label, _, _ = strings.Cut(label, "]")
+			labels[label]++
+		}
+	}
+	if labels["sync.RWMutex.Lock"] != 1 || labels["sync.RWMutex.RLock"] != 1 {
+		t.Errorf("the goroutines show as %v", labels)
+	}
+}
+
+func TestUsedRWMutexEqualsANewOneUnlessItsCellsAreOpen(t *testing.T) {
+	type table struct {
+		mu   RWMutex
+		Rows *int
+	}
+	used := new(table)
+	rw := &used.mu
+	require := func(equal bool, after string) {
+		t.Helper()
+		if (*used == table{}) != equal || reflect.DeepEqual(used, new(table)) != equal {
+			t.Fatalf("after %s the struct is %+v", after, used)
+		}
+	}
+	rw.SetName("table")
+	var wg sync.WaitGroup
+	rw.Lock()
+	wg.Go(func() { touch(rw.RLocker()) })
+	awaitParked(t, rw, 1)
+	rw.Downgrade() // which changes the phase
+	wg.Wait()
+	require(false, "a downgrade")
+	rw.RUnlock()
+	for unseen(rw.core().Settle); rw.core().UsesCells(); { // the two readers may have met
+		unseen(rw.core().Settle)
+	}
+	require(true, "a wait")
+
+	unseen(rw.core().OpenCells)
+	require(false, "the cells have opened")
+	for range 100 {
+		touch(rw)
+	}
+	for range 10_000 { // some of which leave a review due
+		touch(rw)
+		require(true, "writes")
+	}
+}
+
+// Only some sleepers are timed, and fewer once their waits have been short.
+func TestEveryReaderThatSleepsIsCounted(t *testing.T) {
+	var rw RWMutex
+	rw.SetName("counted")
+	want := uint64(0)
+	for _, readers := range []int{1, 5, 7, 100, 1, 33} {
+		var wg sync.WaitGroup
+		rw.Lock()
+		for range readers {
+			wg.Go(func() { touch(rw.RLocker()) })
+		}
+		eventually(t, "the readers to be listed", func() bool { return rw.Stats().ReadWaiting == readers })
+		rw.Unlock()
+		wg.Wait()
+		want += uint64(readers)
+		if s := rw.Stats(); s.ReadContended != want || s.ReadWaiting != 0 {
+			t.Fatalf("after %d waits: %+v", want, s)
+		}
 	}
 }

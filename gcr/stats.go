@@ -40,7 +40,8 @@ type Stats struct {
 	TotalWait     time.Duration
 	WaitHistogram [8]uint64
 
-	// The same for the waits in RLock and RLockContext.
+	// The same for the waits in RLock and RLockContext. The counts are exact. But when many readers
+	// are shut out by one write, only some are timed, and the others are taken to have come with those.
 	ReadWaiting       int
 	ReadContended     uint64
 	ReadTotalWait     time.Duration

@@ -1,5 +1,5 @@
 // Package runtimehooks is the module's only way into the Go runtime: its
-// semaphore, its clock and a few scheduler signals.
+// semaphores, its clock and a few scheduler signals.
 //
 // On the Go releases it has been tested with, the package reaches them by
 // linkname, with no linker flag. A later release links only the symbols that the

@@ -73,3 +73,25 @@ func TestClockAdvances(t *testing.T) {
 		t.Error("the clock went back")
 	}
 }
+
+func TestReaderSemaKeepsEveryPermit(t *testing.T) {
+	const waiters = 3
+	semas := make([]ReaderSema, 1000) // enough that some share a queue's bucket, in builds that have those
+	var wg sync.WaitGroup
+	for i := range semas {
+		for range waiters {
+			wg.Go(semas[i].Acquire)
+		}
+	}
+	for i := range semas {
+		for range waiters + 1 {
+			semas[i].Release()
+		}
+	}
+	wg.Wait()
+	for i := range semas {
+		if semas[i].permits != 1 || !semas[i].HasPermit() {
+			t.Fatalf("semaphore %d is left with %d permits", i, semas[i].permits)
+		}
+	}
+}

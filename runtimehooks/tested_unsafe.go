@@ -10,6 +10,9 @@ const Linked = true
 //go:linkname semacquire sync.runtime_SemacquireRWMutex
 func semacquire(addr *uint32, lifo bool, skipframes int)
 
+//go:linkname semacquireReader sync.runtime_SemacquireRWMutexR
+func semacquireReader(addr *uint32, lifo bool, skipframes int)
+
 //go:linkname semrelease sync.runtime_Semrelease
 func semrelease(addr *uint32, handoff bool, skipframes int)
 
@@ -34,6 +37,9 @@ func (s *Sema) Release() {
 	semrelease(&s.permits, true, 1)
 	procUnpin()
 }
+
+func acquireReader(permits *uint32) { semacquireReader(permits, false, 2) }
+func releaseReader(permits *uint32) { semrelease(permits, false, 2) }
 
 // Fatal ends the program with msg and a stack trace. It cannot be recovered.
 func Fatal(msg string) { fatal(msg) }

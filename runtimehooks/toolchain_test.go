@@ -76,7 +76,7 @@ func TestUntestedReleaseLinksOnlyKeptSymbols(t *testing.T) {
 	future := build.Default
 	future.ReleaseTags = append(slices.Clip(future.ReleaseTags), "go1.27", "go1.28")
 	pkg, err := future.ImportDir(".", 0)
-	if want := []string{"doc.go", "fallback_fatal.go", "fallback_sema.go", "kept_unsafe.go"}; err != nil || !slices.Equal(pkg.GoFiles, want) {
+	if want := []string{"doc.go", "fallback_fatal.go", "fallback_reader.go", "fallback_sema.go", "kept_unsafe.go", "reader.go"}; err != nil || !slices.Equal(pkg.GoFiles, want) {
 		t.Fatalf("Go 1.28 builds %v, %v; want %v", pkg.GoFiles, err, want)
 	}
 }

@@ -126,5 +126,8 @@ func (s *Sema) Post(handOver bool) bool {
 	return first.handed
 }
 
+// HasPermit reports whether a permit is waiting to be taken.
+func (s *Sema) HasPermit() bool { return s.permits > 0 }
+
 // Quiet reports whether s has neither permits nor sleepers.
 func (s *Sema) Quiet() bool { return s.permits == 0 && len(s.sleepers) == 0 }

@@ -65,6 +65,27 @@ func Procs() int { return sim.Current.Procs() }
 // CPUs returns the number of CPUs.
 func CPUs() int { return sim.Current.Procs() }
 
+// A ReaderSema models runtimehooks.ReaderSema. It is as small, so its sleepers are kept elsewhere.
+type ReaderSema struct{ permits uint32 }
+
+var readerSemas = map[*ReaderSema]*sim.Sema{}
+
+// ResetSemas forgets every ReaderSema, so that a simulation repeats.
+func ResetSemas() { clear(readerSemas) }
+
+func (s *ReaderSema) model(write bool) *sim.Sema {
+	Access(&s.permits, write)
+	if readerSemas[s] == nil {
+		readerSemas[s] = new(sim.Sema)
+	}
+	return readerSemas[s]
+}
+
+func (s *ReaderSema) Acquire()        { s.model(true).Acquire(false) }
+func (s *ReaderSema) Release()        { s.model(true).Post(false) }
+func (s *ReaderSema) HasPermit() bool { return s.model(false).HasPermit() }
+func (s *ReaderSema) Quiet() bool     { return s.model(false).Quiet() }
+
 // A Cond models sync.Cond.
 type Cond struct {
 	L               sync.Locker

@@ -50,6 +50,9 @@ func CPUs() int { return runtime.NumCPU() }
 // Fatal ends the program.
 func Fatal(msg string) { runtimehooks.Fatal(msg) }
 
+// A ReaderSema parks the readers of an RWMutex.
+type ReaderSema = runtimehooks.ReaderSema
+
 // A Cond parks goroutines until they are signalled, in order.
 type Cond = sync.Cond
 

@@ -81,3 +81,22 @@ func TestSlowHandOversAreNotSlowHolds(t *testing.T) {
 		})
 	}
 }
+
+func TestWaitingForReadersEarnsNoServiceInOrder(t *testing.T) {
+	for _, forReaders := range []bool{false, true} {
+		onEveryP(t, func(a *Adviser, m *Meter) {
+			a.ServesInOrder(sim.Now(), 0, false)
+			a.Left(m, Crowd{Queued: 9}, sim.Now(), true)
+			sim.Advance(int64(time.Millisecond))
+			if forReaders {
+				a.StallEnds(m, sim.Now())
+			}
+			m.Release()
+			a.HoldEnds(m, sim.Now())
+			inOrder := a.ServesInOrder(sim.Now(), time.Second, false)
+			if inOrder == forReaders {
+				t.Errorf("the holder waited for readers: %v; ServesInOrder is %v", forReaders, inOrder)
+			}
+		})
+	}
+}

@@ -67,13 +67,16 @@ func (r *Record) Guard() *step.Mutex { return &r.guard.Mutex }
 //go:norace
 func (r *Record) Need() table.Need {
 	switch {
-	case r.life != nil && r.life.Over() && r.passive == 0:
+	case r.life != nil && r.life.Over() && !r.waitedFor():
 		return table.Dead
-	case r.passive > 0 || r.life != nil || r.figures != nil && r.figures.Busy():
+	case r.life != nil || r.waitedFor():
 		return table.Needed
 	}
 	return table.Idle
 }
+
+//go:norace
+func (r *Record) waitedFor() bool { return r.passive > 0 || r.annex != nil && r.annex.Busy() }
 
 // Drop lets go of the lock's figures and its name. Nobody is passive, so r's lists are empty and it can serve another lock.
 //

@@ -101,6 +101,7 @@ type Record struct {
 	gate    gate.Gate
 	rules   *Rules
 	figures *figures.Set     // nil until a lock is waited for or named
+	annex   Annex            // nil until an RWMutex needs one
 	life    *lifetime.Life   // nil unless the record is kept for as long as the lock lives
 	sited   bool             // a copy of figures.Site != 0, in a cache line that waiters do not write
 	nameOff step.Loose[bool] // the switch for the lock's name is off; read without the guard

@@ -32,6 +32,14 @@ func newSample(weight int64) *Sample { return &Sample{weight: weight} }
 // Drawn reports whether s will be recorded.
 func (s *Sample) Drawn() bool { return s != nil }
 
+// Now reads the clock if s was drawn, and otherwise returns zero.
+func (s *Sample) Now() int64 {
+	if s == nil {
+		return 0
+	}
+	return spinpark.Now()
+}
+
 // Spun adds a spell of spinning.
 func (s *Sample) Spun(spin *spinpark.Spinner) {
 	if s != nil {
@@ -66,13 +74,13 @@ func (s *Sample) Record(lock Lock) {
 		v[i] *= s.weight
 	}
 	r := lockRecord(lock)
+	r.noteWait(lock)
 	v[restriction.ActiveSum] = int64(max(float64(r.tally.activeSet), 1)*float64(s.weight) + 0.5)
 	acquisitions, _ := r.adviser.Observe(lock.Meter(), r.crowd(), spinpark.Now())
-	if r.tally.sampledAt != 0 {
-		v[restriction.Acquisitions] = int64(acquisitions + 1 - r.tally.sampledAt)
+	if r.figures.SampledAt != 0 {
+		v[restriction.Acquisitions] = int64(acquisitions + 1 - r.figures.SampledAt)
 	}
-	r.tally.sampledAt = acquisitions + 1
-	r.noteWait(lock)
+	r.figures.SampledAt = acquisitions + 1
 	name, nodes := r.figures.Name, r.rules.Nodes
 	r.guard.Unlock()
 	if nodes != nil {

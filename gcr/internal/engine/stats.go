@@ -9,12 +9,11 @@ import (
 	"github.com/gcrlock/gcrlock/internal/step"
 )
 
-// A tally is what a record keeps for Stats and the restriction profile.
+// A tally is what a record keeps for Stats, in the cache line that every waiter writes.
 type tally struct {
 	turnAdmissions, idleAdmissions, cancellations uint64
-	nodeChanges                                   uint64
 	longestWait                                   time.Duration
-	turnAt, sampledAt                             uint64  // acquisitions at the latest turn, and one more than at the latest sample
+	turnAt                                        uint64  // acquisitions at the latest turn
 	activeSet, perTurn                            float32 // averages of the last 16 or so turns
 }
 
@@ -86,16 +85,6 @@ func (r *Record) name(name string) {
 	r.nameOff.Set(switches.NameOff(name))
 }
 
-// LockFigures is for a kind of lock whose users also wait outside the engine. It returns the lock's
-// figures and their guard, which is held. The figures stay the lock's for as long as they are Busy.
-//
-//go:norace
-func LockFigures(lock Lock) (*figures.Set, *step.Mutex) {
-	r := lockRecord(lock)
-	r.noteWait(lock)
-	return r.figures, r.Guard()
-}
-
 // snapshot returns the engine's part of a lock's Stats, and a copy of the figures that fill in the rest.
 //
 //go:norace
@@ -103,8 +92,13 @@ func (r *Record) snapshot() (stats figures.Stats, set figures.Set) {
 	if r.figures != nil {
 		set = r.figures.Copy()
 	}
-	t := &r.tally
+	t, writers, readers := &r.tally, 0, 0
+	if r.annex != nil {
+		writers, readers = r.annex.Waiting()
+	}
 	return figures.Stats{
+		Waiting:             int(r.passive) + writers,
+		ReadWaiting:         readers,
 		Passive:             int(r.passive),
 		PeakPassive:         int(r.peakPassive),
 		ActiveSet:           float64(t.activeSet),
@@ -113,7 +107,6 @@ func (r *Record) snapshot() (stats figures.Stats, set figures.Set) {
 		Passivations:        t.turnAdmissions + t.idleAdmissions + t.cancellations + uint64(r.passive),
 		TurnAdmissions:      t.turnAdmissions,
 		IdleAdmissions:      t.idleAdmissions,
-		NodeChanges:         t.nodeChanges,
 		Disabled:            r.disabled(),
 	}, set
 }
@@ -152,7 +145,12 @@ func Parked(lock Lock) int {
 	r := lockRecord(lock)
 	defer r.guard.Unlock()
 	crowd := r.crowd()
-	return int(crowd.Queued + crowd.Parked)
+	parked := int(crowd.Queued + crowd.Parked)
+	if r.annex != nil {
+		writers, readers := r.annex.Waiting()
+		parked += writers + readers
+	}
+	return parked
 }
 
 // AtGate returns how many goroutines are at a lock's gate. The race detector must be disabled.

@@ -5,9 +5,8 @@
 package figures
 
 import (
+	"math/bits"
 	"time"
-
-	"github.com/gcrlock/gcrlock/internal/step"
 )
 
 // Bounds has the longest wait that falls in each bucket of a histogram. One more bucket takes the rest.
@@ -25,16 +24,20 @@ type Waits struct {
 	counts Histogram
 }
 
-// Add counts one wait.
+// Add counts n waits of one length.
 //
 //go:norace
-func (w *Waits) Add(d time.Duration) {
+func (w *Waits) Add(d time.Duration, n uint64) {
 	bucket := 0
 	for bucket < len(Bounds) && d > Bounds[bucket] {
 		bucket++
 	}
-	w.counts[bucket]++
-	w.total += min(max(d, 0), forever-w.total)
+	w.counts[bucket] += n
+	overflow, sum := bits.Mul64(uint64(max(d, 0)), n)
+	if overflow != 0 {
+		sum = uint64(forever)
+	}
+	w.total += time.Duration(min(sum, uint64(forever-w.total)))
 }
 
 // forever is 292 years. A million waiting goroutines get there in under three hours, and the total
@@ -72,12 +75,9 @@ type Set struct {
 
 	siteText string // Site as text, once anybody has asked
 
-	Exclusive, Shared Waits
-	LongHolds         uint64
-
-	// The goroutines in an RWMutex's lobby, whom the engine does not know of. These change
-	// from zero only under the guard.
-	WritersInLobby, ReadersInLobby step.Loose[int32]
+	Exclusive, Shared      Waits
+	LongHolds, NodeChanges uint64
+	SampledAt              uint64 // one more than the lock's acquisitions at its latest sample in the restriction profile
 
 	whenNamed *Set // a copy from when it got its name, if it had been waited for by then
 }
@@ -105,11 +105,6 @@ func (s *Set) SinceNamed() Set {
 	}
 	return since
 }
-
-// Busy reports whether a goroutine is waiting outside the engine's queues.
-//
-//go:norace
-func (s *Set) Busy() bool { return s.WritersInLobby.Get()+s.ReadersInLobby.Get() > 0 }
 
 // Stats has the fields of gcr.Stats, which documents them.
 type Stats struct {
@@ -148,8 +143,7 @@ func (s *Set) Copy() Set {
 //
 //go:norace
 func (s *Set) Fill(stats *Stats) {
-	stats.Name, stats.Site, stats.LongHolds = s.Name, s.siteText, s.LongHolds
-	stats.Waiting, stats.ReadWaiting = stats.Passive+int(s.WritersInLobby.Get()), int(s.ReadersInLobby.Get())
+	stats.Name, stats.Site, stats.LongHolds, stats.NodeChanges = s.Name, s.siteText, s.LongHolds, s.NodeChanges
 	stats.Contended, stats.TotalWait, stats.WaitHistogram = s.Exclusive.count(), s.Exclusive.total, s.Exclusive.counts
 	stats.ReadContended, stats.ReadTotalWait, stats.ReadWaitHistogram = s.Shared.count(), s.Shared.total, s.Shared.counts
 }

@@ -3,6 +3,8 @@ package mutex
 import (
 	"sync/atomic"
 	"unsafe"
+
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
 )
 
 // Memory is how the bytes of a Core are declared to the compiler.
@@ -22,14 +24,8 @@ import (
 type Memory struct {
 	_     [0]atomic.Uint64 // aligns it, pads it to 8 bytes, and makes vet report copies
 	_, _  struct{}
-	First padded[padded[uint8]]
+	First base.Padded[base.Padded[uint8]]
 	Last  uint8
-}
-
-// padded is a T and one byte of padding, which the compiler puts after a last field that is empty.
-type padded[T any] struct {
-	Value T
-	_     struct{}
 }
 
 // This fails to compile unless a Core fits in a Memory.

@@ -46,6 +46,11 @@ func (o *Order) Held(d time.Duration) {
 	}
 }
 
+// Moved has the queue's present stall, if it is one, count only from the given reading of the clock.
+//
+//go:norace
+func (o *Order) Moved(now int64) { o.moved = now }
+
 // Entered records that a goroutine has entered from the wait queue at the given reading of the clock, after a wait of
 // the given length. It reports whether the lock should be kept for the next waiter.
 //

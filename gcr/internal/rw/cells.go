@@ -1,6 +1,8 @@
 package rw
 
 import (
+	"unsafe"
+
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
@@ -18,52 +20,28 @@ import (
 // base lock and then empties the cells. So either the writer finds the reader, or the reader sees
 // the writer and withdraws.
 var (
-	cells    [256]row
-	rowsUsed step.Uint64 // rows from this one on have never been written
-	lastID   step.Uint64
-
-	// owners has the address of the open lock that uses each column. The fast paths read it in place
-	// of the lock's word, whose cache line they would otherwise fetch twice. A wrong entry costs only time.
-	owners [columns]uintptr
+	cells    [256][1<<columnBits + 8]cell // the unused cells keep any cache line from holding parts of two rows
+	rowsUsed step.Uint64                  // rows from this one on have never been written
 )
 
-// columns is a prime, so that a thousand locks in an array get different columns at almost any spacing.
-const columns = 1021
-
-// A row ends with unused cells, so that no cache line holds parts of two rows.
-type row [columns + 8]cell
+const columnBits = 10
 
 // A cell is one P's count of the read locks of one lock.
 type cell struct {
 	word step.Uint64 // zero, or a lock's tag plus a count of 1 to mostInCell
-	usage
-	passing passing
+
+	// These count for whichever locks have this column. See credit.go.
+	reads    step.Loose[uint16] // since the last gather
+	overlaps step.Loose[int16]  // in the word of a lock that is not open
+	passing
 }
 
-const mostInCell = 1<<16 - 1
+// A tag is a lock's address, moved up to make room for a count. That leaves it 57 bits, and no CPU that Go runs on uses more.
+const tagShift, mostInCell = 7, 8<<tagShift - 1
 
-func (c *Core) column() uint32 { return uint32(c.address()) % columns }
-
-//go:norace
-func (c *Core) hasColumn() bool {
-	step.Racy()
-	return owners[c.column()] == c.address()
-}
-
-//go:norace
-func (c *Core) setOwner(address uintptr) {
-	step.Racy()
-	owners[c.column()] = address
-}
-
-// tag marks c's cells. The ID tells a new lock from an earlier one at its address that was abandoned while
-// read-locked. The address tells a lock from a copy of it.
-func (c *Core) tag() uint64 {
-	return (c.ID.Load()*0x9e3779b97f4a7c15 ^ uint64(c.address())<<13) &^ mostInCell
-}
-
-func ownRowIndex() uint { return uint(spinpark.Proc()) % uint(len(cells)) }
-func ownRow() *row      { return &cells[ownRowIndex()] }
+func (c *Core) tag() uint64    { return uint64(uintptr(unsafe.Pointer(c))) << tagShift }
+func (c *Core) column() uint64 { return c.tag() * 0x9e3779b97f4a7c15 >> (64 - columnBits) }
+func (c *Core) ownCell() *cell { return &cells[uint8(spinpark.Proc())][c.column()] }
 
 // countOf returns how many read locks a cell's word holds for the lock that has tag.
 func countOf(tag, word uint64) uint64 {
@@ -112,42 +90,93 @@ func (c *Core) cellsAdmit() bool { return c.State.Load()&(open|base.Held) == ope
 
 // enterCell takes a read lock in the cell of the caller's P, and reports whether it could.
 func (c *Core) enterCell() bool {
-	if !c.hasColumn() || !c.cellsAdmit() {
+	if s := c.State.Load(); s&(open|base.Held) != open {
+		c.hintAtCells(s)
 		return false
 	}
-	index := uint64(ownRowIndex())
-	for used := rowsUsed.Load(); used <= index; used = rowsUsed.Load() {
-		rowsUsed.CompareAndSwap(used, index+1)
+	row := uint64(uint8(spinpark.Proc()))
+	for used := rowsUsed.Load(); used <= row; used = rowsUsed.Load() {
+		rowsUsed.CompareAndSwap(used, row+1)
 	}
-	own, tag := &cells[index][c.column()], c.tag()
-	added := own.put(tag)
+	own := &cells[row][c.column()]
+	added := own.put(c.tag())
 	if !added {
 		return false
 	}
 	if c.cellsAdmit() {
-		full := own.countRead()
-		if full {
-			c.Settle()
-		}
+		c.usedCell(own)
 		return true
 	}
-	// A writer has come. Try this very cell first (Withdraw).
-	withdrawn := own.take(tag)
-	if !withdrawn {
-		c.leaveElsewhere()
-	}
+	c.withdraw(own)
 	return false
 }
 
+// withdraw is for a reader that has added itself to a cell, and then found a writer. It tries that very cell first (Withdraw).
+func (c *Core) withdraw(own *cell) {
+	withdrawn := own.take(c.tag())
+	if !withdrawn {
+		c.leaveElsewhere()
+	}
+}
+
+// leaveElsewhere gives up a read lock that is not in the caller's cell (Count). It may be in the
+// word, or in the cell of the P on which it was taken.
+func (c *Core) leaveElsewhere() {
+	for left := false; !left; {
+		s := c.State.Load()
+		if readers(s) > 0 || s&open == 0 {
+			left = c.leaveWord(s)
+		} else {
+			left = c.takeFromAnyCell() || c.leaveAfterSearch(s)
+		}
+	}
+}
+
+// leaveWord subtracts a read lock from the word, and reports whether that was still at s.
+func (c *Core) leaveWord(s base.State) bool {
+	left := c.State.CompareAndSwap(s, s-reader)
+	if left {
+		c.left(s - reader)
+	}
+	return left
+}
+
 func (c *Core) takeFromAnyCell() bool {
-	column, tag := c.column(), c.tag()
-	for index := range rowsUsed.Load() {
-		taken := cells[index][column].take(tag)
+	for row := range rowsUsed.Load() {
+		taken := cells[row][c.column()].take(c.tag())
 		if taken {
 			return true
 		}
 	}
 	return false
+}
+
+// leaveAfterSearch is for a reader that saw no count in the word s, and then found none in the cells. It
+// reports whether it has given up a read lock.
+func (c *Core) leaveAfterSearch(s base.State) bool {
+	if s&shut != 0 {
+		return c.leaveWord(s) // the writer is carrying the count from a cell to the word, and will cancel the debt
+	}
+	// Either other readers moved the count during the search, or there is none. Gathering the cells shows which.
+	entered := base.TryEnter(c)
+	if !entered {
+		spinpark.Yield()
+		return false
+	}
+	s = c.gather(c.State.Load())
+	if readers(s) == 0 {
+		step.Fatal(surplusRUnlock)
+	}
+	c.release(^(reader - 1), gaveUp)
+	return true
+}
+
+// countInCells returns how many read locks the cells hold for c's address.
+func (c *Core) countInCells() (n uint64) {
+	for row := range rowsUsed.Load() {
+		n += countOf(c.tag(), cells[row][c.column()].word.Load())
+	}
+	return n
 }
 
 // gather moves every read lock from the cells into the word, and closes the cells if they no longer
@@ -158,13 +187,13 @@ func (c *Core) gather(s base.State) base.State {
 	}
 	var change base.State
 	var used tally
-	column, tag := c.column(), c.tag()
-	for index := range rowsUsed.Load() {
-		l := &cells[index][column]
-		change += l.takeAll(tag) * reader
-		used.collect(&l.usage)
+	for row := range rowsUsed.Load() {
+		l := &cells[row][c.column()]
+		change += l.takeAll(c.tag()) * reader
+		used.collect(l)
 	}
-	if !c.staysOpen(used) {
+	staysOpen := c.staysOpen(used)
+	if !staysOpen {
 		change -= open
 	}
 	if change == 0 {
@@ -174,6 +203,10 @@ func (c *Core) gather(s base.State) base.State {
 	}
 	if readers(s) < 0 {
 		step.Fatal(surplusRUnlock)
+	}
+	c.hintAtCells(s)
+	if !staysOpen {
+		c.countOpen(-1)
 	}
 	return s
 }

@@ -10,6 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/base"
+	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/runtimehooks"
 )
@@ -18,14 +20,6 @@ func (c *Core) rLock()   { c.RLock(RLockSlow) }
 func (c *Core) rUnlock() { c.RUnlock(RUnlockSlow) }
 func (c *Core) read()    { c.rLock(); c.rUnlock() }
 func (c *Core) write()   { c.Lock(LockSlow); c.Unlock() }
-
-// inCells returns how many of c's read locks are counted in cells.
-func (c *Core) inCells() (n uint64) {
-	for index := range cells {
-		n += countOf(c.tag(), cells[index][c.column()].word.Load())
-	}
-	return n
-}
 
 // newOpen returns a lock that uses cells, and gives the test the only P.
 func newOpen(t *testing.T) *Core {
@@ -83,8 +77,8 @@ func TestLoneReaderLeavesTheLockZeroEvenIfItNests(t *testing.T) {
 		c.read()
 		c.rUnlock()
 	}
-	if !reflect.ValueOf(c).Elem().IsZero() || c.hasColumn() {
-		t.Errorf("the lock is %+v, and has its column: %v", c, c.hasColumn())
+	if c.State.Load() != 0 || c.usesCells {
+		t.Errorf("the lock is %+v", c)
 	}
 }
 
@@ -111,8 +105,8 @@ func TestReaderInACellLeavesTheWordAlone(t *testing.T) {
 	c := newOpen(t)
 	before := c.State.Load()
 	c.rLock()
-	if c.State.Load() != before || c.inCells() != 1 {
-		t.Errorf("the word went from %#x to %#x, and the cells count %d", before, c.State.Load(), c.inCells())
+	if c.State.Load() != before || c.countInCells() != 1 {
+		t.Errorf("the word went from %#x to %#x, and the cells count %d", before, c.State.Load(), c.countInCells())
 	}
 	c.rUnlock()
 	if cells[0][c.column()].word.Load() != 0 {
@@ -137,8 +131,8 @@ func TestCellsStayOpenAcrossWritesWhileReadsPayForThem(t *testing.T) {
 		c.readOn(0, 1)
 		c.write()
 	}
-	if c.hasColumn() || c.State.Load() != 0 {
-		t.Errorf("after closing the word is %#x, and the lock has its column: %v", c.State.Load(), c.hasColumn())
+	if c.usesCells || c.State.Load() != 0 {
+		t.Errorf("after closing the lock is %+v", c)
 	}
 }
 
@@ -157,8 +151,8 @@ func TestReadLockMayBeReleasedOnAnotherP(t *testing.T) {
 	c.readOn(3, 0)
 	cells[3][c.column()].put(c.tag())
 	c.rUnlock()
-	if c.inCells() != 0 || c.State.Load() != open {
-		t.Errorf("the word is %#x, and the cells count %d", c.State.Load(), c.inCells())
+	if c.countInCells() != 0 || c.State.Load() != open {
+		t.Errorf("the word is %#x, and the cells count %d", c.State.Load(), c.countInCells())
 	}
 }
 
@@ -168,8 +162,8 @@ func TestReadLocksOverflowFromAFullCellToTheWord(t *testing.T) {
 		cells[0][c.column()].put(c.tag())
 	}
 	c.rLock()
-	if c.inCells() != mostInCell || readers(c.State.Load()) != 1 {
-		t.Fatalf("the word is %#x, and the cells count %d", c.State.Load(), c.inCells())
+	if c.countInCells() != mostInCell || readers(c.State.Load()) != 1 {
+		t.Fatalf("the word is %#x, and the cells count %d", c.State.Load(), c.countInCells())
 	}
 	for range mostInCell {
 		c.rUnlock()
@@ -196,34 +190,90 @@ func TestNewLockInheritsNoReaderFromItsAddress(t *testing.T) {
 
 func TestLocksThatShareAColumnKeepTheirOwnCounts(t *testing.T) {
 	newOpen(t)
-	locks := make([]Core, columns+1)
-	a, b := &locks[0], &locks[columns]
-	if a.column() != b.column() {
-		t.Skip("the array spans a multiple of 4 GB")
+	locks := make([]Core, 1<<16)
+	a := &locks[0]
+	b := &locks[1]
+	for i := 2; b.column() != a.column(); i++ {
+		b = &locks[i]
 	}
 	a.clearColumn()
 	a.OpenCells()
+	b.OpenCells()
 	a.rLock()
-	reflect.ValueOf(b).Elem().Set(reflect.ValueOf(a).Elem()) // even a copy, which has the same ID
-	b.setOwner(b.address())
 	b.read()
 	if !b.TryWrite() || a.TryWrite() {
 		t.Fatal("one lock saw the other's reader")
 	}
 	a.rUnlock()
-	if a.UsesCells() || !a.TryWrite() {
-		t.Errorf("the lock that lost its column is at %#x", a.State.Load())
+	if !a.TryWrite() {
+		t.Errorf("the first lock is at %#x", a.State.Load())
 	}
 }
 
-// Otherwise a copy of the unlocked lock would start with a debt, and the cell would be taken for good.
-func TestLockThatLostItsColumnLeavesNoCountBehind(t *testing.T) {
+// A goroutine that was preempted may write the hint late.
+func TestWrongHintLosesNoReadLock(t *testing.T) {
 	c := newOpen(t)
 	c.rLock()
-	c.setOwner(1)
+	c.usesCells = false
 	c.rUnlock()
-	if c.inCells() != 0 || readers(c.State.Load()) != 0 {
-		t.Errorf("the word is %#x, and the cells count %d", c.State.Load(), c.inCells())
+	c.read()
+	if !c.usesCells || !c.TryWrite() || c.countInCells() != 0 {
+		t.Errorf("the lock is %+v, and the cells count %d", c, c.countInCells())
+	}
+	stale := &Core{usesCells: true}
+	*stale.hint() = 1
+	stale.read()
+	if stale.usesCells || stale.State.Load() != 0 {
+		t.Errorf("the closed lock is %+v", stale)
+	}
+}
+
+func TestLockThatClosesLeavesTheHintToAnotherThatIsOpen(t *testing.T) {
+	newOpen(t)
+	locks := make([]Core, len(hints)+1)
+	a, b := &locks[0], &locks[len(hints)]
+	*a.hint() = closed
+	a.clearColumn()
+	a.OpenCells()
+	b.OpenCells()
+	a.rLock()
+	for b.UsesCells() {
+		b.write()
+	}
+	a.rUnlock()
+	if a.hint() != b.hint() || *a.hint() != 1 || a.countInCells() != 0 || a.State.Load() != open {
+		t.Errorf("the hint is %d, the word is %#x, and the cells count %d", *a.hint(), a.State.Load(), a.countInCells())
+	}
+}
+
+// Go does not promise to clear the padding in which usesCells lies.
+func TestNewLockWithAnOldHintInheritsNoReader(t *testing.T) {
+	c := newOpen(t)
+	c.rLock()
+	c.State.Raw = 0
+	c.Lock(LockSlow)
+	c.Downgrade()
+	c.rUnlock()
+	if c.State.Load() != 0 {
+		t.Errorf("the word is %#x", c.State.Load())
+	}
+}
+
+func TestSwitchedOffLockTakesNoNoteOfOverlaps(t *testing.T) {
+	c := newOpen(t)
+	*c, *c.hint() = Core{}, closed
+	engine.SetEnabled(false)
+	defer engine.SetEnabled(true)
+	c.rLock()
+	for range overlapsToOpen {
+		c.read()
+	}
+	c.RLock(func(*Core, base.State) { t.Error("a read took the slow path") })
+	SwitchedOn()
+	noted := false
+	c.RLock(func(*Core, base.State) { noted = true })
+	if !noted {
+		t.Error("the lock takes no note after it has been switched on")
 	}
 }
 

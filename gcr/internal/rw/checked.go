@@ -7,52 +7,58 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/internal/sim"
+	"github.com/gcrlock/gcrlock/internal/step"
 )
 
-// Reset forgets every lobby, so that a simulation repeats.
+// Reset forgets every sleeper and every row, so that a simulation repeats.
 func Reset() {
-	lobbies.Reset()
-	rowsUsed.Raw, lastID.Raw = 0, 0
+	step.ResetSemas()
+	rowsUsed.Raw = 0
+	clear(turnstiles[:])
 }
 
 // Prepare clears what earlier simulations left in c's column, and leaves c one overlap short of opening.
 func (c *Core) Prepare() {
-	owners[c.column()] = 0
-	for index := range min(sim.Procs(), len(cells)) {
-		l := &cells[index][c.column()]
-		*l = cell{}
-		l.overlaps.Set(overlapsToOpen - 1)
+	for row := range min(sim.Procs(), len(cells)) {
+		cells[row][c.column()] = cell{}
+		cells[row][c.column()].overlaps.Set(overlapsToOpen - 1)
 	}
+	*c.hint() = closed
 }
 
-// SpendCredit makes the next gather close the cells.
-func (c *Core) SpendCredit() { c.account.credit.Set(-mostCredit) }
+// PrepareFirm makes the next write that wakes sleepers firm.
+func (c *Core) PrepareFirm() { c.wakings = 2 * (firmEvery - 1) }
 
-// LoseColumn is as if another lock had opened its cells in c's column.
-func (c *Core) LoseColumn() { c.setOwner(1) }
+// SpendCredit makes the next gather close the cells.
+func (c *Core) SpendCredit() { c.credit.Set(-mostCredit) }
+
+// FlipHint makes usesCells wrong, as a goroutine that was preempted may.
+func (c *Core) FlipHint() { c.usesCells = !c.usesCells }
+
+// MostPassed returns how many writes can pass one reader.
+func MostPassed() int { return int(step.Bound(firmEvery)) }
 
 // These two are no steps.
 
 func (c *Core) IsShut() bool    { return c.State.Raw&shut != 0 }
-func (c *Core) HoldsBack() bool { return c.State.Raw&blocked != 0 }
-
-// Evict drops c's lobby, if nobody needs it.
-func (c *Core) Evict() { lobbies.Evict(c.address()) }
+func (c *Core) HoldsBack() bool { return c.State.Raw&(sleepers|listed) != 0 }
 
 // AtRest returns an error unless c has no reader, writer or waiter.
 func (c *Core) AtRest() error {
 	s := c.State.Load()
-	if s&^(baseBits|open) != 0 {
+	if s&(reader-1)&^(baseBits|open|phase) != 0 {
 		return fmt.Errorf("at rest the word is %#x", s)
 	}
-	for index := range rowsUsed.Raw {
-		if n := countOf(c.tag(), cells[index][c.column()].word.Raw); n != 0 {
-			return fmt.Errorf("at rest the cell in row %d counts %d", index, n)
-		}
+	if n := c.countInCells(); int64(readers(s))+int64(n) != 0 || n != 0 && s&open == 0 {
+		return fmt.Errorf("at rest the word is %#x, and the cells count %d", s, n)
+	}
+	if !c.Semas[0].Quiet() || !c.Semas[1].Quiet() {
+		return fmt.Errorf("at rest a semaphore has a permit or a sleeper")
 	}
 	l := c.lockLobby()
-	defer l.guard.Unlock()
-	if !l.writer.AtRest() || !l.readersList().AtRest() || l.spare != nil && !l.spare.AtRest() {
+	idle := !l.Busy() && l.writer.AtRest() && len(l.stamps) == 0
+	l.guard.Unlock()
+	if !idle {
 		return fmt.Errorf("at rest the lobby is %+v", l)
 	}
 	return engine.AtRest(c)

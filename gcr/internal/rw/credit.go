@@ -11,42 +11,33 @@ import (
 )
 
 // This file decides when a lock uses cells. No choice here can make the lock wrong.
-
-// An account says whether a lock's cells are paying their way.
 //
 // Heuristic cell-credit: cells make reads cheaper and writes dearer, since a writer must fetch every cell that
-// was used. So an open lock keeps an account. Reads earn credit, writes spend it, and the cells close
+// was used. So an open lock keeps an account in Core.credit. Reads earn credit, writes spend it, and the cells close
 // when it runs out.
-type account struct {
-	credit step.Loose[int16] // reads earned less reads spent, divided by the cells in use
-}
-
 const (
 	costOfWrite = 4   // a write moves about this many cache lines for each cell, and a read saves about one move
 	firstCredit = 32  // enough for a trial of a few writes
-	mostCredit  = 256 // so that a change of load closes the cells soon
+	mostCredit  = 127 // so that a change of load closes the cells soon
 
-	// The cells open once readers on one P have met others in the word overlapsToOpen times.
-	overlapsToOpen = 2
+	// The cells open once readers on one P have met others in the word overlapsToOpen times. After
+	// a try that fails, and after the cells have closed, overlapsToRetry more go by before the next.
+	overlapsToOpen, overlapsToRetry = 2, 256
 
 	// Cells help only if the word changes often. They do nothing for nested or slow readers, and opening them
-	// would leave such a lock unequal to a new one. So a reader first watches the word for a moment. If
-	// the word stands still, overlapsToRetry more overlaps go by before the next try.
-	looks, betweenLooks, overlapsToRetry = 4, 125 * time.Nanosecond, 256
-)
+	// would leave such a lock unequal to a new one. So a reader first watches the word for a moment.
+	looks, betweenLooks = 4, 125 * time.Nanosecond
 
-// usage is what a P has counted in one cell, for whichever locks have its column.
-type usage struct {
-	reads    step.Loose[uint16] // since the last gather
-	overlaps step.Loose[int16]  // in the word of a lock that is not open
-}
+	// A P looks at the off switch and at waiting writers once in so many reads.
+	readsPerCheck = 32
+)
 
 // A tally sums the reads in a lock's cells.
 type tally struct{ cells, reads, busiest int }
 
-func (t *tally) collect(u *usage) {
-	if n := int(u.reads.Get()); n > 0 {
-		u.reads.Set(0)
+func (t *tally) collect(l *cell) {
+	if n := int(l.reads.Get()); n > 0 {
+		l.reads.Set(0)
 		t.cells, t.reads, t.busiest = t.cells+1, t.reads+n, max(t.busiest, n)
 	}
 }
@@ -55,37 +46,45 @@ func (t *tally) collect(u *usage) {
 // a lock that only one core uses is faster on its word.
 func (t tally) earned() int { return (t.reads - t.busiest) / max(t.cells, 1) }
 
-// countRead reports whether the count of reads is full. The reader should then call Settle, so
-// that a lock which is never written still notices when it has gone quiet.
-func (u *usage) countRead() (full bool) {
-	n := u.reads.Get()
-	if n < math.MaxUint16 {
-		u.reads.Set(n + 1)
+// checkIsDue reports whether the next read in l is the one in readsPerCheck.
+func (l *cell) checkIsDue() bool { return (l.reads.Get()+1)%readsPerCheck == 0 }
+
+// usedCell is for a reader that has entered by a cell. Through it, a lock that is never written notices that it has gone
+// quiet, or has been switched off.
+func (c *Core) usedCell(own *cell) {
+	n := own.reads.Get() + 1
+	own.reads.Set(n)
+	if n%readsPerCheck == 0 && (n > math.MaxUint16-readsPerCheck || engine.Disabled(c)) {
+		c.Settle()
 	}
-	return n == math.MaxUint16
 }
 
 // usedWord is for a reader that has entered by the word, and left it at s.
 func (c *Core) usedWord(s base.State) {
-	switch isOpen := s&open != 0; {
-	case isOpen != c.hasColumn():
-		c.betweenWrites((*Core).mendColumn)
-	case !isOpen && readers(s) > 1:
+	if readers(s) == -mostReaders {
+		step.Fatal("gcr: too many read locks of one RWMutex")
+	}
+	switch {
+	case s&open != 0:
+		c.hintAtCells(s)
+	case readers(s) > 1:
 		c.noteOverlap(s)
 	}
 }
 
 func (c *Core) noteOverlap(s base.State) {
-	overlaps := &ownRow()[c.column()].overlaps
+	overlaps := &c.ownCell().overlaps
 	n := overlaps.Get() + 1
-	switch {
-	case n < overlapsToOpen:
+	if n < overlapsToOpen {
 		overlaps.Set(n)
-	case !engine.Disabled(c) && c.changesSoon(s):
+		return
+	}
+	overlaps.Set(n - overlapsToRetry)
+	if engine.Disabled(c) {
+		c.hintAtSwitch()
+	} else if c.changesSoon(s) {
 		overlaps.Set(0)
 		c.OpenCells()
-	default:
-		overlaps.Set(n - overlapsToRetry)
 	}
 }
 
@@ -109,59 +108,35 @@ func (c *Core) OpenCells() { c.betweenWrites((*Core).openCells) }
 // Settle brings the account up to date as a write would, unless a writer is in the way.
 func (c *Core) Settle() { c.betweenWrites(func(c *Core, s base.State) { c.gather(s) }) }
 
-// CloseAllCells takes every lock's column away, so that each closes its cells at its next use. Those
-// that are still enabled soon open them again.
-//
-//go:norace
-func CloseAllCells() {
-	for column := range owners {
-		owners[column] = 0
-	}
-}
-
 // betweenWrites calls change with the base lock held, and gives it the word. If the base lock is
 // taken it does nothing. Readers are not shut out meanwhile.
 func (c *Core) betweenWrites(change func(*Core, base.State)) {
-	if base.TryEnter(c) {
+	entered := base.TryEnter(c)
+	if entered {
 		change(c, c.State.Load())
-		c.release(0, false)
+		c.release(0, gaveUp)
 	}
 }
 
+// openCells does nothing if the cells have a count for c's address. An earlier lock there may have been
+// abandoned while read-locked, and c must not inherit that.
 func (c *Core) openCells(s base.State) {
-	if s&open != 0 || engine.Disabled(c) {
-		return
-	}
-	if c.ID.Load() == 0 {
-		c.ID.Store(lastID.Add(1))
-	}
-	c.account.credit.Set(firstCredit)
-	c.setOwner(c.address()) // any earlier owner may be long gone, and if not will close its cells
-	c.State.Add(open)
-}
-
-// mendColumn closes the cells of a lock that has lost its column to another. It also gives up a
-// column that an earlier lock at the same address has left behind.
-func (c *Core) mendColumn(s base.State) {
-	switch isOpen, hasColumn := s&open != 0, c.hasColumn(); {
-	case isOpen && !hasColumn:
-		c.gather(s)
-	case hasColumn && !isOpen:
-		c.setOwner(0)
+	if s&open == 0 && !engine.Disabled(c) && c.countInCells() == 0 {
+		c.credit.Set(firstCredit)
+		c.countOpen(1)
+		c.hintAtCells(c.State.Add(open))
 	}
 }
 
 // staysOpen brings the account up to date for a gather, and reports whether the cells should stay open.
 func (c *Core) staysOpen(used tally) bool {
-	a := &c.account
-	credit := min(int(a.credit.Get())+used.earned()-costOfWrite, mostCredit)
-	hasColumn := c.hasColumn()
-	if credit >= 0 && hasColumn && !engine.Disabled(c) {
-		a.credit.Set(int16(credit))
-		return true
+	credit := min(int(c.credit.Get())+used.earned()-costOfWrite, mostCredit)
+	if credit < 0 || engine.Disabled(c) {
+		for row := range rowsUsed.Load() {
+			cells[row][c.column()].overlaps.Set(-overlapsToRetry)
+		}
+		return false
 	}
-	if hasColumn {
-		c.setOwner(0)
-	}
-	return false
+	c.credit.Set(int8(credit))
+	return true
 }

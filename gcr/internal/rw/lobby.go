@@ -5,87 +5,152 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
-	"github.com/gcrlock/gcrlock/gcr/internal/table"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
+	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
-// A lobby is where readers wait for a writer, and where a writer waits for readers. A lock borrows one
-// from a table while it has such waiters.
-//
-// A goroutine that is just parking can take the wake-up of another in the same list. So the readers
-// that one writer shuts out get a list to themselves, and no later reader can take their place.
+// A lobby has what does not fit in the lock: a writer that waits for readers, readers that can be
+// cancelled, and the times at which sleepers came. It is part of the lock's record, whose guard it needs.
 type lobby struct {
-	guard   step.Mutex
+	record  *engine.Record
+	guard   *waitlist.Guard
+	figures *figures.Set
+
 	writer  waitlist.List
-	readers *waitlist.List // those that the present writer has shut out; nil until one comes
+	writers int // one, from when the writer parks until it has counted its wait
+	list    waitlist.Order[listedReader]
 
-	// spare is the list of the readers that were let in last, or nil. Some of them may still be waking,
-	// so it can be used again only after a writer has seen them all leave.
-	spare *waitlist.List
-
-	waits readersWaits
+	stamps []stamp
+	word   *step.Uint64 // the lock's, while there are stamps; the sleepers keep it alive
 }
 
-var lobbies table.Table[lobby, *lobby]
-
-func (l *lobby) Guard() *step.Mutex    { return &l.guard }
-func (l *lobby) Drop() (reusable bool) { return false } // a woken goroutine may not have taken its permit yet
-
-// Need tells the table whether it may drop l.
+// lockLobby returns c's lobby, with its guard held.
 //
 //go:norace
-func (l *lobby) Need() table.Need {
-	if l.parked() > 0 {
-		return table.Needed
-	}
-	return table.Idle
-}
+func (c *Core) lockLobby() *lobby { return engine.LockAnnex(c, newLobby).(*lobby) }
 
-//go:norace
-func (l *lobby) parked() int {
-	if l.readers == nil {
-		return l.writer.Len()
-	}
-	return l.writer.Len() + l.readers.Len()
-}
-
-//go:norace
-func (l *lobby) readersList() *waitlist.List {
-	if l.readers == nil {
-		l.readers = new(waitlist.List)
-	}
-	return l.readers
-}
-
-// lockLobby returns c's lobby, with its guard held. It uses only c's address.
-func (c *Core) lockLobby() *lobby { return lobbies.Lock(c.address(), true) }
-
-// parkReader reports whether the caller got a read lock before done was closed. A parked reader is
-// not counted in the word, so one that is cancelled has only to leave its list.
+// enterLobby is lockLobby for a goroutine that is going to wait, and so may give the lock its site.
 //
 //go:norace
-func (c *Core) parkReader(done waitlist.Done, sample *engine.Sample) bool {
-	l := c.lockLobby()
-	entered := c.enterOrBlock()
+func (c *Core) enterLobby() *lobby { return engine.EnterAnnex(c, newLobby).(*lobby) }
+
+//go:norace
+func newLobby(r *engine.Record, guard *waitlist.Guard, set *figures.Set) engine.Annex {
+	return &lobby{record: r, guard: guard, figures: set}
+}
+
+//go:norace
+func (l *lobby) Busy() bool { return l.writers > 0 || l.list.Len() > 0 || l.word != nil }
+
+//go:norace
+func (l *lobby) Waiting() (writers, readers int) {
+	readers = l.list.Len()
+	if l.word != nil {
+		readers += int(sleepersIn(l.word.Load()))
+	}
+	return l.writers, readers
+}
+
+// parkWriter waits until the count of readers has been zero, and reports whether that came before done was closed.
+//
+//go:norace
+func (c *Core) parkWriter(done waitlist.Done, sample *engine.Sample) bool {
+	l, entered := c.enterLobby(), true
+	s := c.State.Add(asleep | wakeMe)
+	if readers(s) > 0 {
+		since := spinpark.Now()
+		l.writers = 1
+		entered = l.guard.Park(&l.writer, done, false, false)
+		l.writers = 0
+		now := spinpark.Now()
+		waited := time.Duration(now - since)
+		l.record.StallEnds(c, now)
+		l.figures.Exclusive.Add(waited, 1)
+		sample.Parked(waited, entered, false)
+	}
+	c.State.And(^(asleep | wakeMe))
+	l.guard.Unlock()
+	return entered
+}
+
+// wakeWriter wakes the writer if it is parked and there are no readers (Write). The call may be late, so it looks at the
+// word again, and only if a parked writer keeps that alive. If a reader has added itself since, that one will call.
+//
+//go:norace
+func (c *Core) wakeWriter() {
+	l, ok := engine.LockAnnexOfGone(c).(*lobby)
+	if !ok {
+		return
+	}
+	if l.writer.Len() > 0 && readers(c.State.Load()) == 0 {
+		c.State.And(^wakeMe)
+		l.guard.WakeFirst(&l.writer)
+	}
+	l.guard.Unlock()
+}
+
+// A listedReader waits in the lobby's list. It is not counted in the word, so it can leave without delaying a writer.
+type listedReader struct {
+	signal *spinpark.Signal
+	since  int64
+
+	// The writer that admits the reader and the reader that gives up each try to set this. So a reader that has
+	// its read lock never needs the guard, for which thousands that have given up may be queueing.
+	decided step.Uint32
+}
+
+// Listed readers queue at a turnstile before they queue for the guard. Thousands of them may keep timing out and
+// trying again, and a writer that needs the guard would otherwise wait behind them all.
+var turnstiles [61]struct {
+	step.Mutex
+	_ [56]byte
+}
+
+//go:norace
+func (c *Core) enterLobbyInTurn() *lobby {
+	turnstile := &turnstiles[c.column()%uint64(len(turnstiles))]
+	turnstile.Lock()
+	defer turnstile.Unlock()
+	return c.enterLobby()
+}
+
+// waitInList reports whether the caller got a read lock before done was closed. done may be nil.
+//
+//go:norace
+func (c *Core) waitInList(done waitlist.Done, sample *engine.Sample) bool {
+	t := &waitlist.Ticket[listedReader]{Wake: listedReader{signal: spinpark.NewSignal(), since: spinpark.Now()}}
+	me, l := &t.Wake, c.enterLobbyInTurn()
+	entered := c.enterOrList()
+	if !entered {
+		l.list.AddTicket(t, false)
+	}
+	l.guard.Unlock()
 	if entered {
-		l.guard.Unlock()
 		return true
 	}
-	l.waits.begin(c, l.readersList().Len()+1)
-	if done != nil {
-		return c.parkCancellableReader(l, done, sample)
+	race.Enable()
+	me.signal.Wait(done)
+	race.Disable()
+	if !done.Closed() {
+		me.signal.Free() // it has been sent
 	}
-	l.waits.addCounted()
-	return l.park(l.readers, nil, sample)
+	entered = !me.decided.CompareAndSwap(0, 1)
+	waited := time.Duration(spinpark.Now() - me.since)
+	sample.Parked(waited, entered, false)
+	if !entered {
+		c.leaveList(t, waited)
+	}
+	return entered
 }
 
-// enterOrBlock takes a read lock if shut is clear, and otherwise sets blocked. The caller has the lobby's guard.
-func (c *Core) enterOrBlock() (entered bool) {
+// enterOrList takes a read lock if shut is clear, and otherwise sets listed. The caller has the lobby's guard.
+func (c *Core) enterOrList() (entered bool) {
 	for {
 		s := c.State.Load()
-		next := s | blocked
+		next := s | listed
 		if s&shut == 0 {
 			next = s + reader
 		}
@@ -95,105 +160,33 @@ func (c *Core) enterOrBlock() (entered bool) {
 	}
 }
 
-// parkCancellableReader unlocks the guard and parks. It times its own wait, because that may end
-// before the waits of the other readers do.
+// leaveList is for a reader that has given up. If a writer has emptied the list meanwhile, the record may be another.
 //
 //go:norace
-func (c *Core) parkCancellableReader(l *lobby, done waitlist.Done, sample *engine.Sample) bool {
-	since, waiting := spinpark.Now(), l.readers
-	booking := waiting.Book(done, false)
+func (c *Core) leaveList(t *waitlist.Ticket[listedReader], waited time.Duration) {
+	l := c.enterLobbyInTurn()
+	l.list.Leave(t)
+	l.figures.Shared.Add(waited, 1)
 	l.guard.Unlock()
-	woken := booking.Park(&l.guard)
-	if !woken {
-		l.waits.cancel(waiting.Len())
-	}
-	l.guard.Unlock()
-	waited := time.Duration(spinpark.Now() - since)
-	c.countReadersWait(waited)
-	sample.Parked(waited, woken, false)
-	return woken
 }
 
-// admitReaders is release for a writer that has found blocked set. It counts a read lock for each
-// parked reader in the step that clears shut, so the next writer must wait for them all. It returns
-// the word as it was on giving up the base lock.
+// admitList wakes the listed readers, each of which has been counted in c's word. It takes back the counts of those
+// that have given up. They are waiting for the guard, so c is alive, and no writer can have parked.
 //
 //go:norace
-func (c *Core) admitReaders(extra base.State, wrote bool) base.State {
-	l := c.lockLobby()
-	waiting := l.readersList()
-	if waiting.Len() > 0 {
-		l.waits.end(c)
+func (l *lobby) admitList(c *Core, now int64) {
+	var gone base.State
+	for l.list.Len() > 0 {
+		t, _ := l.list.TakeFirst()
+		admitted := t.Wake.decided.CompareAndSwap(0, 1)
+		if admitted {
+			l.figures.Shared.Add(time.Duration(now-t.Wake.since), 1)
+			t.Wake.signal.Send()
+		} else {
+			gone += reader
+		}
 	}
-	l.readers, l.spare = l.spare, waiting
-	if !wrote {
-		l.readers, l.spare = nil, nil // readers that were let in earlier may not have woken yet
+	if gone != 0 {
+		c.State.Add(-gone)
 	}
-
-	// Like sync, keep the next writer out while a crowd is woken. Otherwise each reader would
-	// get one read and park again. The last wake-up comes after the last step on the word, so
-	// until then a reader is still inside RLock, and the lock's memory cannot be reused.
-	crowd := waiting.Counted() > 1
-	change := extra + base.State(waiting.Len())*reader - shut - blocked
-	if !crowd {
-		change -= base.Held
-	}
-	s := c.State.Add(change)
-	most, last := waiting.WakeAll().Split()
-	l.guard.Unlock()
-	if crowd {
-		most.Deliver()
-		s = c.State.Add(^(base.Held - 1))
-	}
-	last.Deliver()
-	return s
-}
-
-// parkWriter parks if there are still readers. It returns false if it was cancelled.
-//
-//go:norace
-func (c *Core) parkWriter(done waitlist.Done, sample *engine.Sample) bool {
-	l := c.lockLobby()
-	s, woken := c.State.Add(asleep), true
-	if readers(s) > 0 {
-		woken = l.park(&l.writer, done, sample)
-	} else {
-		l.guard.Unlock()
-	}
-	c.State.Add(^(asleep - 1))
-	return woken
-}
-
-// wakeWriter wakes the writer that is parked in the lobby, if there is one. A late call may wake a
-// later writer, which checks for readers and parks again.
-//
-//go:norace
-func (c *Core) wakeWriter() {
-	l := c.lockLobby()
-	wake := l.writer.WakeAll()
-	l.guard.Unlock()
-	wake.Deliver()
-}
-
-// park unlocks the guard and waits in one of l's lists. It reports whether the caller was woken
-// rather than cancelled.
-//
-//go:norace
-func (l *lobby) park(in *waitlist.List, done waitlist.Done, sample *engine.Sample) bool {
-	if !sample.Drawn() {
-		return in.Wait(&l.guard, done)
-	}
-	since := spinpark.Now()
-	woken := in.Wait(&l.guard, done)
-	sample.Parked(time.Duration(spinpark.Now()-since), woken, false)
-	return woken
-}
-
-// Parked returns how many goroutines are in c's lobby.
-//
-//go:norace
-func (c *Core) Parked() int {
-	l := c.lockLobby()
-	defer l.guard.Unlock()
-	return l.parked()
 }

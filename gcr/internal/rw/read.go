@@ -2,6 +2,7 @@ package rw
 
 import (
 	"sync/atomic"
+	"time"
 	"unsafe"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
@@ -11,152 +12,202 @@ import (
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
-// The compiler inlines only functions under a certain cost. To stay under it, the fast paths repeat the
-// body of hasColumn, and take their slow paths as arguments, which are cheaper to call than named functions.
+// The compiler inlines only functions under a certain cost. To stay under it, the fast paths repeat the body
+// of hint, and take their slow paths as arguments, which are cheaper to call than named functions.
 
-// RLock is the fast path: one atomic operation. slow is always RLockSlow.
+// unnoticed is the bits that mean nothing to a reader.
+const unnoticed = baseBits | phase
+
+// RLock is the fast path: one atomic addition. slow is always RLockSlow.
 //
 //go:norace
-func (c *Core) RLock(slow func(*Core)) {
-	if step.Checked && !c.hasColumn() {
-		step.Access(&c.State.Raw, true)
+func (c *Core) RLock(slow func(*Core, base.State)) {
+	var s base.State
+	h := hints[uint16(uintptr(unsafe.Pointer(c))/8)]
+	if h <= closed || !c.usesCells {
+		if step.Checked {
+			step.Access(&c.State.Raw, true)
+		}
+		s = atomic.AddUint64((*uint64)(unsafe.Pointer(c)), reader)
 	}
-	if owners[uint32(uintptr(unsafe.Pointer(c)))%columns] == uintptr(unsafe.Pointer(c)) ||
-		!atomic.CompareAndSwapUint64((*uint64)(unsafe.Pointer(c)), 0, reader) {
-		slow(c)
+	// A lone reader is done. So is one that has met others, if the lock is switched off and no flag calls for more.
+	if s&^unnoticed != reader && (h != switchedOff || s&(shut|open|negative) != 0) {
+		slow(c, s)
 	}
 }
 
-// RLockSlow finishes an RLock that missed the fast path.
-func RLockSlow(c *Core) {
-	if c.meter.Crowded() {
-		c.giveWay()
+// RLockSlow is given the word as the caller's addition left it, or zero if the caller has added nothing.
+func RLockSlow(c *Core, s base.State) {
+	if s == 0 {
+		// This is enterCell's usual case, written out to save the calls.
+		row := uint8(spinpark.Proc())
+		own := &cells[row][c.column()]
+		added := uint64(row) < rowsUsed.Load() && !own.checkIsDue() && c.cellsAdmit() && own.word.CompareAndSwap(0, c.tag()+1)
+		if added && c.cellsAdmit() {
+			own.reads.Set(own.reads.Get() + 1)
+			return
+		}
+		if added {
+			c.withdraw(own)
+		}
+		c.giveWay(own)
+		entered := c.enterCell()
+		if entered {
+			return
+		}
+		s = c.State.Add(reader)
 	}
-	entered := c.enterCell() || c.enterWord()
-	if !entered {
-		c.WaitRead(nil)
+	if s&shut != 0 {
+		c.awaitWriter(s)
+	} else {
+		c.usedWord(s)
 	}
 }
 
 // StartRead is TryRead for a caller that is willing to wait.
+//
+//go:norace
 func (c *Core) StartRead() bool {
-	if c.meter.Crowded() {
-		c.giveWay()
+	if c.usesCells {
+		c.giveWay(c.ownCell())
 	}
 	return c.TryRead()
 }
 
-// TryRead takes a read lock, unless a writer has shut readers out.
+// TryRead takes a read lock, unless a writer has shut readers out. It adds nothing to a word that is shut, so
+// a reader that gives up and tries again never delays a writer.
+//
+//go:norace
 func (c *Core) TryRead() bool {
-	return !c.hasColumn() && c.State.CompareAndSwap(0, reader) || c.enterCell() || c.enterWord()
-}
-
-// enterWord counts a read lock in the word, unless shut is set (Shut).
-func (c *Core) enterWord() bool {
-	for {
-		s := c.State.Load()
-		if s&shut != 0 {
-			return false
-		}
-		if readers(s) >= mostReaders {
-			step.Fatal("gcr: too many read locks of one RWMutex")
-		}
-		if !c.State.CompareAndSwap(s, s+reader) {
-			continue
-		}
-		if s&base.Advisory != 0 {
-			engine.SkipReview(c) // or else readers would miss the fast path until the next write
-		}
-		c.usedWord(s&^base.Advisory + reader)
+	if c.usesCells && c.enterCell() {
 		return true
 	}
+	for s := c.State.Load(); s&shut == 0; s = c.State.Load() {
+		if c.State.CompareAndSwap(s, s+reader) {
+			c.usedWord(s + reader)
+			return true
+		}
+	}
+	return false
 }
 
-// WaitRead is for a reader that was shut out. It reports whether it got a read lock before done was closed.
+// WaitRead is for a reader whose TryRead has failed. It reports whether it got a read lock before done was closed.
 func (c *Core) WaitRead(done waitlist.Done) bool {
+	if done == nil {
+		c.RLock(RLockSlow)
+		return true
+	}
 	sample := engine.DrawSample()
-	entered := c.spinToRead(sample) || c.parkReader(done, sample)
+	entered := c.spinToRead(sample) || c.waitInList(done, sample)
 	sample.Record(c)
 	return entered
+}
+
+// awaitWriter is for a reader whose addition has left the word at s, with shut set (Shut).
+func (c *Core) awaitWriter(s base.State) {
+	entered, spins := false, c.readerMaySpin(s)
+	if spins {
+		c.left(c.State.Add(^(reader - 1)))
+	}
+	sample := engine.DrawSample()
+	if spins {
+		entered = c.spinToRead(sample)
+	}
+	if spins && !entered {
+		s = c.State.Add(reader)
+	}
+	if !entered {
+		c.sleep(s, sample)
+	}
+	sample.Record(c)
+}
+
+// spinBudget covers a short write, or the short reads that a write waits for.
+const spinBudget = 4 * time.Microsecond
+
+// manyInside is a number of readers that take longer than spinBudget to leave, since each must fetch the word.
+const manyInside = 8
+
+// readerMaySpin reports whether a reader that has found the word at s, and shut, should spin.
+//
+// Heuristic rw-spin: most writes are over sooner than a reader could park. That is not so if the writer is itself parked, or
+// has many readers to wait for. And if a permit is lying there, the reader should take that: the one for which it was meant has no P yet.
+func (c *Core) readerMaySpin(s base.State) bool {
+	soon := s&asleep == 0 && readers(s) <= manyInside
+	return step.Advice("reader spins", soon && !c.sema(s).HasPermit() && !engine.Disabled(c))
 }
 
 // spinToRead waits a moment for a write to end, and reports whether it then got a read lock.
 func (c *Core) spinToRead(sample *engine.Sample) (entered bool) {
 	var spin spinpark.Spinner
 	for goOn := true; goOn && !entered; {
-		goOn = c.keepSpinning(&spin)
-		entered = goOn && c.State.Load()&shut == 0 && c.TryRead()
+		s := c.State.Load()
+		entered = s&shut == 0 && c.TryRead()
+		goOn = !entered && c.readerMaySpin(s) && spin.Wait(&c.State.Raw, s, spinBudget)
 	}
 	sample.Spun(&spin)
 	return entered
 }
 
-// RUnlock is the fast path: one atomic operation. slow is always RUnlockSlow.
-//
-//go:norace
-func (c *Core) RUnlock(slow func(*Core)) {
-	if step.Checked && !c.hasColumn() {
-		step.Access(&c.State.Raw, true)
-	}
-	if owners[uint32(uintptr(unsafe.Pointer(c)))%columns] == uintptr(unsafe.Pointer(c)) ||
-		!atomic.CompareAndSwapUint64((*uint64)(unsafe.Pointer(c)), reader, 0) {
-		slow(c)
+// sleep is for a reader whose addition has left the word at s. While that is shut, the reader moves
+// its count to the sleepers and waits for a permit. If the word opens first, the count is a read lock.
+func (c *Core) sleep(s base.State, sample *engine.Sample) {
+	for ; s&shut != 0; s = c.State.Load() {
+		if sleepersIn(s) >= step.Bound(sleepersIn(sleepers)) { // there are millions, and no room to count more
+			c.left(c.State.Add(^(reader - 1)))
+			c.waitInList(nil, sample)
+			return
+		}
+		next := s - reader + sleeper
+		if c.State.CompareAndSwap(s, next) {
+			c.left(next)
+			c.timeSleeper(sleepersIn(next))
+			since := sample.Now()
+			c.sema(s).Acquire()
+			sample.Parked(time.Duration(sample.Now()-since), true, false)
+			return
+		}
 	}
 }
 
-// RUnlockSlow finishes an RUnlock that missed the fast path.
-func RUnlockSlow(c *Core) {
-	left := c.hasColumn() && ownRow()[c.column()].take(c.tag())
+// RUnlock is the fast path: one atomic addition. slow is always RUnlockSlow.
+//
+//go:norace
+func (c *Core) RUnlock(slow func(*Core, base.State)) {
+	s := negative
+	if hints[uint16(uintptr(unsafe.Pointer(c))/8)] <= closed || !c.usesCells {
+		if step.Checked {
+			step.Access(&c.State.Raw, true)
+		}
+		s = atomic.AddUint64((*uint64)(unsafe.Pointer(c)), ^(reader - 1))
+	}
+	if s&(wakeMe|negative) != 0 {
+		slow(c, s)
+	}
+}
+
+// RUnlockSlow is given the word as the caller's subtraction left it, or just negative if there was none.
+func RUnlockSlow(c *Core, s base.State) {
+	if s != negative {
+		c.left(s)
+		return
+	}
+	own := c.ownCell()
+	left := c.UsesCells() && (own.word.CompareAndSwap(c.tag()+1, 0) || own.take(c.tag()))
 	if !left {
 		c.leaveElsewhere()
 	}
 }
 
-// leaveElsewhere gives up a read lock that is not in the caller's cell (Count). It may be in the
-// word, or in the cell of the P on which it was taken.
-func (c *Core) leaveElsewhere() {
-	for left := false; !left; {
-		switch s := c.State.Load(); {
-		case readers(s) > 0:
-			left = c.leaveWord(s)
-		case s&open == 0:
-			step.Fatal(surplusRUnlock)
-		default:
-			left = c.takeFromAnyCell() || c.leaveAfterSearch(s)
-		}
-	}
-}
-
-// leaveAfterSearch is for a reader that saw no count in the word s, and then found none in the cells. It
-// reports whether it has given up a read lock.
-func (c *Core) leaveAfterSearch(s base.State) bool {
-	if s&shut != 0 {
-		return c.leaveWord(s) // the writer is carrying the count from a cell to the word, and will cancel the debt
-	}
-	// Either other readers moved the count during the search, or there is none. Gathering the cells shows which.
-	entered := base.TryEnter(c)
-	if !entered {
-		spinpark.Yield()
-		return false
-	}
-	s = c.gather(c.State.Load())
-	if readers(s) == 0 {
-		step.Fatal(surplusRUnlock)
-	}
-	c.release(^(reader - 1), false)
-	return true
-}
-
-// leaveWord subtracts a read lock from the word, and reports whether that was still at s. Afterwards it uses
+// left is for a reader that has taken a count out of the word, and left that at s. It uses
 // only the lock's address, because the memory may already have been reused.
-func (c *Core) leaveWord(s base.State) bool {
-	if !c.State.CompareAndSwap(s, s-reader) {
-		return false
-	}
-	if readers(s) == 1 && s&asleep != 0 {
+func (c *Core) left(s base.State) {
+	switch {
+	case readers(s) < 0 && s&open == 0:
+		step.Fatal(surplusRUnlock)
+	case readers(s) == 0 && s&wakeMe != 0:
 		c.wakeWriter()
 	}
-	return true
 }
 
 const surplusRUnlock = "gcr: RUnlock of unlocked RWMutex"

@@ -1,16 +1,16 @@
-// Package rw is gcr.RWMutex. It follows the algorithm of sync.RWMutex:
+// Package rw is gcr.RWMutex. It takes the steps of sync.RWMutex:
 //
-//  1. Writers queue for a mutex. Here that is the base lock, behind the same gate as a gcr.Mutex.
-//  2. The writer that wins shuts out new readers, and waits for those that are already inside.
-//  3. Its Unlock lets in every reader that is parked behind it, before the next writer can start.
+//  1. A read lock is one addition to the state word, and so is its release.
+//  2. Writers queue for a mutex. Here that is the base lock, behind the same gate as a gcr.Mutex.
+//  3. The writer that wins shuts out new readers, and waits for those that are already inside.
+//  4. A reader that is shut out sleeps on a semaphore in the lock. Unlock counts every sleeper as
+//     inside, and leaves a permit for each.
 //
-// It adds one thing. Readers that contend for the state word count themselves in a cell of
-// their own P instead, for as long as that pays. See cells.go and credit.go.
+// On top of that, readers that contend for the state word count themselves in a cell of their own P
+// instead, for as long as that pays. See cells.go and credit.go.
 package rw
 
 import (
-	"unsafe"
-
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
@@ -19,54 +19,72 @@ import (
 
 // A Core is an RWMutex. It holds no pointer, so it may live in any memory.
 type Core struct {
-	State   step.Uint64
-	ID      step.Uint64 // marks the lock's cells; zero until it first uses any
-	meter   advice.Meter
-	account account
+	State step.Uint64
+	Semas [2]step.ReaderSema // the word's phase picks the one on which readers go to sleep
+
+	// The rest is hints. Any values are safe, and accesses to them race.
+	meter     advice.Meter
+	wakings   uint16           // how many writes have woken sleepers, in units of two, plus briskly
+	credit    step.Loose[int8] // see credit.go
+	usesCells bool             // a copy of open, which the fast paths can read before they write to the word
 }
 
-// The low bits of the state word are the base lock's. The rest are these:
+// The state word has the base lock's flags, and these:
 //
-//	shut     New readers must wait. A writer has the lock, or is waiting for readers to leave.
-//	blocked  Readers may be parked in the lobby, so Unlock must look there.
-//	asleep   The writer is parked, so the last reader to leave must wake it.
-//	open     Readers may count themselves in cells.
-//	readers  The top 32 bits: a signed count of the read locks that are not in cells.
+//	shut      New readers must wait. A writer has the lock, or is waiting for readers to leave.
+//	asleep    The writer has parked, and has not run since.
+//	wakeMe    The writer is parked, so whoever brings the count of readers to zero must wake it.
+//	listed    Readers may be waiting in the lobby's list, so Unlock must look there.
+//	open      Readers may count themselves in cells.
+//	phase     Which of the two semaphores is in use.
+//	sleepers  22 bits: the readers that are shut out, and wait on that semaphore.
+//	readers   The top 31 bits: a signed count of the read locks that are not in cells.
 //
-// Only the holder of the base lock changes shut, asleep and open. Everything is in one word so that
+// Only the holder of the base lock changes shut, asleep, open and phase. Everything is in one word so that
 // a single step releases the lock, after which its memory may be reused. Package base calls that (Gone).
 //
 // The other invariants:
 //
-//	(Count)    Each read lock is counted once, in the word or in a cell. Read locks are alike, so
-//	           RUnlock may take one from wherever it finds one. The word is negative only while a
-//	           writer is carrying counts to it, so an unlocked lock has no count anywhere.
-//	(Shut)     No reader is added to the word while shut is set. So a reader that waits, or gives
-//	           up and tries again, never delays the writer.
+//	(Count)    Each read lock is counted once, in the word or in a cell. Read locks are alike, so RUnlock
+//	           may take one from wherever it finds one. The word can be negative only while it is open.
+//	(Shut)     A reader that adds itself while shut is set has no read lock. It takes its count out again
+//	           without waiting for anybody, and it adds itself at most twice in one call.
 //	(Withdraw) A reader that has added itself to a cell too late takes its count back from that
 //	           cell if it can. The writer may have passed the cell already, and a count taken from
 //	           the word would hide a reader that the writer must wait for.
-//	(Write)    A writer has the lock once it has set shut, moved the cells' counts into the word,
-//	           and seen no readers there.
+//	(Write)    A writer has the lock once it has set shut and moved the cells' counts into the word, and
+//	           the count of readers has then been zero.
+//	(Permits)  Each permit is a read lock that is counted already. A semaphore has as many goroutines as
+//	           permits, plus the sleepers if it is in use. So a sleeper may take the permit of a reader
+//	           that has been woken and has no P yet, and that reader then sleeps in its place.
+//	(Passed)   A firm release changes the phase, so that no later reader can take one of its permits. The
+//	           phase changes only to a semaphore whose permits have all been taken, as they are after a write.
+//	           One write in firmEvery that wakes sleepers is firm, so no more than that pass one reader.
 const (
 	shut = base.Kind << iota
-	blocked
 	asleep
+	wakeMe
+	listed
 	open
+
+	phase   = base.Losing << 1
+	sleeper = phase << 1
+	reader  = base.State(1) << readersAt
+
+	readersAt = 33
 
 	baseBits = base.Kind - 1 | base.Advisory
 	locked   = base.Held | shut
+	sleepers = reader - sleeper
+	negative = base.State(1) << 63
 
-	reader base.State = 1 << 32
-
-	// mostReaders is sync's limit. It leaves room in the count for every cell and every parked reader.
-	mostReaders = 1 << 30
+	mostReaders = 1 << 30 // as in sync
 )
 
-func readers(s base.State) int32 { return int32(s / reader) }
+func readers(s base.State) int32    { return int32(int64(s) >> readersAt) }
+func sleepersIn(s base.State) int32 { return int32(s & sleepers / sleeper) }
 
-// address identifies c without keeping it alive.
-func (c *Core) address() uintptr { return uintptr(unsafe.Pointer(c)) }
+func (c *Core) sema(s base.State) *step.ReaderSema { return &c.Semas[s/phase%2] }
 
 // The methods below make a Core an engine.Lock. The engine sees only the base lock's bits.
 

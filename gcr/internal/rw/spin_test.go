@@ -8,7 +8,6 @@ import (
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/internal/sim"
-	"github.com/gcrlock/gcrlock/spinpark"
 )
 
 // withWord runs f on a simulated P that has no other work, with a lock whose word is s.
@@ -24,16 +23,25 @@ func withWord(t *testing.T, s base.State, f func(*Core)) {
 	}
 }
 
-func TestWhoSpinsForTheOtherSide(t *testing.T) {
-	for s, want := range map[base.State]bool{
-		locked + 5*reader:           true,
-		locked + 5*reader + blocked: false, // those that are inside may need this P
-		locked + reader + blocked:   true,
+func TestWhoSpinsForAWriter(t *testing.T) {
+	for name, c := range map[string]struct {
+		word               base.State
+		permit, off, spins bool
+	}{
+		"behind a running writer": {word: locked, spins: true},
+		"behind a parked writer":  {word: locked + reader + asleep},
+		"beside many readers":     {word: locked + (manyInside+1)*reader},
+		"beside a permit":         {word: locked + reader, permit: true},
+		"switched off":            {word: locked, off: true},
 	} {
-		withWord(t, s, func(c *Core) {
-			spins := c.keepSpinning(new(spinpark.Spinner))
-			if spins != want {
-				t.Errorf("with the word at %#x, spinning is %v", s, spins)
+		withWord(t, c.word, func(core *Core) {
+			engine.SetEnabled(!c.off)
+			defer engine.SetEnabled(true)
+			if c.permit {
+				core.sema(c.word).Release()
+			}
+			if core.readerMaySpin(c.word) != c.spins {
+				t.Errorf("%s: want spinning to be %v", name, c.spins)
 			}
 		})
 	}

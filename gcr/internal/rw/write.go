@@ -60,33 +60,36 @@ func (c *Core) TryWrite() bool {
 			return true
 		}
 	}
-	c.release(0, false)
+	c.release(0, gaveUp)
 	return false
 }
 
-// awaitReaders waits for the last reader to leave. If done is closed first, it gives up the
+// awaitReaders waits for the last reader to leave (Write). If done is closed first, it gives up the
 // write and returns false.
 func (c *Core) awaitReaders(done waitlist.Done) bool {
 	sample := engine.DrawSample()
 	var spin spinpark.Spinner
-	for goOn := true; goOn && readers(c.State.Load()) > 0; {
-		goOn = c.keepSpinning(&spin)
+	s := c.State.Load()
+	for goOn := !engine.Disabled(c); goOn && readers(s) > 0; s = c.State.Load() {
+		goOn = spin.Wait(&c.State.Raw, s, spinBudget)
 	}
 	sample.Spun(&spin)
-	cancelled := false
-	if readers(c.State.Load()) > 0 {
-		since := c.beginWritersWait()
-		for !cancelled && readers(c.State.Load()) > 0 {
-			cancelled = !c.parkWriter(done, sample)
-		}
-		c.endWritersWait(since)
-	}
+	entered := readers(s) == 0 || c.parkWriter(done, sample)
 	sample.Record(c)
-	if cancelled {
-		c.release(0, false)
+	if !entered {
+		c.release(0, gaveUp)
 	}
-	return !cancelled
+	return entered
 }
+
+// An ending says why the base lock is being released.
+type ending int
+
+const (
+	gaveUp     ending = iota // the caller never had the write lock, so readers from before may still be inside
+	unlocked                 // a write is over
+	downgraded               // a write is over, and its caller goes on as a reader
+)
 
 // Unlock ends a write.
 func (c *Core) Unlock() {
@@ -96,45 +99,124 @@ func (c *Core) Unlock() {
 		due = base.Due
 	}
 	if !c.State.CompareAndSwap(locked, due) {
-		c.endWrite(0, "gcr: Unlock of unlocked RWMutex")
+		c.requireWriter("gcr: Unlock of unlocked RWMutex")
+		c.release(0, unlocked)
 	}
 }
 
 // Downgrade ends a write, and takes a read lock in the same step.
 func (c *Core) Downgrade() {
 	c.meter.Release()
-	c.endWrite(reader, "gcr: Downgrade of RWMutex that is not locked for writing")
+	c.requireWriter("gcr: Downgrade of RWMutex that is not locked for writing")
+	c.release(reader, downgraded)
 }
 
-// endWrite is release for a caller that should have the write lock. If it has not, misuse is fatal.
-func (c *Core) endWrite(extra base.State, misuse string) {
-	s := c.State.Load()
-	switch {
-	case s&shut == 0 || readers(s) > 0:
+// requireWriter ends the program unless some goroutine has the write lock.
+func (c *Core) requireWriter(misuse string) {
+	switch s := c.State.Load(); {
+	case s&(shut|asleep) != shut:
 		step.Fatal(misuse)
 	case readers(s) < 0:
 		step.Fatal(surplusRUnlock)
 	}
-	c.release(extra, true)
 }
 
-// release gives up the base lock, lets in any readers that were shut out, and adds extra to the
-// word as it does. wrote says whether the caller had the write lock, and so saw every reader leave.
-func (c *Core) release(extra base.State, wrote bool) {
+// release gives up the base lock, lets in any readers that were shut out, and adds extra to the word as it does.
+func (c *Core) release(extra base.State, why ending) {
 	if c.meter.Due() {
 		extra += base.Due // it has been clear since the caller entered, so this sets it
 	}
+	cleared := locked
+	if why != gaveUp {
+		cleared |= phase // no permit is left, so the word can go back to zero
+	}
 	s, released := c.State.Load(), false
-	for !released && s&blocked == 0 {
-		released = c.State.CompareAndSwap(s, s&^locked+extra)
+	for !released && s&(sleepers|listed) == 0 {
+		released = c.State.CompareAndSwap(s, s&^cleared+extra)
 		if !released {
 			s = c.State.Load()
 		}
 	}
 	if !released {
-		s = c.admitReaders(extra, wrote)
+		s = c.admitReaders(extra, why)
 	}
 	if s&base.Wanted != 0 {
 		engine.Released(c, s)
 	}
+}
+
+// admitReaders is release for a writer that has shut readers out. It counts a read lock for each of them in the step that
+// clears shut, so the next writer must wait for as many. It returns the word as it was on giving up the base lock.
+//
+//go:norace
+func (c *Core) admitReaders(extra base.State, why ending) base.State {
+	l := c.lockLobby()
+	s := c.State.Load()
+	for why == gaveUp && c.sema(s^phase).HasPermit() { // readers that an earlier release woke have yet to run (Passed)
+		l.guard.Unlock()
+		spinpark.Yield()
+		l = c.lockLobby()
+	}
+	firm, now := c.isFirm(why), spinpark.Now()
+	c.noteBriskness(l, now)
+	extra += base.State(l.list.Len()) * reader
+	for !c.State.CompareAndSwap(s, admitted(s, firm)+extra) {
+		s = c.State.Load()
+	}
+	l.admitList(c, now)
+	l.countSleepers(sleepersIn(s), now)
+	if firm { // keep the guard, so that the loop above cannot miss one of these permits
+		defer l.guard.Unlock()
+	} else {
+		l.guard.Unlock()
+	}
+	return c.leavePermits(s)
+}
+
+// admitted returns the word s with its sleepers counted as inside. Like sync, it keeps the next writer out while a
+// crowd is woken. Otherwise each reader would get one read and sleep again.
+func admitted(s base.State, firm bool) base.State {
+	n := base.State(sleepersIn(s))
+	if n <= 1 {
+		s &^= base.Held
+	}
+	if firm {
+		s ^= phase
+	}
+	return s&^(shut|listed|sleepers) + n*reader
+}
+
+// leavePermits wakes the sleepers of the word s, which have been admitted. It returns the word as it was on giving up
+// the base lock. The last permit comes after the last step on the word. Until then a reader is still inside RLock,
+// so the lock's memory cannot be reused.
+func (c *Core) leavePermits(s base.State) base.State {
+	n, sema := sleepersIn(s), c.sema(s)
+	if n > 1 {
+		for range n - 1 {
+			sema.Release()
+		}
+		s = c.State.Add(^(base.Held - 1))
+	}
+	if n > 0 {
+		sema.Release()
+	}
+	return s
+}
+
+// firmEvery bounds the writes that can pass one reader (Passed). After a firm release the next writer must wait until every
+// woken reader has had a P, so they should be rare.
+const firmEvery = 1024
+
+// isFirm reports whether a release should change the phase.
+//
+// After a downgrade or a cancelled write, a read lock may be held until the sleepers have got in. No write would
+// then come to wake one that had lost its permit, so those releases are always firm.
+//
+//go:norace
+func (c *Core) isFirm(why ending) bool {
+	if why != unlocked {
+		return true
+	}
+	c.wakings += 2
+	return int32(c.wakings/2)%step.Bound(firmEvery) == 0
 }

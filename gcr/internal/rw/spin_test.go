@@ -47,6 +47,23 @@ func TestWhoSpinsForAWriter(t *testing.T) {
 	}
 }
 
+func TestWriterLeavesABusyPToAReaderWithAPermit(t *testing.T) {
+	err := sim.Sample(sim.Machine{Procs: 1}, 1, 1, func() sim.Program {
+		c := new(Core)
+		Reset()
+		return sim.Program{AtRest: func() {}, Threads: []func(){func() {
+			before := c.writerMaySpin(locked)
+			c.sema(locked).Release()
+			if !before || c.writerMaySpin(locked) {
+				t.Errorf("with no permit spinning is %v, and with one %v", before, c.writerMaySpin(locked))
+			}
+		}}}
+	})
+	if err != nil {
+		t.Error(err)
+	}
+}
+
 func TestWriterThatWaitsForReadersStallsOthersOnlyOnceItParks(t *testing.T) {
 	for s, want := range map[base.State]engine.Room{locked + reader: engine.Full, locked + reader + asleep: engine.Stalled} {
 		withWord(t, s, func(c *Core) {

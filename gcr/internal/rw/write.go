@@ -70,7 +70,7 @@ func (c *Core) awaitReaders(done waitlist.Done) bool {
 	sample := engine.DrawSample()
 	var spin spinpark.Spinner
 	s := c.State.Load()
-	for goOn := !engine.Disabled(c); goOn && readers(s) > 0; s = c.State.Load() {
+	for goOn := c.writerMaySpin(s); goOn && readers(s) > 0; s = c.State.Load() {
 		goOn = spin.Wait(&c.State.Raw, s, spinBudget)
 	}
 	sample.Spun(&spin)
@@ -80,6 +80,12 @@ func (c *Core) awaitReaders(done waitlist.Done) bool {
 		c.release(0, gaveUp)
 	}
 	return entered
+}
+
+// writerMaySpin is the writer's half of the heuristic rw-spin. A permit that is lying there is for a reader which
+// has no P yet. If this P has goroutines to run, that reader may well be one of them.
+func (c *Core) writerMaySpin(s base.State) bool {
+	return step.Advice("writer spins", !engine.Disabled(c) && (!c.sema(s).HasPermit() || spinpark.CanSpin()))
 }
 
 // An ending says why the base lock is being released.

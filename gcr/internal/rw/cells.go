@@ -13,8 +13,8 @@ import (
 // count for each core comes from BRAVO (Dice and Kogan, 2019) and folly's SharedMutex.
 //
 // All locks share one table of cells, with a row for each P. A lock's address picks its column. A
-// cell belongs to a lock only while it counts a read lock, so an unlocked lock takes up none. One
-// that is abandoned while read-locked keeps its cell, and later locks use their word on that P.
+// cell belongs to a lock only while it counts a read lock, so an unlocked lock takes up none, but for the
+// rare debt that hints.go describes. One that is abandoned while read-locked keeps its cell, and later locks use their word on that P.
 //
 // A reader adds itself to its cell and then checks that the base lock is free. A writer takes the
 // base lock and then empties the cells. So either the writer finds the reader, or the reader sees

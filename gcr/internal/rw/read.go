@@ -105,16 +105,13 @@ func (c *Core) WaitRead(done waitlist.Done) bool {
 
 // awaitWriter is for a reader whose addition has left the word at s, with shut set (Shut).
 func (c *Core) awaitWriter(s base.State) {
-	entered, spins := false, c.readerMaySpin(s)
-	if spins {
+	sample, entered := engine.DrawSample(), false
+	if c.readerMaySpin(s) {
 		c.left(c.State.Add(^(reader - 1)))
-	}
-	sample := engine.DrawSample()
-	if spins {
 		entered = c.spinToRead(sample)
-	}
-	if spins && !entered {
-		s = c.State.Add(reader)
+		if !entered {
+			s = c.State.Add(reader)
+		}
 	}
 	if !entered {
 		c.sleep(s, sample)

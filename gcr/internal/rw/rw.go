@@ -22,9 +22,9 @@ type Core struct {
 	State step.Uint64
 	Semas [2]step.ReaderSema // the word's phase picks the one on which readers go to sleep
 
-	// The rest is hints. Any values are safe, and accesses to them race.
+	// The rest is hints. Any values are safe.
 	meter     advice.Meter
-	wakings   uint16           // how many writes have woken sleepers, in units of two, plus briskly
+	wakings   uint16           // twice the writes that have woken sleepers, plus the flag briskly; only a writer sets it
 	credit    step.Loose[int8] // see credit.go
 	usesCells bool             // a copy of open, which the fast paths can read before they write to the word
 }

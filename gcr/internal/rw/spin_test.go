@@ -52,10 +52,10 @@ func TestWriterLeavesABusyPToAReaderWithAPermit(t *testing.T) {
 		c := new(Core)
 		Reset()
 		return sim.Program{AtRest: func() {}, Threads: []func(){func() {
-			before := c.writerMaySpin(locked)
+			before := c.writerMaySpin(locked + reader)
 			c.sema(locked).Release()
-			if !before || c.writerMaySpin(locked) {
-				t.Errorf("with no permit spinning is %v, and with one %v", before, c.writerMaySpin(locked))
+			if !before || c.writerMaySpin(locked+reader) {
+				t.Errorf("with no permit spinning is %v, and with one %v", before, c.writerMaySpin(locked+reader))
 			}
 		}}}
 	})

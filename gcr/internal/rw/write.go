@@ -82,10 +82,11 @@ func (c *Core) awaitReaders(done waitlist.Done) bool {
 	return entered
 }
 
-// writerMaySpin is the writer's half of the heuristic rw-spin. A permit that is lying there is for a reader which
-// has no P yet. If this P has goroutines to run, that reader may well be one of them.
+// writerMaySpin is the writer's half of the heuristic rw-spin. A permit that is lying there is for a reader which has no P
+// yet. If there are more readers than the other CPUs can run, and this P has goroutines to run, that reader needs this P.
 func (c *Core) writerMaySpin(s base.State) bool {
-	return step.Advice("writer spins", !engine.Disabled(c) && (!c.sema(s).HasPermit() || spinpark.CanSpin()))
+	readersNeedP := c.sema(s).HasPermit() && int(readers(s)) >= step.CPUs() && !spinpark.CanSpin()
+	return step.Advice("writer spins", !engine.Disabled(c) && !readersNeedP)
 }
 
 // An ending says why the base lock is being released.

@@ -197,6 +197,7 @@ func TestCheckLocker(t *testing.T) {
 			r := newLockerRig(Thresholds(1, 0))
 			return r.run(r.hog(1), r.use, times(2, greedily(&r.core, r.tryFirst)))
 		}},
+		scenario{"holds-followed", 1, followed(three(Thresholds(2, 0)))},
 		scenario{"crowd", sampleOnly, four(60)},
 		scenario{"numa-crowd", sampleOnly, four(60, Thresholds(2, 1), wandering)},
 	)

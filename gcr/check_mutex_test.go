@@ -12,6 +12,8 @@ import (
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	"github.com/gcrlock/gcrlock/gcr/internal/mutex"
+	"github.com/gcrlock/gcrlock/gcr/internal/switches"
 	"github.com/gcrlock/gcrlock/internal/sim"
 )
 
@@ -184,14 +186,14 @@ func takeOverTrails() {
 func switchOffAndOn() {
 	for _, on := range []bool{false, true} {
 		sim.Point()
-		engine.SetEnabled(on)
+		switches.SetAll(on)
 	}
 }
 
 // switchOff leaves all locks off, so that no later switch can rescue a waiter.
 func switchOff() {
 	sim.Point()
-	engine.SetEnabled(false)
+	switches.SetAll(false)
 }
 
 func nothing() {}
@@ -264,10 +266,25 @@ func TestCheckMutex(t *testing.T) {
 		})},
 		scenario{"switched-by-name", sampleOnly, withMutex(func(r *mutexRig) sim.Program {
 			r.SetName("switched")
-			flip := func() { engine.SetEnabledFor("switched", false); sim.Yield(); engine.SetEnabledFor("switched", true) }
+			flip := func() { switches.SetName("switched", false); sim.Yield(); switches.SetName("switched", true) }
 			return r.run(times(20, r.greedy), times(20, r.greedy), times(20, r.greedy), times(20, r.use),
 				times(20, greedily(r.core(), r.useContext)), func() { times(2, flip)(); r.cancel() }, times(4, switchOffAndOn))
 		})},
+		scenario{"holds-followed", 1, followed(withMutex(func(r *mutexRig) sim.Program {
+			return r.run(r.hog(r.use, 1), times(2, r.useContext), r.tryFirst, r.cancel)
+		}))},
+		scenario{"holds-followed-recycle", 2, followed(withMutex(func(r *mutexRig) sim.Program { return recycling(&r.core().State, r, r) }))},
+		scenario{"holds-followed-crowd", sampleOnly, followed(withMutex(func(r *mutexRig) sim.Program {
+			nudge := func() { sim.Yield(); mutex.Nudge(r.core().Meter()); r.evict() }
+			return r.run(times(10, r.greedy), times(10, r.greedy), times(10, r.tryFirst), times(10, r.useContext), func() { times(6, nudge)(); r.cancel() })
+		}))},
+		scenario{"named-during-its-first-wait", 2, func() sim.Program {
+			r := new(mutexRig)
+			p := r.run(r.hog(nothing, 1), r.use, func() { r.SetName("late") })
+			atRest := p.AtRest
+			p.AtRest = func() { atRest(); require(r.Stats().Name == "late", "the name was lost") }
+			return p
+		}},
 		scenario{"barging", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.barger(nothing), r.use) })},
 		scenario{"barging-cancel", 2, withMutex(func(r *mutexRig) sim.Program { return r.run(r.barger(r.cancel), r.useContext) })},
 		scenario{"crowd", sampleOnly, withMutex(func(r *mutexRig) sim.Program {

@@ -366,6 +366,13 @@ func rwScenarios(open bool) []scenario {
 				func() { r.RLock(); first = true; after(&second); r.RUnlock() },
 				func() { after(&first); r.RUnlock() })
 		})},
+		{"holds-followed", 1, followed(with(func(r *rwRig) sim.Program {
+			return r.run(times(2, r.writer), r.reader, r.downgrader, func() { r.tryWriter(); rwlock.Nudge(r.core().Meter()) })
+		}))},
+		{"holds-followed-and-cancelled", sampleOnly, followed(with(func(r *rwRig) sim.Program {
+			return r.run(times(4, r.writer), times(4, r.reader), times(4, r.contextWriter), times(4, r.contextReader), func() { times(3, r.reader)(); r.cancel() })
+		}))},
+		{"holds-followed-recycle", 2, followed(with(func(r *rwRig) sim.Program { return recycling(&r.core().State.Raw, r, r.RLocker()) }))},
 		{"wrong-hint", 2, with(func(r *rwRig) sim.Program {
 			return r.run(times(2, r.reader), r.writer, func() { sim.Point(); r.core().FlipHint() })
 		})},

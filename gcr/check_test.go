@@ -11,6 +11,7 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	rwlock "github.com/gcrlock/gcrlock/gcr/internal/rw"
 	"github.com/gcrlock/gcrlock/internal/sim"
 )
@@ -128,6 +129,14 @@ func (c *section) read() {
 }
 
 func requireNil(err error) { require(err == nil, "%v", err) }
+
+// followed runs a program with the hold profile following every hold.
+func followed(setUp func() sim.Program) func() sim.Program {
+	return func() sim.Program {
+		figures.FollowEveryHold()
+		return setUp()
+	}
+}
 
 // greedily returns a thread that calls f as a goroutine that keeps coming back to lock.
 func greedily(lock engine.Lock, f func()) func() {

@@ -3,8 +3,10 @@ package gcr
 import (
 	"iter"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	rwlock "github.com/gcrlock/gcrlock/gcr/internal/rw"
+	"github.com/gcrlock/gcrlock/gcr/internal/switches"
+	"github.com/gcrlock/gcrlock/internal/race"
 )
 
 // SetEnabled switches restriction on or off for every lock in the program. It is safe to call at any
@@ -16,7 +18,9 @@ import (
 //
 // Off wins. A lock is enabled only while this switch and the one for its name are both on.
 func SetEnabled(on bool) {
-	changed := engine.SetEnabled(on)
+	race.Disable()
+	defer race.Enable()
+	changed := switches.SetAll(on)
 	if changed && on {
 		rwlock.SwitchedOn()
 	}
@@ -24,23 +28,22 @@ func SetEnabled(on bool) {
 
 // SetEnabledFor is [SetEnabled] for the locks that have the given name, now or later. It does nothing
 // if the name is empty. Starting the program with GCRLOCK=off:orders,cache switches those names off.
-//
-// It takes time in proportion to the number of locks that are named or contended.
 func SetEnabledFor(name string, on bool) {
-	changed := engine.SetEnabledFor(name, on)
+	race.Disable()
+	defer race.Enable()
+	changed := switches.SetName(name, on)
 	if changed && on {
 		rwlock.SwitchedOn()
 	}
 }
 
-// All yields the Stats of every lock that has a name, or that a goroutine is waiting for now, in no
-// particular order. It keeps no lock alive. A named lock is listed until it has been garbage collected.
+// All yields the Stats of every name, and of every unnamed lock that a goroutine is waiting for now, in no
+// particular order. It keeps no lock alive.
+//
+// A name is listed until every lock that was given it has been garbage collected or renamed. A name that about a
+// thousand locks have had at once is listed for good.
 func All() iter.Seq[Stats] {
 	return func(yield func(Stats) bool) {
-		for stats, alive := range engine.EveryLock {
-			if alive && stats.Listed() && !yield(Stats(stats)) {
-				return
-			}
-		}
+		figures.All(func(r figures.Report) bool { return yield(statsOf(r)) })
 	}
 }

@@ -14,7 +14,7 @@ import (
 // eachSwitch runs test with the function that sets the switch for all locks, and then with that for a
 // name. The test must give its locks that name.
 func eachSwitch(t *testing.T, test func(t *testing.T, name string, set func(on bool))) {
-	const name = "switched"
+	name := freshName("switched")
 	for kind, set := range map[string]func(bool){"all": SetEnabled, "name": func(on bool) { SetEnabledFor(name, on) }} {
 		t.Run(kind, func(t *testing.T) {
 			defer set(true)

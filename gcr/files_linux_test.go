@@ -10,14 +10,14 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/affinity"
-	"github.com/gcrlock/gcrlock/gcr/internal/sampler"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"golang.org/x/sys/unix"
 )
 
 // The topology is read once. If a Lock were the first to want it, that would fail here for good.
 func init() {
 	children["no files"] = func() {
-		sampler.SetRate(1)
+		figures.SetWaitRate(1)
 		time.Sleep(time.Millisecond) // timers need a file of the runtime's
 		fmt.Println("limit:", unix.Setrlimit(unix.RLIMIT_NOFILE, new(unix.Rlimit)))
 		var m Mutex
@@ -30,7 +30,7 @@ func init() {
 		m.Unlock()
 		wg.Wait()
 		_, err := affinity.Nodes()
-		fmt.Println("samples:", len(sampler.Snapshot()), "topology:", err)
+		fmt.Println("samples:", len(figures.Restriction.Snapshot()), "topology:", err)
 	}
 }
 

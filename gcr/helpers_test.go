@@ -51,6 +51,11 @@ func onMachine(m *tuning.Machine) Option {
 	}
 }
 
+// freshName returns a name that no other test has used. Locks that share a name share their figures.
+func freshName(name string) string { return fmt.Sprint(name, " ", namesUsed.Add(1)) }
+
+var namesUsed atomic.Int64
+
 // eachDropIn runs test on a Mutex and on an RWMutex.
 func eachDropIn(t *testing.T, test func(*testing.T, contextLock)) {
 	t.Run("Mutex", func(t *testing.T) { test(t, new(Mutex)) })

@@ -7,6 +7,7 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/gcr/internal/wrap"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
@@ -86,11 +87,11 @@ func (l *Locker) Lock() {
 	}
 	race.Enable()
 	if slot == nil {
-		c.Inner.Lock()
+		c.LockInner()
 		return
 	}
 	slot.Mark(true)
-	c.Inner.Lock()
+	c.LockInner()
 	slot.Mark(false)
 }
 
@@ -104,7 +105,11 @@ func (l *Locker) TryLock() bool {
 	race.Disable()
 	open := l.core.State.Load()&base.Reserved == 0 && !engine.ReviewComesFirst(&l.core)
 	race.Enable()
-	return open && inner.TryLock()
+	locked := open && inner.TryLock()
+	if locked {
+		l.core.TookInner()
+	}
+	return locked
 }
 
 // Unlock unlocks the inner lock, which is left to report misuse. It may then yield, as [Mutex.Unlock] may.
@@ -113,6 +118,7 @@ func (l *Locker) TryLock() bool {
 func (l *Locker) Unlock() {
 	c := &l.core
 	race.Disable()
+	c.EndHold()
 	var yieldTo *engine.Record
 	if c.Counted || c.State.Load()&base.Wanted != 0 || c.Meter().Crowded() {
 		yieldTo = c.Leave()
@@ -126,8 +132,8 @@ func (l *Locker) Unlock() {
 	}
 }
 
-// Stats returns a snapshot of l.
-func (l *Locker) Stats() Stats { return Stats(engine.StatsOf(&l.core)) }
+// Stats returns a snapshot of l. See [Mutex.Stats].
+func (l *Locker) Stats() Stats { return statsOf(figures.ReportOf(l.core.Meter(), nil)) }
 
-// SetName labels l in its Stats and in the restriction profile.
-func (l *Locker) SetName(name string) { engine.SetName(&l.core, name) }
+// SetName names l. See [Mutex.SetName].
+func (l *Locker) SetName(name string) { figures.SetName(l.core.Meter(), name, nil) }

@@ -17,7 +17,8 @@ func TestLocksInMemoryThatGoDidNotAllocate(t *testing.T) {
 	}
 	rw := (*RWMutex)(unsafe.Pointer(&page[64]))
 	for _, l := range []testLock{(*Mutex)(unsafe.Pointer(&page[0])), rw} {
-		l.SetName("mapped")
+		name := freshName("mapped")
+		l.SetName(name)
 		unseen(rw.core().OpenCells)
 		var wg sync.WaitGroup
 		guarded(l, func() {
@@ -26,7 +27,7 @@ func TestLocksInMemoryThatGoDidNotAllocate(t *testing.T) {
 			runtime.GC()
 		})
 		wg.Wait()
-		if l.Stats().Name != "mapped" || l.Stats().Passivations != 1 {
+		if l.Stats().Name != name || l.Stats().Passivations != 1 {
 			t.Errorf("%T: %+v", l, l.Stats())
 		}
 	}

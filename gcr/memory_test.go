@@ -10,14 +10,13 @@ import (
 	"runtime/debug"
 	"runtime/metrics"
 	"strconv"
-	"strings"
 	"sync"
 	"testing"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
-	"github.com/gcrlock/gcrlock/gcr/internal/sampler"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/runtimehooks"
 )
@@ -144,118 +143,13 @@ func TestRecordsComeBackAfterABurst(t *testing.T) {
 	runtime.KeepAlive(locks)
 }
 
-func TestNamedLockIsCollectedAndItsRecordReturned(t *testing.T) {
-	atMost := requireLent(t)
-	for range 1000 {
-		new(RWMutex).SetName("short-lived")
-	}
-	atMost(0)
-}
-
-func TestLockKeepsItsNameThroughAFinalizer(t *testing.T) {
-	type conn struct {
-		mu Mutex
-		_  *int
-	}
-	back, c := make(chan *conn, 1), new(conn)
-	c.mu.SetName("conn")
-	runtime.SetFinalizer(c, func(c *conn) { back <- c })
-	eventually(t, "the finalizer", func() bool { runtime.GC(); return len(back) > 0 })
-	for range 3 {
-		runtime.GC()
-		engine.Lent()
-	}
-	if name := (<-back).mu.Stats().Name; name != "conn" {
-		t.Errorf("the name is %q", name)
-	}
-}
-
-func TestZeroedLockStartsAfreshInTheSameRecord(t *testing.T) {
-	atMost, m := requireLent(t), new(Mutex)
-	for range 10_000 {
-		*m = (Mutex{})
-		if m.Stats().Name != "" {
-			t.Fatal("a zeroed lock has a name")
-		}
-		m.SetName("conn")
-	}
-	atMost(1)
-	runtime.KeepAlive(m)
-}
-
-func TestCopiedLockGetsItsOwnRecord(t *testing.T) {
-	var original, twin Mutex
-	original.SetName("original")
-	*twin.core().Meter() = *original.core().Meter()
-	if a, b := original.Stats().Name, twin.Stats().Name; a != "original" || b == a {
-		t.Errorf("the names are %q and %q", a, b)
-	}
-}
-
-var staticLock Mutex
-
-func init() {
-	children["name small locks"] = func() {
-		for _, m := range []*Mutex{new(Mutex), &staticLock} {
-			m.SetName("small")
-			runtime.GC()
-			println(m.Stats().Name)
-		}
-	}
-}
-
-func TestSetNameUnderCheckFinalizers(t *testing.T) {
-	for _, level := range []string{"1", "2"} {
-		if out, err := runChild(t, "name small locks", "GODEBUG=checkfinalizers="+level); err != nil || strings.Count(out, "small\n") != 2 {
-			t.Errorf("at level %s: %v\n%s", level, err, out)
-		}
-	}
-}
-
-var latest *struct {
-	mu Mutex
-	_  *int
-}
-
-func init() {
-	children["name short-lived locks"] = func() {
-		most := uint64(0)
-		sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-		for i := range 300_000 { // which would take 250 MB if all were kept
-			latest = zeroLike(latest)
-			if i%2 == 0 {
-				latest.mu.SetName("short-lived")
-			} else {
-				latest.mu.Stats()
-			}
-			if i%1000 == 0 {
-				metrics.Read(sample)
-				most = max(most, sample[0].Value.Uint64())
-			}
-		}
-		fmt.Print(most >> 20)
-	}
-}
-
-func zeroLike[T any](*T) *T { return new(T) }
-
-func TestMemoryFollowsTheLiveLocks(t *testing.T) {
-	if testing.Short() {
-		t.Skip("makes 300,000 locks")
-	}
-	out, err := runChild(t, "name short-lived locks", "GOGC=100")
-	if megabytes, _ := strconv.Atoi(out); err != nil || megabytes > 50 {
-		t.Errorf("with one lock alive the heap kept %s MB; %v", out, err)
-	}
-}
-
 // An allocation can make the caller help the garbage collector, for milliseconds.
 func TestFreeLockNeverAllocates(t *testing.T) {
 	if race.Enabled {
 		t.Skip("the race detector's build allocates by itself")
 	}
-	defer sampler.SetRate(sampler.Rate())
-	sampler.SetRate(1)
+	defer figures.SetWaitRate(figures.WaitRate())
+	figures.SetWaitRate(1)
 	eachLock(t, func(t *testing.T, l testLock) {
 		ways := map[string]func(){"Lock": l.Lock}
 		if c, ok := l.(contextLock); ok {

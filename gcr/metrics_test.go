@@ -21,7 +21,7 @@ func listed(matches func(Stats) bool) (n int) {
 	return n
 }
 
-func TestAllListsANamedLockUntilItIsCollected(t *testing.T) {
+func TestAllListsANameUntilItsLocksAreCollected(t *testing.T) {
 	named := func(s Stats) bool { return s.Name == "listed" }
 	type holder struct {
 		m Mutex
@@ -32,8 +32,8 @@ func TestAllListsANamedLockUntilItIsCollected(t *testing.T) {
 		l.SetName("listed")
 	}
 	runtime.GC()
-	if listed(named) != len(locks) {
-		t.Errorf("%d locks are listed", listed(named))
+	if listed(named) != 1 {
+		t.Errorf("the name is listed %d times", listed(named))
 	}
 	runtime.KeepAlive(locks)
 	for range All() { // not even a loop that is under way keeps them alive
@@ -134,7 +134,7 @@ func TestWaitsAreCountedAndTimed(t *testing.T) {
 
 func TestEachLongHoldCountsOnce(t *testing.T) {
 	eachDropIn(t, func(t *testing.T, l contextLock) {
-		l.SetName("held")
+		l.SetName(freshName("held"))
 		for range 5 {
 			var wg sync.WaitGroup
 			l.Lock()
@@ -146,6 +146,41 @@ func TestEachLongHoldCountsOnce(t *testing.T) {
 		}
 		if s := l.Stats(); s.LongHolds != 5 {
 			t.Errorf("%+v", s)
+		}
+	})
+}
+
+func TestOldestWaitIsThatOfAGoroutineWhichStillWaits(t *testing.T) {
+	const pause = 10 * time.Millisecond
+	eachWait(t, func(t *testing.T, l testLock, lock func(context.Context) error, unlock func()) {
+		var wg sync.WaitGroup
+		var began, parked [2]time.Time
+		first, cancel := context.WithCancel(t.Context())
+		l.Lock()
+		for i, ctx := range []context.Context{first, t.Context()} {
+			began[i] = time.Now()
+			wg.Go(func() {
+				if lock(ctx) == nil {
+					unlock()
+				}
+			})
+			awaitParked(t, l, i+1)
+			parked[i] = time.Now()
+			time.Sleep(pause)
+		}
+		for i := range 2 {
+			least, got := time.Since(parked[i]), l.Stats().OldestWait
+			if most := time.Since(began[i]); got < least || got > most {
+				t.Errorf("waiter %d: the oldest wait is %v, want %v to %v", i, got, least, most)
+			}
+			cancel()
+			awaitParked(t, l, 1)
+			eventually(t, "the first to leave", func() bool { s := l.Stats(); return s.Waiting+s.ReadWaiting == 1 })
+		}
+		l.Unlock()
+		wg.Wait()
+		if s := l.Stats(); s.OldestWait != 0 {
+			t.Errorf("at rest: %+v", s)
 		}
 	})
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/gcr/internal/mutex"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
@@ -39,7 +40,7 @@ func (m *Mutex) Lock() {
 		step.Access(&m.core().State, true)
 	}
 	if !atomic.CompareAndSwapUint32((*uint32)(unsafe.Pointer(m)), 0, uint32(base.Held)) {
-		engine.Acquire((*mutex.Core)(unsafe.Pointer(m)), nil)
+		engine.Acquire((*mutex.Core)(unsafe.Pointer(m)), nil, true)
 	}
 	if race.Enabled {
 		race.Enable()
@@ -52,7 +53,7 @@ func (m *Mutex) Lock() {
 func (m *Mutex) TryLock() bool {
 	race.Read(m)
 	race.Disable()
-	ok := engine.TryAcquire(m.core())
+	ok := m.core().TryLock()
 	race.Enable()
 	if ok {
 		race.Acquire(m)
@@ -85,13 +86,13 @@ func (m *Mutex) Unlock() {
 	}
 }
 
-// Stats returns a snapshot of m.
+// Stats returns a snapshot of m. Locks that share a name share their figures.
 //
-// A Mutex is too small to hold its figures. It borrows room for them while it is
-// contended, and may lose them afterwards. From the first call of Stats or SetName
-// it keeps them for as long as it lives, in about a kilobyte.
-func (m *Mutex) Stats() Stats { return Stats(engine.StatsOf(m.core())) }
+// A Mutex is too small to hold its figures. It borrows room for them while it is contended, and may lose them
+// afterwards. From the first call of Stats or SetName they are kept. At most 16,384 locks that have been
+// waited for keep theirs without having a name.
+func (m *Mutex) Stats() Stats { return statsOf(figures.ReportOf(m.core().Meter(), mutex.Nudge)) }
 
-// SetName labels m in its Stats and in the restriction profile. [All] then lists m, and
-// [SetEnabledFor] can switch it off. Several locks may share a name.
-func (m *Mutex) SetName(name string) { engine.SetName(m.core(), name) }
+// SetName labels m in its Stats and in the profiles. [All] then lists the name, and [SetEnabledFor] can
+// switch m off. Several locks may share a name, and should if there are many of one kind.
+func (m *Mutex) SetName(name string) { figures.SetName(m.core().Meter(), name, mutex.Nudge) }

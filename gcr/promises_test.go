@@ -204,7 +204,7 @@ func TestLockThatNobodyWaitsForReportsZeros(t *testing.T) {
 }
 
 func TestStatsSurviveJSON(t *testing.T) {
-	want := Stats{"name", 1, 2, 3.5, 4.5, 5, 6, 7, 8, 9, 10, "a.go:1", true, 11, 12, 13, [8]uint64{14}, 15, 16, 17, [8]uint64{7: 18}}
+	want := Stats{"name", 1, 2, 3.5, 4.5, 5, 6, 7, 8, 9, 10, "a.go:1", true, 11, 12, 13, [8]uint64{14}, 15, 16, 17, [8]uint64{7: 18}, 19, "b.go:2", 20}
 	text, err := json.Marshal(want)
 	const released = `{"Name":"name","Passive":1,"PeakPassive":2,"ActiveSet":3.5,"AcquisitionsPerTurn":4.5,"LongestWait":5,` +
 		`"Passivations":6,"TurnAdmissions":7,"IdleAdmissions":8,"LongHolds":9,"NodeChanges":10,`
@@ -255,7 +255,7 @@ func TestStatsCountWaitersAndKeepTheCounts(t *testing.T) {
 func TestRWMutexStatsLeaveOutReaders(t *testing.T) {
 	var rw RWMutex
 	var wg sync.WaitGroup
-	rw.SetName("kept")
+	rw.SetName(freshName("kept"))
 	rw.Lock()
 	for range 3 {
 		wg.Go(func() { touch(rw.RLocker()) })

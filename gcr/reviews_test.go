@@ -87,7 +87,7 @@ func TestTryLockSucceedsIfNobodyWaitsWhateverTheHintsSay(t *testing.T) {
 		meter := coreOf(l).Meter()
 		for _, keepsRecord := range []bool{false, true} {
 			if keepsRecord {
-				l.SetName("idle")
+				parkedOn(l)
 			}
 			meter.PutOff()
 			for tries := range 3 * advice.MostStride {
@@ -106,7 +106,7 @@ func TestStaleFlagDoesNotKeepLockOffTheFastPath(t *testing.T) {
 	for _, keepsRecord := range []bool{false, true} {
 		m := new(Mutex)
 		if keepsRecord {
-			m.SetName("idle")
+			parkedOn(m)
 		}
 		meter := m.core().Meter()
 		meter.PutOff()

@@ -5,7 +5,7 @@ import (
 	"sync"
 	"unsafe"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	rwlock "github.com/gcrlock/gcrlock/gcr/internal/rw"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
@@ -154,7 +154,7 @@ func (r *readLocker) Lock()   { (*RWMutex)(r).RLock() }
 func (r *readLocker) Unlock() { (*RWMutex)(r).RUnlock() }
 
 // Stats returns a snapshot of rw. See [Mutex.Stats].
-func (rw *RWMutex) Stats() Stats { return Stats(engine.StatsOf(rw.core())) }
+func (rw *RWMutex) Stats() Stats { return statsOf(figures.ReportOf(rw.core().Meter(), rwlock.Nudge)) }
 
-// SetName labels rw in its Stats and in the restriction profile.
-func (rw *RWMutex) SetName(name string) { engine.SetName(rw.core(), name) }
+// SetName names rw. See [Mutex.SetName].
+func (rw *RWMutex) SetName(name string) { figures.SetName(rw.core().Meter(), name, rwlock.Nudge) }

@@ -1,9 +1,15 @@
 package gcr
 
-import "time"
+import (
+	"time"
 
-// Stats is a snapshot of one lock. It marshals to JSON as it is. Only calls that have to wait
-// keep these figures up to date, so a lock that nobody waits for reports zeros.
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
+)
+
+// Stats is a snapshot of one lock, or of all the locks that share a name. It marshals to JSON as it is. Only calls
+// that have to wait keep these figures up to date, so a lock that nobody waits for reports zeros.
+//
+// For a shared name the counts are sums, and a peak, a longest wait or an oldest hold is that of any one lock.
 type Stats struct {
 	Name string // from SetName
 
@@ -46,4 +52,29 @@ type Stats struct {
 	ReadContended     uint64
 	ReadTotalWait     time.Duration
 	ReadWaitHistogram [8]uint64
+
+	// OldestWait is how long the oldest of the goroutines that are waiting now has waited, readers included.
+	// It may be up to a millisecond too high.
+	OldestWait time.Duration
+
+	// Where the present hold began, as "file:line", and how long ago. They are set only if the hold profile is following that
+	// hold, as it follows every one after gcrpprof.SetHoldRate(1). Read locks are never followed.
+	Holder  string
+	HeldFor time.Duration
+}
+
+func statsOf(r figures.Report) Stats {
+	return Stats{
+		Name: r.Name, Site: r.Site.String(), Disabled: r.Disabled,
+
+		Passive: r.Passive, PeakPassive: int(r.PeakPassive), LongestWait: r.LongestWait,
+		ActiveSet: float64(r.ActiveSet), AcquisitionsPerTurn: float64(r.AcquisitionsPerTurn),
+		Passivations: r.Passivations, TurnAdmissions: r.TurnAdmissions, IdleAdmissions: r.IdleAdmissions,
+		LongHolds: r.LongHolds, NodeChanges: r.NodeChanges,
+
+		Waiting: r.Passive + r.Writers, Contended: r.Exclusive.Count(), TotalWait: r.Exclusive.Total, WaitHistogram: r.Exclusive.Histogram,
+		ReadWaiting: r.Readers, ReadContended: r.Shared.Count(), ReadTotalWait: r.Shared.Total, ReadWaitHistogram: r.Shared.Histogram,
+
+		OldestWait: max(r.OldestWait, r.OldestReadWait), Holder: r.Holder.String(), HeldFor: r.HeldFor,
+	}
 }

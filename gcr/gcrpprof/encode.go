@@ -11,13 +11,12 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/sampler"
-	"github.com/gcrlock/gcrlock/internal/restriction"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/google/pprof/profile"
 )
 
 // framesOf returns r's stack from the lock method that the user's code called.
-func framesOf(r *sampler.Record) []runtime.Frame {
+func framesOf(r *figures.Record) []runtime.Frame {
 	depth := slices.Index(r.Stack[:], 0)
 	switch depth {
 	case 0:
@@ -44,14 +43,6 @@ func isLockCode(function string) bool {
 	return strings.HasPrefix(function, gcr+".") || strings.HasPrefix(function, gcr+"/internal/")
 }
 
-func labelsOf(r *sampler.Record) map[string]string {
-	labels := map[string]string{restriction.NodeLabel: strconv.Itoa(r.Node)}
-	if r.Lock != "" {
-		labels[restriction.LockLabel] = r.Lock
-	}
-	return labels
-}
-
 // A builder makes a profile that is symbolized already, so pprof needs no binary.
 type builder struct {
 	*profile.Profile
@@ -59,13 +50,13 @@ type builder struct {
 	locations map[profile.Line]*profile.Location
 }
 
-func build(records []sampler.Record) *profile.Profile {
+func (f *format) build(records []figures.Record) *profile.Profile {
 	b := builder{
 		Profile: &profile.Profile{
-			Comments:          []string{restriction.VersionComment + restriction.Version},
-			DefaultSampleType: restriction.Types[restriction.PassiveNanos].Name,
-			PeriodType:        &profile.ValueType{Type: "contentions", Unit: "count"},
-			Period:            int64(sampler.Rate()),
+			Comments:          []string{"gcr " + f.name + " profile, format " + f.version},
+			DefaultSampleType: f.types[f.chief].name,
+			PeriodType:        &profile.ValueType{Type: f.types[0].name, Unit: f.types[0].unit},
+			Period:            int64(f.rate()),
 			Mapping: []*profile.Mapping{
 				{ID: 1, HasFunctions: true, HasFilenames: true, HasLineNumbers: true, HasInlineFrames: true},
 			},
@@ -73,13 +64,17 @@ func build(records []sampler.Record) *profile.Profile {
 		functions: map[string]*profile.Function{},
 		locations: map[profile.Line]*profile.Location{},
 	}
-	for _, t := range restriction.Types {
-		b.SampleType = append(b.SampleType, &profile.ValueType{Type: t.Name, Unit: t.Unit})
+	for _, t := range f.types {
+		b.SampleType = append(b.SampleType, &profile.ValueType{Type: t.name, Unit: t.unit})
 	}
 	for _, r := range records {
-		sample := &profile.Sample{Value: r.Values[:], Label: map[string][]string{}}
-		for key, value := range labelsOf(&r) {
+		sample := &profile.Sample{Value: r.Values[:len(f.types)], Label: map[string][]string{}}
+		for key, value := range f.labels(&r.Key) {
 			sample.Label[key] = []string{value}
+		}
+		if r.UpTo != 0 {
+			sample.NumLabel = map[string][]int64{upToLabel: {int64(r.UpTo)}}
+			sample.NumUnit = map[string][]string{upToLabel: {"nanoseconds"}}
 		}
 		for _, frame := range framesOf(&r) {
 			sample.Location = append(sample.Location, b.location(frame))
@@ -105,27 +100,31 @@ func (b *builder) location(frame runtime.Frame) *profile.Location {
 }
 
 // writeText writes records in the manner of the runtime's debug=1 profiles.
-func writeText(w io.Writer, records []sampler.Record) error {
-	slices.SortFunc(records, func(a, b sampler.Record) int {
-		return cmp.Compare(b.Values[restriction.PassiveNanos], a.Values[restriction.PassiveNanos])
+func (f *format) writeText(w io.Writer) error {
+	records := f.samples.Snapshot()
+	slices.SortFunc(records, func(a, b figures.Record) int {
+		return cmp.Compare(b.Values[f.chief], a.Values[f.chief])
 	})
-	var names []string
-	for _, t := range restriction.Types {
-		names = append(names, t.Name)
-	}
 	out := bufio.NewWriter(w)
-	fmt.Fprintf(out, "%s\nformat=%s\nsampling period=%d\nvalues=%s\n",
-		restriction.TextHeader, restriction.Version, sampler.Rate(), strings.Join(names, " "))
+	fmt.Fprintf(out, "--- %s:\nformat=%s\nsampling period=%d\n", f.name, f.version, f.rate())
+	if span := f.duration(); span != 0 {
+		fmt.Fprintf(out, "duration=%d\n", span)
+	}
+	fmt.Fprintf(out, "values=%s\n", f.typeNames())
 	for _, r := range records {
 		frames := framesOf(&r)
-		for _, v := range r.Values {
+		for _, v := range r.Values[:len(f.types)] {
 			fmt.Fprint(out, v, " ")
 		}
 		fmt.Fprint(out, "@")
 		for _, frame := range frames {
 			fmt.Fprintf(out, " %#x", frame.PC)
 		}
-		labels, err := json.Marshal(labelsOf(&r))
+		named := f.labels(&r.Key)
+		if r.UpTo != 0 {
+			named[upToLabel] = strconv.FormatInt(int64(r.UpTo), 10)
+		}
+		labels, err := json.Marshal(named)
 		if err != nil {
 			return err
 		}

@@ -19,8 +19,7 @@ import (
 	"weak"
 
 	"github.com/gcrlock/gcrlock/gcr"
-	"github.com/gcrlock/gcrlock/gcr/internal/sampler"
-	"github.com/gcrlock/gcrlock/internal/restriction"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/google/pprof/profile"
 )
 
@@ -61,16 +60,16 @@ func contend(l lock) (name string) {
 }
 
 // totals parses a profile and sums the samples of the named lock.
-func totals(t *testing.T, r io.Reader, name string) (sum restriction.Values, stack string) {
+func totals(t *testing.T, r io.Reader, name string) (sum figures.Values, stack string) {
 	p, err := profile.Parse(r)
 	if err != nil {
 		t.Fatal(err)
 	}
 	for _, s := range p.Sample {
-		if !s.HasLabel(restriction.LockLabel, name) {
+		if !s.HasLabel("lock", name) {
 			continue
 		}
-		if len(s.Label[restriction.NodeLabel]) != 1 {
+		if len(s.Label["node"]) != 1 {
 			t.Errorf("labels are %v", s.Label)
 		}
 		for i, v := range s.Value {
@@ -100,8 +99,8 @@ func TestProfileAgreesWithStats(t *testing.T) {
 		name := contend(l)
 		v, stack := totals(t, written(t), name)
 		s := l.Stats()
-		if v[restriction.Passivations] != int64(s.Passivations) || v[restriction.IdleAdmissions] != int64(s.IdleAdmissions) ||
-			v[restriction.TurnAdmissions] != int64(s.TurnAdmissions) || v[restriction.PassiveNanos] < int64(s.LongestWait) {
+		if v[figures.Passivations] != int64(s.Passivations) || v[figures.IdleAdmissions] != int64(s.IdleAdmissions) ||
+			v[figures.TurnAdmissions] != int64(s.TurnAdmissions) || v[figures.PassiveNanos] < int64(s.LongestWait) {
 			t.Errorf("%s: the profile has %v, and Stats %+v", method, v, s)
 		}
 		if want := "github.com/gcrlock/gcrlock/gcr." + method + " github.com/gcrlock/gcrlock/gcr/gcrpprof.waitAt "; !strings.HasPrefix(stack, want) {
@@ -119,14 +118,14 @@ func TestBlockedReadersAreSampled(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), 500*time.Millisecond)
 	defer cancel()
 	_ = rw.RLockContext(ctx)
-	if v, stack := totals(t, written(t), name); v[restriction.Passivations] != 1 || !strings.Contains(stack, "RLockContext") {
+	if v, stack := totals(t, written(t), name); v[figures.Passivations] != 1 || !strings.Contains(stack, "RLockContext") {
 		t.Errorf("got %v at %s", v, stack)
 	}
 }
 
 func TestOffByDefault(t *testing.T) {
 	name := contend(new(gcr.Mutex))
-	if v, _ := totals(t, written(t), name); SetRate(-1) != 0 || v != (restriction.Values{}) {
+	if v, _ := totals(t, written(t), name); SetRate(-1) != 0 || v != (figures.Values{}) {
 		t.Errorf("the rate is %d, and the profile has %v", SetRate(-1), v)
 	}
 }
@@ -153,7 +152,7 @@ func get(query string) *httptest.ResponseRecorder {
 func TestHandler(t *testing.T) {
 	sampleAt(t, 1)
 	name := contend(new(gcr.Mutex))
-	if v, _ := totals(t, get("").Body, name); v[restriction.Passivations] == 0 {
+	if v, _ := totals(t, get("").Body, name); v[figures.Passivations] == 0 {
 		t.Error("the whole profile lacks the lock")
 	}
 	if text := get("?debug=1").Body.String(); !strings.Contains(text, `"lock":"`+name+`"`) || !strings.Contains(text, "gcrpprof.waitAt+0x") {
@@ -171,12 +170,12 @@ func TestSecondsGivesOnlyWhatIsNew(t *testing.T) {
 		name := fmt.Sprint("delta ", names.Add(1))
 		go func() {
 			for _, n := range []int64{100, 7} {
-				sampler.Add(name, 0, restriction.Values{restriction.Passivations: n})
+				figures.Restriction.Add(&figures.Key{Lock: name}, figures.Values{figures.Passivations: n})
 				time.Sleep(time.Second)
 			}
 		}()
 		synctest.Wait()
-		if v, _ := totals(t, get("?seconds=5").Body, name); v[restriction.Passivations] != 7 {
+		if v, _ := totals(t, get("?seconds=5").Body, name); v[figures.Passivations] != 7 {
 			t.Errorf("got %v, want the 7 added meanwhile", v)
 		}
 	})

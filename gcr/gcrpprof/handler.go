@@ -6,18 +6,22 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/sampler"
-	"github.com/gcrlock/gcrlock/internal/restriction"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 )
 
-// Handler returns a handler that serves the profile as net/http/pprof serves others:
+// Handler returns a handler that serves the restriction profile as net/http/pprof serves others:
 // everything so far, or with ?seconds=N what is added in the next N seconds, or with
 // ?debug=1 as text. Mount it with the method, or its pattern conflicts with theirs:
 //
 //	http.Handle("GET /debug/pprof/restriction", gcrpprof.Handler())
-func Handler() http.Handler { return http.HandlerFunc(serve) }
+func Handler() http.Handler { return http.HandlerFunc(restriction.serve) }
 
-func serve(w http.ResponseWriter, r *http.Request) {
+// HoldsHandler is [Handler] for the hold profile:
+//
+//	http.Handle("GET /debug/pprof/holds", gcrpprof.HoldsHandler())
+func HoldsHandler() http.Handler { return http.HandlerFunc(holds.serve) }
+
+func (f *format) serve(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	debug, debugErr := number(r, "debug")
 	seconds, secondsErr := number(r, "seconds")
@@ -30,32 +34,32 @@ func serve(w http.ResponseWriter, r *http.Request) {
 		refuse(w, http.StatusBadRequest, `"seconds" and "debug" cannot be combined`)
 	case debug != 0:
 		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
-		_ = writeText(w, sampler.Snapshot()) // only a client that has left can make a write fail
+		_ = f.writeText(w) // only a client that has left can make a write fail
 	case seconds != 0:
-		serveDelta(w, r, time.Duration(seconds)*time.Second)
+		f.serveDelta(w, r, time.Duration(seconds)*time.Second)
 	default:
-		offerDownload(w, "restriction")
-		_ = Write(w)
+		offerDownload(w, f.name)
+		_ = f.write(w)
 	}
 }
 
-func serveDelta(w http.ResponseWriter, r *http.Request, span time.Duration) {
+func (f *format) serveDelta(w http.ResponseWriter, r *http.Request, span time.Duration) {
 	if server, ok := r.Context().Value(http.ServerContextKey).(*http.Server); ok && server.WriteTimeout > 0 {
 		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(span + server.WriteTimeout))
 	}
-	start, before := time.Now(), sampler.Snapshot()
+	start, before := time.Now(), f.samples.Snapshot()
 	select {
 	case <-r.Context().Done():
 		refuse(w, http.StatusRequestTimeout, r.Context().Err().Error())
 	case <-time.After(span):
-		offerDownload(w, "restriction-delta")
-		_ = writeProto(w, subtract(sampler.Snapshot(), before), start, time.Since(start))
+		offerDownload(w, f.name+"-delta")
+		_ = f.writeProto(w, subtract(f.samples.Snapshot(), before), start, time.Since(start))
 	}
 }
 
 // subtract returns what after adds to before.
-func subtract(after, before []sampler.Record) []sampler.Record {
-	earlier := map[sampler.Key]restriction.Values{}
+func subtract(after, before []figures.Record) []figures.Record {
+	earlier := map[figures.Key]figures.Values{}
 	for _, r := range before {
 		earlier[r.Key] = r.Values
 	}
@@ -64,7 +68,7 @@ func subtract(after, before []sampler.Record) []sampler.Record {
 			after[i].Values[j] -= v
 		}
 	}
-	return slices.DeleteFunc(after, func(r sampler.Record) bool { return r.Values == restriction.Values{} })
+	return slices.DeleteFunc(after, func(r figures.Record) bool { return r.Values == figures.Values{} })
 }
 
 // number returns the value of a parameter, or 0 if there is none.

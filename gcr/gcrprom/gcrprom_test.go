@@ -1,6 +1,7 @@
 package gcrprom_test
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"net/http/httptest"
@@ -195,6 +196,29 @@ func TestAnyNameStaysText(t *testing.T) {
 			t.Errorf("no series %s", series)
 		}
 		runtime.KeepAlive(m)
+	}
+}
+
+func TestStuckLockShowsInTheGauges(t *testing.T) {
+	s, name := newScraper(t), fresh("stuck")
+	var m gcr.Mutex
+	var wg sync.WaitGroup
+	m.SetName(name)
+	m.Lock()
+	ctx, cancel := context.WithCancel(t.Context())
+	wg.Go(func() { _ = m.LockContext(ctx) })
+	labels := fmt.Sprintf(`{lock=%q,mode="exclusive",site=""}`, name)
+	s.await("gcr_lock_waiting_goroutines"+labels, 1)
+	time.Sleep(10 * time.Millisecond)
+	if oldest := s.scrape()["gcr_lock_oldest_wait_seconds"+labels]; oldest < 0.01 {
+		t.Errorf("the oldest wait is %v", oldest)
+	}
+	cancel()
+	wg.Wait()
+	gcr.SetEnabled(false)
+	defer gcr.SetEnabled(true)
+	if got := s.scrape(); got["gcr_lock_oldest_wait_seconds"+labels] != 0 || got["gcr_lock_cancelled_waits_total"+labels] != 1 || got["gcr_all_locks_disabled"] != 1 {
+		t.Errorf("after the wait has been cancelled: %v", got)
 	}
 }
 

@@ -2,48 +2,28 @@ package gcrprom
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
 	"slices"
-	"strings"
-	"time"
-	"unicode/utf8"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 )
 
 // A group is the locks that share their series.
 type group struct{ lock, site string }
 
-// mostGroups keeps the collector to about 5,000 series. All further groups are summed in other.
+// mostGroups keeps the collector to about 6,000 series. All further groups are summed in other.
 const mostGroups = 200
 
 var other = group{site: "other"}
 
-func groupOf(s *figures.Stats) group {
+func groupOf(name string, site figures.Site) group {
 	switch {
-	case s.Name != "":
-		return group{lock: asText(s.Name)}
-	case s.Site != "":
-		return group{site: asText(s.Site)}
+	case name != "":
+		return group{lock: figures.AsText(name)}
+	case site != 0:
+		return group{site: figures.AsText(site.String())}
 	}
 	return other
-}
-
-// asText spells out the bytes of s that are not UTF-8, which Prometheus would refuse.
-func asText(s string) string {
-	var text strings.Builder
-	for len(s) > 0 {
-		r, size := utf8.DecodeRuneInString(s)
-		if r == utf8.RuneError && size == 1 {
-			fmt.Fprintf(&text, `\x%02x`, s[0])
-		} else {
-			text.WriteRune(r)
-		}
-		s = s[size:]
-	}
-	return text.String()
 }
 
 // A sum is the figures of a group.
@@ -55,28 +35,30 @@ type sum struct {
 }
 
 type waits struct {
-	histogram        figures.Histogram
-	seconds, waiting float64
+	histogram                figures.Histogram
+	cancelled                uint64
+	seconds, waiting, oldest float64
 }
 
-func waitsOf(histogram figures.Histogram, total time.Duration, waiting int) waits {
-	return waits{histogram, total.Seconds(), float64(waiting)}
+func endedWaits(w *figures.Waits) waits {
+	return waits{histogram: w.Histogram, cancelled: w.Cancelled, seconds: w.Total.Seconds()}
 }
 
-func sumOf(s *figures.Stats, alive bool) *sum {
-	one := &sum{
-		exclusive: waitsOf(s.WaitHistogram, s.TotalWait, s.Waiting),
-		shared:    waitsOf(s.ReadWaitHistogram, s.ReadTotalWait, s.ReadWaiting),
-		longHolds: s.LongHolds,
-		name:      s.Name,
+func countersOf(t *figures.Total) *sum {
+	return &sum{exclusive: endedWaits(&t.Exclusive), shared: endedWaits(&t.Shared), longHolds: t.LongHolds, name: t.Name}
+}
+
+func gaugesOf(r *figures.Report) *sum {
+	s := &sum{
+		exclusive: waits{waiting: float64(r.Passive + r.Writers), oldest: r.OldestWait.Seconds()},
+		shared:    waits{waiting: float64(r.Readers), oldest: r.OldestReadWait.Seconds()},
+		locks:     float64(r.Locks),
+		name:      r.Name,
 	}
-	if alive && s.Listed() {
-		one.locks = 1
-		if s.Disabled {
-			one.disabled = 1
-		}
+	if r.Disabled {
+		s.disabled = s.locks
 	}
-	return one
+	return s
 }
 
 func (s *sum) waitedFor() bool { return s.exclusive != (waits{}) || s.shared != (waits{}) }
@@ -91,7 +73,8 @@ func (w *waits) add(v *waits) {
 	for i, n := range v.histogram {
 		w.histogram[i] += n
 	}
-	w.seconds, w.waiting = w.seconds+v.seconds, w.waiting+v.waiting
+	w.cancelled, w.seconds = w.cancelled+v.cancelled, w.seconds+v.seconds
+	w.waiting, w.oldest = w.waiting+v.waiting, max(w.oldest, v.oldest)
 }
 
 // raiseTo keeps the counters of s from being less than those of before.
@@ -105,7 +88,7 @@ func (w *waits) raiseTo(before *waits) {
 	for i, n := range before.histogram {
 		w.histogram[i] = max(w.histogram[i], n)
 	}
-	w.seconds = max(w.seconds, before.seconds)
+	w.cancelled, w.seconds = max(w.cancelled, before.cancelled), max(w.seconds, before.seconds)
 }
 
 type sums map[group]*sum
@@ -120,15 +103,14 @@ func (all sums) add(g group, s *sum) {
 	}
 }
 
-// sumByGroup reads the totals of the locks that are gone, and then the other locks. One that goes in
-// between is missed until the next scrape. In the opposite order it would be counted twice.
+// sumByGroup reads the gauges first, because that also brings the totals up to date.
 func sumByGroup() sums {
 	all := sums{}
-	for _, s := range figures.Retired() {
-		all.add(groupOf(&s), sumOf(&s, false))
+	for r := range figures.All {
+		all.add(groupOf(r.Name, r.Site), gaugesOf(&r))
 	}
-	for s, alive := range engine.EveryLockSinceNamed {
-		all.add(groupOf(&s), sumOf(&s, alive))
+	for _, t := range figures.Totals() {
+		all.add(groupOf(t.Name, t.Site), countersOf(&t))
 	}
 	return all
 }

@@ -29,15 +29,16 @@ const (
 	Kind
 )
 
-// These two flags carry advice, and the base lock only clears them. Each makes the next Lock miss
-// the fast path. If one is wrongly set, one Lock is slower. If it is wrongly clear, one wait is longer.
+// The base lock only clears these flags, and does not depend on them. Each makes the next Lock miss the fast path.
+// If one is wrongly set, one Lock is slower. If it is wrongly clear, one wait is longer or one sample is lost.
 // They can stay set on an idle lock, so they have a byte of their own, which a lock can hide from comparisons.
 const (
 	Due    State = 1 << (8 + iota) // set by an Unlock: the next goroutine to come should be reviewed
 	Losing                         // set by a goroutine that is spinning in vain: others should stand back for a moment
+	Timed                          // set by a holder that the hold profile follows, whose Unlock then misses the fast path too
 
-	// Advisory is the flags that carry advice. Whoever enters clears them.
-	Advisory = Due | Losing
+	// Advisory is all three. Whoever enters clears them.
+	Advisory = Due | Losing | Timed
 )
 
 // A Word is the state word of a lock. It also knows whether the lock has room.
@@ -72,6 +73,9 @@ func TryEnter(w Word) bool {
 
 // enterAsFirst is Barge for the first waiter, which uses up the reservation if there is one.
 func enterAsFirst(w Word, s State) bool { return w.Free(s) && w.Enter(s, s&^(Advisory|Reserved)) }
+
+// Advise sets Losing or Timed. Due is not for this, since Unlock sets that by an addition.
+func Advise(w Word, flag State) { change(w, flag&(Losing|Timed), 0) }
 
 // change sets and clears flags, and returns the new word.
 func change(w Word, set, unset State) State {

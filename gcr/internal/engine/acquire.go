@@ -2,6 +2,7 @@ package engine
 
 import (
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
 )
 
@@ -30,15 +31,20 @@ const (
 type waiter struct {
 	base.Waiter
 	lock   Lock
-	sample *Sample
+	sample *figures.Sample
 
 	// The rest is for its time as a passive goroutine.
 	record       *Record
 	unpin        func()
 	passiveSince int64
-	list         int16 // its list at the gate
+	cohort       figures.Cohort
+	list         int16  // its list at the gate
+	spun         uint16 // nanoseconds in its latest spin
+
+	holds bool // see Acquire
 
 	// What has happened to it so far.
+	picked     bool // the hold profile has picked the next hold
 	drewSample bool
 	ownsItsP   bool // it is greedy, and so spins even if its P has other work
 	endedTurn  bool // its turn was over, so it must wake the next goroutine at the gate
@@ -47,14 +53,15 @@ type waiter struct {
 	gotTurn    bool // it left the gate because its turn had come
 }
 
-// Acquire waits until the caller has entered lock or done is closed, and reports whether it entered.
+// Acquire waits until the caller has entered lock or done is closed, and reports whether it entered. Set holds if
+// the caller's hold begins as it enters. Otherwise it has more to wait for, and must tell the hold profile itself.
 //
 // The stack frames between here and a park are kept small, so that a new goroutine's stack need not grow.
 //
 //go:norace
-func Acquire(lock Lock, done waitlist.Done) bool {
+func Acquire(lock Lock, done waitlist.Done, holds bool) bool {
 	var w waiter
-	w.lock, w.Done = lock, done
+	w.lock, w.Done, w.holds = lock, done, holds
 	s := w.arrive()
 	if s != holding {
 		w.record = lockRecord(lock)
@@ -69,12 +76,25 @@ func Acquire(lock Lock, done waitlist.Done) bool {
 		}
 		w.leave(s == holding)
 		w.record.unguard()
-		if w.unpin != nil {
-			w.unpin()
-		}
 	}
-	w.sample.Record(w.lock)
-	return s == holding
+	return w.finish(s == holding)
+}
+
+// finish is what w does last, with no guard. It returns entered.
+//
+//go:norace
+func (w *waiter) finish(entered bool) bool {
+	if w.unpin != nil {
+		w.unpin()
+	}
+	RecordWait(w.lock, w.sample)
+	if entered && w.holds {
+		HoldBegins(w.lock, w.picked)
+	}
+	if !entered && figures.FollowsHolds() {
+		base.Advise(w.lock, base.Losing) // w's review may have put off the next pick, so the next holder must see to it
+	}
+	return entered
 }
 
 // holdingOr returns holding if the caller has entered the lock, and otherwise s.

@@ -11,12 +11,12 @@ type Annex interface {
 	// Busy reports whether the lock must keep its record.
 	Busy() bool
 
-	// Waiting returns how many goroutines wait there.
-	Waiting() (writers, readers int)
+	// Waiters returns the goroutines that wait there.
+	Waiters() figures.Waiters
 }
 
-// A NewAnnex makes the Annex of a record. It is also given that record's guard and figures.
-type NewAnnex func(*Record, *waitlist.Guard, *figures.Set) Annex
+// A NewAnnex makes the Annex of a record. It is also given that record's guard and sheet.
+type NewAnnex func(*Record, *waitlist.Guard, *figures.Sheet) Annex
 
 // LockAnnex returns a lock's Annex, with the guard held. The lock must be alive.
 //
@@ -51,8 +51,7 @@ func LockAnnexOfGone(lock Lock) Annex {
 //go:norace
 func (r *Record) annexOf(lock Lock, newAnnex NewAnnex) Annex {
 	if r.annex == nil {
-		r.needFigures(lock)
-		r.annex = newAnnex(r, &r.guard, r.figures)
+		r.annex = newAnnex(r, &r.guard, r.sheetOf(lock))
 	}
 	return r.annex
 }

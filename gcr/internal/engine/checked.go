@@ -7,6 +7,7 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/gcr/internal/switches"
 	"github.com/gcrlock/gcrlock/gcr/internal/table"
 )
@@ -14,7 +15,7 @@ import (
 // Reset forgets every lock, so that a simulation repeats.
 func Reset() {
 	records.Reset()
-	listings.Reset()
+	figures.Reset()
 	switches.SetAll(true)
 	advice.Reset()
 }
@@ -61,6 +62,9 @@ func AtRest(lock Lock) error {
 		return nil
 	}
 	defer r.guard.Unlock()
+	if r.sheet.Load().FollowsAHold() {
+		return fmt.Errorf("at rest a hold is being followed")
+	}
 	if r.passive != 0 || !r.queue.AtRest() || !r.gate.AtRest() {
 		return fmt.Errorf("at rest %d are passive, in %+v and %+v", r.passive, &r.queue, &r.gate)
 	}

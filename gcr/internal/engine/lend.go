@@ -5,8 +5,8 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
-	"github.com/gcrlock/gcrlock/gcr/internal/lifetime"
 	"github.com/gcrlock/gcrlock/gcr/internal/table"
+	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
 )
 
@@ -35,7 +35,7 @@ func tryLockRecord(lock Lock, borrow bool) *Record {
 	}
 	r := records.Lock(address(lock.Meter()), borrow)
 	if r != nil && (r.rules == nil || !lock.Meter().Running()) {
-		r.start(lock.Meter())
+		r.start(lock)
 	}
 	return r
 }
@@ -43,11 +43,12 @@ func tryLockRecord(lock Lock, borrow bool) *Record {
 // start readies a borrowed record.
 //
 //go:norace
-func (r *Record) start(meter *advice.Meter) {
-	// Any figures were left by an earlier lock at this address, and its lists are empty.
-	r.Drop()
-	r.rules, r.tally, r.peakPassive = &defaultRules, tally{}, 0
-	r.adviser.Start(&defaultRules.Rules, meter)
+func (r *Record) start(lock Lock) {
+	r.Drop() // any figures were left by an earlier lock at this address, and its lists are empty
+	r.rules = &defaultRules
+	r.needSheet().Open(lock.Meter())
+	r.adviser.Start(&defaultRules.Rules, lock.Meter())
+	figures.BeginFollowing(lock.Meter(), nil)
 }
 
 // tryLockRecordOfGone is tryLockRecord for a lock whose memory may have been reused. It does not touch that memory.
@@ -62,45 +63,27 @@ func tryLockRecordOfGone(lock Lock) *Record {
 
 func (r *Record) Guard() *step.Mutex { return &r.guard.Mutex }
 
-// Need tells the table whether it may drop r.
+// Needed tells the table that it may not drop r.
 //
 //go:norace
-func (r *Record) Need() table.Need {
-	switch {
-	case r.life != nil && r.life.Over() && !r.waitedFor():
-		return table.Dead
-	case r.life != nil || r.waitedFor():
-		return table.Needed
-	}
-	return table.Idle
-}
+func (r *Record) Needed() bool { return r.waitedFor() || r.sheet.Load().FollowsAHold() }
 
 //go:norace
 func (r *Record) waitedFor() bool { return r.passive > 0 || r.annex != nil && r.annex.Busy() }
 
-// Drop lets go of the lock's figures and its name. Nobody is passive, so r's lists are empty and it can serve another lock.
+// Drop lets go of the lock's figures. Nobody is passive, so r's lists are empty and it can serve another lock.
 //
 //go:norace
-func (r *Record) Drop() (reusable bool) {
-	if r.figures != nil {
-		r.figures.Retire()
-		*r.figures = figures.Set{}
+func (r *Record) Drop() {
+	if r.rules != nil {
+		r.sheet.Load().Close()
+		r.rules = nil
 	}
-	if r.life != nil {
-		lifetime.Died()
-	}
-	r.rules, r.life, r.sited = nil, nil, false
-	r.nameOff.Set(false)
-	return true
 }
 
-// keep makes r and its figures last as long as the lock. In memory that Go did not allocate, they
-// last until another lock has the address.
-//
-//go:norace
-func (r *Record) keep(lock Lock) {
-	r.needFigures(lock)
-	if r.life == nil {
-		r.life = lifetime.Of(unsafe.Pointer(lock.Meter()))
-	}
+// Lent sweeps the table, and returns how many records it still has on loan. It is for tests.
+func Lent() int {
+	race.Disable()
+	defer race.Enable()
+	return records.Sweep()
 }

@@ -15,7 +15,6 @@ import (
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/gcr/internal/gate"
-	"github.com/gcrlock/gcrlock/gcr/internal/lifetime"
 	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
@@ -92,19 +91,15 @@ func rulesOf(lock Lock) *Rules {
 // The first cache line has all that a goroutine writes in order to park in the wait queue. With the table's own
 // fields a record fits in 512 bytes, so Go's allocator aligns it to cache lines.
 type Record struct {
-	guard                waitlist.Guard
-	queue                base.Queue
-	passive, peakPassive int32 // goroutines in the wait queue or at the gate
+	guard   waitlist.Guard
+	queue   base.Queue
+	passive int32 // goroutines in the wait queue or at the gate
 
-	tally   tally
 	adviser advice.Adviser
 	gate    gate.Gate
 	rules   *Rules
-	figures *figures.Set     // nil until a lock is waited for or named
-	annex   Annex            // nil until an RWMutex needs one
-	life    *lifetime.Life   // nil unless the record is kept for as long as the lock lives
-	sited   bool             // a copy of figures.Site != 0, in a cache line that waiters do not write
-	nameOff step.Loose[bool] // the switch for the lock's name is off; read without the guard
+	sheet   atomic.Pointer[figures.Sheet] // is told of the lock's events; a lock that owns its record gets one only when it has any
+	annex   Annex                         // nil until an RWMutex needs one
 
 	yielding atomic.Int32 // calls of Unlock that have given up their P; it is only advice, and changes without the guard
 }
@@ -114,6 +109,7 @@ type Record struct {
 func NewRecord(rules *Rules, meter *advice.Meter) *Record {
 	r := &Record{rules: rules}
 	r.gate.Divide(rules.Nodes.Count())
+	figures.Born(meter)
 	r.adviser.Start(&rules.Rules, meter)
 	r.adviser.Observe(meter, advice.Crowd{}, spinpark.Now())
 	r.publish(noList)

@@ -16,7 +16,7 @@ func TestRecordKeepsItsLayout(t *testing.T) {
 	}
 	const tableFields = 24
 	var r Record
-	if size, hot := unsafe.Sizeof(r)+tableFields, unsafe.Offsetof(r.tally); size > 512 || hot > 64 {
+	if size, hot := unsafe.Sizeof(r)+tableFields, unsafe.Offsetof(r.adviser); size > 512 || hot > 64 {
 		t.Errorf("a record takes %d bytes, and parking writes the first %d", size, hot)
 	}
 }

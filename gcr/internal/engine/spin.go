@@ -1,8 +1,11 @@
 package engine
 
 import (
+	"math"
+
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/internal/backoff"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
@@ -42,6 +45,10 @@ func (w *waiter) spin(enter func(base.Word, base.State) bool) (entered bool) {
 		}
 	}
 	w.sample.Spun(&spinner)
+	w.spun = uint16(min(spinner.Spent(), math.MaxUint16))
+	if !entered && w.wasQueued && figures.FollowsHolds() {
+		w.record.NoteHolder(w.lock, spinpark.Now()-int64(w.spun))
+	}
 	return entered
 }
 

@@ -1,10 +1,19 @@
-// Package figures counts the waits on a lock, for gcr.Stats and for package gcrprom. Nothing here
-// points to a lock, so figures can be read after their lock is gone.
+// Package figures watches the locks. It keeps their names, the numbers behind gcr.Stats and package gcrprom, and the
+// two profiles. Nothing here can make a lock wrong, and nothing here keeps a lock alive.
 //
-// gcrprom is a module of its own, and a program may pair it with a later gcr. So keep what it uses.
+//	sheet.go    The engine reports each lock's events to a Sheet, which comes and goes with the lock's record.
+//	names.go    The locks that share a name are a group. A sheet's counts end up in its group.
+//	tracked.go  Which group a lock is in, when its meter has no room to say so. life.go notices when it is gone.
+//	report.go   Adding it all up, for Stats and All. totals.go does so for gcrprom.
+//	waits.go    The restriction profile.
+//	holds.go    The hold profile.
+//
+// The mutexes are taken in this order: a record's guard, a shard's, and then any one of the others.
+// Unless a function says otherwise, its caller must have disabled the race detector.
 package figures
 
 import (
+	"cmp"
 	"math/bits"
 	"time"
 )
@@ -20,33 +29,37 @@ type Histogram = [len(Bounds) + 1]uint64
 
 // Waits sums the waits that have ended.
 type Waits struct {
-	total  time.Duration
-	counts Histogram
+	Total     time.Duration
+	Histogram Histogram
+	Cancelled uint64
 }
 
-// Add counts n waits of one length.
+// add counts n waits of one length.
 //
 //go:norace
-func (w *Waits) Add(d time.Duration, n uint64) {
+func (w *Waits) add(d time.Duration, n uint64, entered bool) {
 	bucket := 0
 	for bucket < len(Bounds) && d > Bounds[bucket] {
 		bucket++
 	}
-	w.counts[bucket] += n
+	w.Histogram[bucket] += n
 	overflow, sum := bits.Mul64(uint64(max(d, 0)), n)
 	if overflow != 0 {
 		sum = uint64(forever)
 	}
-	w.total += time.Duration(min(sum, uint64(forever-w.total)))
+	w.Total += time.Duration(min(sum, uint64(forever-w.Total)))
+	if !entered {
+		w.Cancelled += n
+	}
 }
 
 // forever is 292 years. A million waiting goroutines get there in under three hours, and the total
 // then stays there rather than turn negative.
 const forever = time.Duration(1<<63 - 1)
 
-//go:norace
-func (w *Waits) count() (n uint64) {
-	for _, count := range w.counts {
+// Count returns the number of waits.
+func (w *Waits) Count() (n uint64) {
+	for _, count := range w.Histogram {
 		n += count
 	}
 	return n
@@ -54,99 +67,38 @@ func (w *Waits) count() (n uint64) {
 
 //go:norace
 func (w *Waits) merge(other *Waits) {
-	for bucket, count := range other.counts {
-		w.counts[bucket] += count
+	for bucket, count := range &other.Histogram {
+		w.Histogram[bucket] += count
 	}
-	w.total += min(other.total, forever-w.total)
+	w.Total += min(other.Total, forever-w.Total)
+	w.Cancelled += other.Cancelled
 }
 
-//go:norace
-func (w *Waits) subtract(earlier *Waits) {
-	for bucket, count := range earlier.counts {
-		w.counts[bucket] -= count
-	}
-	w.total -= earlier.total
-}
-
-// A Set is the figures of one lock. It needs the guard of that lock's record.
-type Set struct {
-	Name string
-	Site Site
-
-	siteText string // Site as text, once anybody has asked
-
-	Exclusive, Shared      Waits
-	LongHolds, NodeChanges uint64
-	SampledAt              uint64 // one more than the lock's acquisitions at its latest sample in the restriction profile
-
-	whenNamed *Set // a copy from when it got its name, if it had been waited for by then
-}
-
-// Rename gives s a name. Its waits so far are retired under the old one.
-//
-//go:norace
-func (s *Set) Rename(name string) {
-	if s.Site != 0 {
-		s.Retire()
-		s.whenNamed = &Set{Exclusive: s.Exclusive, Shared: s.Shared, LongHolds: s.LongHolds}
-	}
-	s.Name = name
-}
-
-// SinceNamed returns s without the waits from before it got its name.
-//
-//go:norace
-func (s *Set) SinceNamed() Set {
-	since := *s
-	if before := s.whenNamed; before != nil {
-		since.Exclusive.subtract(&before.Exclusive)
-		since.Shared.subtract(&before.Shared)
-		since.LongHolds -= before.LongHolds
-	}
-	return since
-}
-
-// Stats has the fields of gcr.Stats, which documents them.
-type Stats struct {
-	Name                                         string
-	Passive, PeakPassive                         int
-	ActiveSet, AcquisitionsPerTurn               float64
-	LongestWait                                  time.Duration
+// Counts are what has happened to some locks. gcr.Stats documents the fields. Those that most waiters write come first.
+type Counts struct {
 	Passivations, TurnAdmissions, IdleAdmissions uint64
+	LongestWait                                  time.Duration
+	Exclusive, Shared                            Waits
 	LongHolds, NodeChanges                       uint64
-
-	Site     string
-	Disabled bool
-
-	Waiting       int
-	Contended     uint64
-	TotalWait     time.Duration
-	WaitHistogram Histogram
-
-	ReadWaiting       int
-	ReadContended     uint64
-	ReadTotalWait     time.Duration
-	ReadWaitHistogram Histogram
+	ActiveSet, AcquisitionsPerTurn               float32
+	PeakPassive                                  int32
+	Site                                         Site
 }
 
-// Copy returns a copy of s, for use without the guard.
+// merge adds later counts to c.
 //
 //go:norace
-func (s *Set) Copy() Set {
-	if s.siteText == "" {
-		s.siteText = s.Site.String()
+func (c *Counts) merge(later *Counts) {
+	c.Passivations += later.Passivations
+	c.TurnAdmissions += later.TurnAdmissions
+	c.IdleAdmissions += later.IdleAdmissions
+	c.LongHolds += later.LongHolds
+	c.NodeChanges += later.NodeChanges
+	c.Exclusive.merge(&later.Exclusive)
+	c.Shared.merge(&later.Shared)
+	c.LongestWait, c.PeakPassive = max(c.LongestWait, later.LongestWait), max(c.PeakPassive, later.PeakPassive)
+	c.Site = cmp.Or(c.Site, later.Site)
+	if later.ActiveSet != 0 {
+		c.ActiveSet, c.AcquisitionsPerTurn = later.ActiveSet, later.AcquisitionsPerTurn
 	}
-	return *s
 }
-
-// Fill adds a Copy of a Set to the figures that the engine has put in stats.
-//
-//go:norace
-func (s *Set) Fill(stats *Stats) {
-	stats.Name, stats.Site, stats.LongHolds, stats.NodeChanges = s.Name, s.siteText, s.LongHolds, s.NodeChanges
-	stats.Contended, stats.TotalWait, stats.WaitHistogram = s.Exclusive.count(), s.Exclusive.total, s.Exclusive.counts
-	stats.ReadContended, stats.ReadTotalWait, stats.ReadWaitHistogram = s.Shared.count(), s.Shared.total, s.Shared.counts
-}
-
-// Listed reports whether gcr.All lists the lock that has these figures.
-func (s *Stats) Listed() bool { return s.Name != "" || s.Waiting+s.ReadWaiting > 0 }

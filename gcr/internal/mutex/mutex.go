@@ -3,6 +3,7 @@ package mutex
 
 import (
 	"sync/atomic"
+	"unsafe"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
@@ -40,11 +41,21 @@ func (c *Core) Record() *engine.Record        { return nil }
 
 // EnterQuietly takes the lock if it is free and no other goroutine has a claim on it.
 func (c *Core) EnterQuietly() bool {
-	return c.CompareAndSwap(0, base.Held) || engine.SkipReview(c) && c.CompareAndSwap(0, base.Held)
+	return c.CompareAndSwap(0, base.Held) || engine.Try(c, c.enterAfterSkip)
 }
 
+func (c *Core) enterAfterSkip() bool { return engine.SkipReview(c) && c.CompareAndSwap(0, base.Held) }
+
+// TryLock takes the lock if that needs no waiting and no review.
+func (c *Core) TryLock() bool { return engine.Try(c, func() bool { return engine.TryAcquire(c) }) }
+
 // Wait reports whether it got the lock before done was closed.
-func (c *Core) Wait(done waitlist.Done) bool { return engine.Acquire(c, done) }
+func (c *Core) Wait(done waitlist.Done) bool { return engine.Acquire(c, done, true) }
+
+// Nudge is a figures.Nudge.
+func Nudge(m *advice.Meter) {
+	base.Advise((*Core)(unsafe.Add(unsafe.Pointer(m), -int(unsafe.Offsetof(Core{}.meter)))), base.Losing)
+}
 
 // Unlock is the fast path: one atomic addition. slow is always UnlockSlow. It is an argument because
 // the compiler rates such a call as cheaper, which lets it inline Unlock.
@@ -57,7 +68,7 @@ func (c *Core) Unlock(slow func(*Core, uint32)) {
 		step.Access(&c.State, true)
 	}
 	s = atomic.AddUint32(&c.State, s)
-	if s&uint32(base.Held|base.Wanted) != 0 {
+	if s&uint32(base.Held|base.Wanted|base.Timed) != 0 {
 		slow(c, s)
 	}
 }
@@ -69,5 +80,8 @@ func UnlockSlow(c *Core, s uint32) {
 	if base.State(s)&base.Held != 0 {
 		step.Fatal("gcr: unlock of unlocked mutex")
 	}
-	engine.Released(c, base.State(s))
+	engine.HoldEnds(c, base.State(s), base.State(s)&base.Wanted != 0)
+	if base.State(s)&base.Wanted != 0 {
+		engine.Released(c, base.State(s))
+	}
 }

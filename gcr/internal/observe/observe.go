@@ -1,4 +1,4 @@
-// Package observe is what gcrswap -observe adds to a program: names for its locks, and two pages on
+// Package observe is what gcrswap -observe adds to a program: names for its locks, and three pages on
 // http.DefaultServeMux. It opens no port. gcrswap generates the call of Start, so that must stay as it is.
 package observe
 
@@ -23,7 +23,10 @@ type Call struct {
 	Lock    string // the name of the lock's declaration
 }
 
-// Start must be called once, before main begins. It leaves the profile's page to a program that
+// HasOwnHoldsPage is set before Start, if the program serves the hold profile itself.
+var HasOwnHoldsPage bool
+
+// Start must be called once, before main begins. It leaves the restriction profile's page to a program that
 // has its own.
 func Start(calls []Call, hasOwnPage bool) {
 	figures.Declared = declaredBy(calls)
@@ -33,8 +36,14 @@ func Start(calls []Call, hasOwnPage bool) {
 	if gcrpprof.SetRate(-1) == 0 {
 		gcrpprof.SetRate(gcrpprof.RecommendedRate)
 	}
+	if gcrpprof.SetHoldRate(-1) == 0 {
+		gcrpprof.SetHoldRate(gcrpprof.RecommendedRate)
+	}
 	if !hasOwnPage {
 		mount(http.DefaultServeMux, "/debug/pprof/restriction", gcrpprof.Handler())
+	}
+	if !HasOwnHoldsPage {
+		mount(http.DefaultServeMux, "/debug/pprof/holds", gcrpprof.HoldsHandler())
 	}
 }
 

@@ -115,28 +115,28 @@ func (c *Core) enterCell() bool {
 func (c *Core) withdraw(own *cell) {
 	withdrawn := own.take(c.tag())
 	if !withdrawn {
-		c.leaveElsewhere()
+		c.leaveElsewhere(turnedBack)
 	}
 }
 
 // leaveElsewhere gives up a read lock that is not in the caller's cell (Count). It may be in the
 // word, or in the cell of the P on which it was taken.
-func (c *Core) leaveElsewhere() {
+func (c *Core) leaveElsewhere(how leaving) {
 	for left := false; !left; {
 		s := c.State.Load()
 		if readers(s) > 0 || s&open == 0 {
-			left = c.leaveWord(s)
+			left = c.leaveWord(s, how)
 		} else {
-			left = c.takeFromAnyCell() || c.leaveAfterSearch(s)
+			left = c.takeFromAnyCell() || c.leaveAfterSearch(s, how)
 		}
 	}
 }
 
 // leaveWord subtracts a read lock from the word, and reports whether that was still at s.
-func (c *Core) leaveWord(s base.State) bool {
+func (c *Core) leaveWord(s base.State, how leaving) bool {
 	left := c.State.CompareAndSwap(s, s-reader)
 	if left {
-		c.left(s - reader)
+		c.left(s-reader, how)
 	}
 	return left
 }
@@ -153,9 +153,9 @@ func (c *Core) takeFromAnyCell() bool {
 
 // leaveAfterSearch is for a reader that saw no count in the word s, and then found none in the cells. It
 // reports whether it has given up a read lock.
-func (c *Core) leaveAfterSearch(s base.State) bool {
+func (c *Core) leaveAfterSearch(s base.State, how leaving) bool {
 	if s&shut != 0 {
-		return c.leaveWord(s) // the writer is carrying the count from a cell to the word, and will cancel the debt
+		return c.leaveWord(s, how) // the writer is carrying the count from a cell to the word, and will cancel the debt
 	}
 	// Either other readers moved the count during the search, or there is none. Gathering the cells shows which.
 	entered := base.TryEnter(c)

@@ -15,13 +15,14 @@ import (
 // A lobby has what does not fit in the lock: a writer that waits for readers, readers that can be
 // cancelled, and the times at which sleepers came. It is part of the lock's record, whose guard it needs.
 type lobby struct {
-	record  *engine.Record
-	guard   *waitlist.Guard
-	figures *figures.Set
+	record *engine.Record
+	guard  *waitlist.Guard
+	sheet  *figures.Sheet
 
-	writer  waitlist.List
-	writers int // one, from when the writer parks until it has counted its wait
-	list    waitlist.Order[listedReader]
+	writer      waitlist.List
+	writers     int32 // one, from when the writer parks until it has counted its wait
+	writerSince int64
+	list        waitlist.Order[listedReader]
 
 	stamps []stamp
 	word   *step.Uint64 // the lock's, while there are stamps; the sleepers keep it alive
@@ -38,37 +39,42 @@ func (c *Core) lockLobby() *lobby { return engine.LockAnnex(c, newLobby).(*lobby
 func (c *Core) enterLobby() *lobby { return engine.EnterAnnex(c, newLobby).(*lobby) }
 
 //go:norace
-func newLobby(r *engine.Record, guard *waitlist.Guard, set *figures.Set) engine.Annex {
-	return &lobby{record: r, guard: guard, figures: set}
+func newLobby(r *engine.Record, guard *waitlist.Guard, sheet *figures.Sheet) engine.Annex {
+	return &lobby{record: r, guard: guard, sheet: sheet}
 }
 
 //go:norace
 func (l *lobby) Busy() bool { return l.writers > 0 || l.list.Len() > 0 || l.word != nil }
 
 //go:norace
-func (l *lobby) Waiting() (writers, readers int) {
-	readers = l.list.Len()
-	if l.word != nil {
-		readers += int(sleepersIn(l.word.Load()))
+func (l *lobby) Waiters() figures.Waiters {
+	w := figures.Waiters{Writers: l.writers, WriterSince: l.writerSince, Readers: int32(l.list.Len())}
+	if w.Readers > 0 {
+		w.ReaderSince = l.list.FirstTicket().Wake.since
 	}
-	return l.writers, readers
+	if l.word != nil {
+		if w.Readers == 0 || l.stamps[0].at-w.ReaderSince < 0 {
+			w.ReaderSince = l.stamps[0].at
+		}
+		w.Readers += sleepersIn(l.word.Load())
+	}
+	return w
 }
 
 // parkWriter waits until the count of readers has been zero, and reports whether that came before done was closed.
 //
 //go:norace
-func (c *Core) parkWriter(done waitlist.Done, sample *engine.Sample) bool {
+func (c *Core) parkWriter(done waitlist.Done, sample *figures.Sample) bool {
 	l, entered := c.enterLobby(), true
 	s := c.State.Add(asleep | wakeMe)
 	if readers(s) > 0 {
-		since := spinpark.Now()
-		l.writers = 1
+		l.writers, l.writerSince = 1, spinpark.Now()
 		entered = l.guard.Park(&l.writer, done, false, false)
 		l.writers = 0
 		now := spinpark.Now()
-		waited := time.Duration(now - since)
+		waited := time.Duration(now - l.writerSince)
 		l.record.StallEnds(c, now)
-		l.figures.Exclusive.Add(waited, 1)
+		l.sheet.WriterWaited(waited, entered)
 		sample.Parked(waited, entered, false)
 	}
 	c.State.And(^(asleep | wakeMe))
@@ -80,16 +86,21 @@ func (c *Core) parkWriter(done waitlist.Done, sample *engine.Sample) bool {
 // word again, and only if a parked writer keeps that alive. If a reader has added itself since, that one will call.
 //
 //go:norace
-func (c *Core) wakeWriter() {
+func (c *Core) wakeWriter(how leaving) {
 	l, ok := engine.LockAnnexOfGone(c).(*lobby)
 	if !ok {
 		return
 	}
+	var read figures.Read
 	if l.writer.Len() > 0 && readers(c.State.Load()) == 0 {
 		c.State.And(^wakeMe)
 		l.guard.WakeFirst(&l.writer)
+		read = l.sheet.ReadEnds(l.writerSince)
 	}
 	l.guard.Unlock()
+	if how == hasRead {
+		read.Record()
+	}
 }
 
 // A listedReader waits in the lobby's list. It is not counted in the word, so it can leave without delaying a writer.
@@ -120,12 +131,13 @@ func (c *Core) enterLobbyInTurn() *lobby {
 // waitInList reports whether the caller got a read lock before done was closed. done may be nil.
 //
 //go:norace
-func (c *Core) waitInList(done waitlist.Done, sample *engine.Sample) bool {
+func (c *Core) waitInList(done waitlist.Done, sample *figures.Sample) bool {
 	t := &waitlist.Ticket[listedReader]{Wake: listedReader{signal: spinpark.NewSignal(), since: spinpark.Now()}}
 	me, l := &t.Wake, c.enterLobbyInTurn()
 	entered := c.enterOrList()
 	if !entered {
 		l.list.AddTicket(t, false)
+		l.record.NoteHolder(c, me.since)
 	}
 	l.guard.Unlock()
 	if entered {
@@ -166,7 +178,7 @@ func (c *Core) enterOrList() (entered bool) {
 func (c *Core) leaveList(t *waitlist.Ticket[listedReader], waited time.Duration) {
 	l := c.enterLobbyInTurn()
 	l.list.Leave(t)
-	l.figures.Shared.Add(waited, 1)
+	l.sheet.ReadersWaited(waited, 1, false)
 	l.guard.Unlock()
 }
 
@@ -180,7 +192,7 @@ func (l *lobby) admitList(c *Core, now int64) {
 		t, _ := l.list.TakeFirst()
 		admitted := t.Wake.decided.CompareAndSwap(0, 1)
 		if admitted {
-			l.figures.Shared.Add(time.Duration(now-t.Wake.since), 1)
+			l.sheet.ReadersWaited(time.Duration(now-t.Wake.since), 1, true)
 			t.Wake.signal.Send()
 		} else {
 			gone += reader

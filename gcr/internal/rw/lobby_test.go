@@ -48,12 +48,17 @@ func TestSleepersAreTakenToHaveComeWithTheStampBefore(t *testing.T) {
 		"a stamp was made late":      {[]stamp{{3, 0}, {3, 50 * ms}}, 3, (2*100 + 50) * ms},
 		"no stamp has been made yet": {nil, 2, 0},
 	} {
-		l := lobby{figures: new(figures.Set), stamps: c.stamps}
+		core := new(Core)
+		race.Disable()
+		l := core.enterLobby()
+		l.stamps = c.stamps
 		l.countSleepers(c.sleepers, 100*ms)
-		var got figures.Stats
-		l.figures.Fill(&got)
-		if got.ReadContended != uint64(c.sleepers) || got.ReadTotalWait != time.Duration(c.want) || len(l.stamps) != 0 {
-			t.Errorf("%s: %d waits of %v in all", name, got.ReadContended, got.ReadTotalWait)
+		left := len(l.stamps)
+		l.guard.Unlock()
+		race.Enable()
+		got := figures.ReportOf(&core.meter, nil).Shared
+		if got.Count() != uint64(c.sleepers) || got.Total != time.Duration(c.want) || left != 0 {
+			t.Errorf("%s: %d waits of %v in all", name, got.Count(), got.Total)
 		}
 	}
 }

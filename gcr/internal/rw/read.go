@@ -7,6 +7,7 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
@@ -97,17 +98,17 @@ func (c *Core) WaitRead(done waitlist.Done) bool {
 		c.RLock(RLockSlow)
 		return true
 	}
-	sample := engine.DrawSample()
+	sample := figures.DrawSample()
 	entered := c.spinToRead(sample) || c.waitInList(done, sample)
-	sample.Record(c)
+	engine.RecordWait(c, sample)
 	return entered
 }
 
 // awaitWriter is for a reader whose addition has left the word at s, with shut set (Shut).
 func (c *Core) awaitWriter(s base.State) {
-	sample, entered := engine.DrawSample(), false
+	sample, entered := figures.DrawSample(), false
 	if c.readerMaySpin(s) {
-		c.left(c.State.Add(^(reader - 1)))
+		c.left(c.State.Add(^(reader - 1)), turnedBack)
 		entered = c.spinToRead(sample)
 		if !entered {
 			s = c.State.Add(reader)
@@ -116,7 +117,7 @@ func (c *Core) awaitWriter(s base.State) {
 	if !entered {
 		c.sleep(s, sample)
 	}
-	sample.Record(c)
+	engine.RecordWait(c, sample)
 }
 
 // spinBudget covers a short write, or the short reads that a write waits for.
@@ -135,7 +136,7 @@ func (c *Core) readerMaySpin(s base.State) bool {
 }
 
 // spinToRead waits a moment for a write to end, and reports whether it then got a read lock.
-func (c *Core) spinToRead(sample *engine.Sample) (entered bool) {
+func (c *Core) spinToRead(sample *figures.Sample) (entered bool) {
 	var spin spinpark.Spinner
 	for goOn := true; goOn && !entered; {
 		s := c.State.Load()
@@ -148,16 +149,16 @@ func (c *Core) spinToRead(sample *engine.Sample) (entered bool) {
 
 // sleep is for a reader whose addition has left the word at s. While that is shut, the reader moves
 // its count to the sleepers and waits for a permit. If the word opens first, the count is a read lock.
-func (c *Core) sleep(s base.State, sample *engine.Sample) {
+func (c *Core) sleep(s base.State, sample *figures.Sample) {
 	for ; s&shut != 0; s = c.State.Load() {
 		if sleepersIn(s) >= step.Bound(sleepersIn(sleepers)) { // there are millions, and no room to count more
-			c.left(c.State.Add(^(reader - 1)))
+			c.left(c.State.Add(^(reader - 1)), turnedBack)
 			c.waitInList(nil, sample)
 			return
 		}
 		next := s - reader + sleeper
 		if c.State.CompareAndSwap(s, next) {
-			c.left(next)
+			c.left(next, turnedBack)
 			c.timeSleeper(sleepersIn(next))
 			since := sample.Now()
 			c.sema(s).Acquire()
@@ -186,24 +187,32 @@ func (c *Core) RUnlock(slow func(*Core, base.State)) {
 // RUnlockSlow is given the word as the caller's subtraction left it, or just negative if there was none.
 func RUnlockSlow(c *Core, s base.State) {
 	if s != negative {
-		c.left(s)
+		c.left(s, hasRead)
 		return
 	}
 	own := c.ownCell()
 	left := c.UsesCells() && (own.word.CompareAndSwap(c.tag()+1, 0) || own.take(c.tag()))
 	if !left {
-		c.leaveElsewhere()
+		c.leaveElsewhere(hasRead)
 	}
 }
 
+// A leaving says why a reader takes its count back.
+type leaving bool
+
+const (
+	hasRead    leaving = true  // it is in RUnlock
+	turnedBack leaving = false // it came too late, and never had a read lock
+)
+
 // left is for a reader that has taken a count out of the word, and left that at s. It uses
 // only the lock's address, because the memory may already have been reused.
-func (c *Core) left(s base.State) {
+func (c *Core) left(s base.State, how leaving) {
 	switch {
 	case readers(s) < 0 && s&open == 0:
 		step.Fatal(surplusRUnlock)
 	case readers(s) == 0 && s&wakeMe != 0:
-		c.wakeWriter()
+		c.wakeWriter(how)
 	}
 }
 

@@ -11,6 +11,8 @@
 package rw
 
 import (
+	"unsafe"
+
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
@@ -37,7 +39,7 @@ type Core struct {
 //	listed    Readers may be waiting in the lobby's list, so Unlock must look there.
 //	open      Readers may count themselves in cells.
 //	phase     Which of the two semaphores is in use.
-//	sleepers  22 bits: the readers that are shut out, and wait on that semaphore.
+//	sleepers  21 bits: the readers that are shut out, and wait on that semaphore.
 //	readers   The top 31 bits: a signed count of the read locks that are not in cells.
 //
 // Only the holder of the base lock changes shut, asleep, open and phase. Everything is in one word so that
@@ -67,7 +69,7 @@ const (
 	listed
 	open
 
-	phase   = base.Losing << 1
+	phase   = base.Timed << 1
 	sleeper = phase << 1
 	reader  = base.State(1) << readersAt
 
@@ -106,6 +108,11 @@ func (c *Core) Free(s base.State) bool        { return s&base.Held == 0 }
 func (c *Core) Enter(s, next base.State) bool { return c.CompareAndSwap(s, next|base.Held) }
 func (c *Core) Meter() *advice.Meter          { return &c.meter }
 func (c *Core) Record() *engine.Record        { return nil }
+
+// Nudge is a figures.Nudge.
+func Nudge(m *advice.Meter) {
+	base.Advise((*Core)(unsafe.Add(unsafe.Pointer(m), -int(unsafe.Offsetof(Core{}.meter)))), base.Losing)
+}
 
 // Room says that the lock is Stalled while its holder is parked, waiting for readers. See engine.Stalled.
 func (c *Core) Room(s base.State) engine.Room {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	"github.com/gcrlock/gcrlock/gcr/internal/switches"
 	"github.com/gcrlock/gcrlock/internal/sim"
 )
 
@@ -35,8 +36,8 @@ func TestWhoSpinsForAWriter(t *testing.T) {
 		"switched off":            {word: locked, off: true},
 	} {
 		withWord(t, c.word, func(core *Core) {
-			engine.SetEnabled(!c.off)
-			defer engine.SetEnabled(true)
+			switches.SetAll(!c.off)
+			defer switches.SetAll(true)
 			if c.permit {
 				core.sema(c.word).Release()
 			}

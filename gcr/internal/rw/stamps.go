@@ -36,7 +36,9 @@ func (c *Core) timeSleeper(n int32) {
 	l := c.enterLobby()
 	n = sleepersIn(c.State.Load())
 	if n > 0 { // otherwise they have been admitted already
-		l.stamps, l.word = append(l.stamps, stamp{n, spinpark.Now()}), &c.State
+		now := spinpark.Now()
+		l.stamps, l.word = append(l.stamps, stamp{n, now}), &c.State
+		l.record.NoteHolder(c, now)
 	}
 	l.guard.Unlock()
 }
@@ -58,11 +60,11 @@ func (l *lobby) countSleepers(n int32, now int64) {
 	since, counted := now, int32(0)
 	for i, s := range l.stamps {
 		if i > 0 && s.sleepers-1 > counted {
-			l.figures.Shared.Add(time.Duration(now-since), uint64(s.sleepers-1-counted))
+			l.sheet.ReadersWaited(time.Duration(now-since), s.sleepers-1-counted, true)
 			counted = s.sleepers - 1
 		}
 		since = s.at
 	}
-	l.figures.Shared.Add(time.Duration(now-since), uint64(n-counted))
+	l.sheet.ReadersWaited(time.Duration(now-since), n-counted, true)
 	l.stamps, l.word = l.stamps[:0], nil
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
@@ -28,29 +29,36 @@ func LockSlow(c *Core) { c.WaitWrite(nil) }
 
 // EnterQuietly takes the write lock if nobody else is using it or has a claim on it.
 func (c *Core) EnterQuietly() bool {
-	if c.State.CompareAndSwap(0, locked) {
-		return true
-	}
+	return c.State.CompareAndSwap(0, locked) || engine.Try(c, c.enterAfterSkip)
+}
+
+func (c *Core) enterAfterSkip() bool {
 	engine.SkipReview(c)
-	return c.State.Load()&baseBits == 0 && c.TryWrite()
+	return c.Load() == 0 && c.enterIfNoReaders()
 }
 
 // WaitWrite reports whether it got the write lock before done was closed.
 func (c *Core) WaitWrite(done waitlist.Done) bool {
-	entered := engine.Acquire(c, done)
+	picked, entered := engine.EnterIfPicked(c)
+	entered = entered || engine.Acquire(c, done, false)
 	if !entered {
 		return false
 	}
 	s := c.gather(c.State.Add(shut))
-	return readers(s) == 0 || c.awaitReaders(done)
+	entered = readers(s) == 0 || c.awaitReaders(done)
+	if entered {
+		engine.HoldBegins(c, picked)
+	}
+	return entered
 }
 
 // TryWrite takes the write lock if that needs no waiting. It sets shut only if it succeeds, so
 // it never makes a reader wait or a TryRead fail.
 func (c *Core) TryWrite() bool {
-	if c.State.CompareAndSwap(0, locked) {
-		return true
-	}
+	return c.State.CompareAndSwap(0, locked) || engine.Try(c, c.enterIfNoReaders)
+}
+
+func (c *Core) enterIfNoReaders() bool {
 	if readers(c.State.Load()) > 0 || !engine.TryAcquire(c) {
 		return false
 	}
@@ -67,7 +75,7 @@ func (c *Core) TryWrite() bool {
 // awaitReaders waits for the last reader to leave (Write). If done is closed first, it gives up the
 // write and returns false.
 func (c *Core) awaitReaders(done waitlist.Done) bool {
-	sample := engine.DrawSample()
+	sample := figures.DrawSample()
 	var spin spinpark.Spinner
 	s := c.State.Load()
 	for goOn := c.writerMaySpin(s); goOn && readers(s) > 0; s = c.State.Load() {
@@ -75,7 +83,7 @@ func (c *Core) awaitReaders(done waitlist.Done) bool {
 	}
 	sample.Spun(&spin)
 	entered := readers(s) == 0 || c.parkWriter(done, sample)
-	sample.Record(c)
+	engine.RecordWait(c, sample)
 	if !entered {
 		c.release(0, gaveUp)
 	}
@@ -130,6 +138,9 @@ func (c *Core) requireWriter(misuse string) {
 
 // release gives up the base lock, lets in any readers that were shut out, and adds extra to the word as it does.
 func (c *Core) release(extra base.State, why ending) {
+	if s := c.State.Load(); s&(base.Timed|base.Wanted|sleepers|listed) != 0 {
+		engine.HoldEnds(c, s, why != gaveUp && s&(base.Wanted|sleepers|listed) != 0)
+	}
 	if c.meter.Due() {
 		extra += base.Due // it has been clear since the caller entered, so this sets it
 	}

@@ -98,7 +98,7 @@ func SetName(name string, on bool) (changed bool) {
 	next := make([]string, 0, len(old)+1)
 	for i := range len(old) + 1 {
 		if i == at && !on {
-			next = append(next, name)
+			next = append(next, string(append([]byte(nil), name...)))
 		}
 		if i < len(old) && old[i] != name {
 			next = append(next, old[i])

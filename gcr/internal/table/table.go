@@ -15,23 +15,16 @@ import (
 	"github.com/gcrlock/gcrlock/internal/step"
 )
 
-// A Need says whether a record may be dropped.
-type Need int
-
-const (
-	Needed Need = iota // it must stay
-	Idle               // it may go, once it has been unused from one sweep to the next
-	Dead               // it may go at once
-)
-
-// A Record is a *T that has a guard of its own. The table holds that guard when it calls Need and Drop.
+// A Record is a *T that has a guard of its own. The table holds that guard when it calls Needed and Drop.
 type Record[T any] interface {
 	*T
 	Guard() *step.Mutex
-	Need() Need
 
-	// Drop reports whether the record may now be lent to another address, as it is.
-	Drop() (reusable bool)
+	// Needed reports whether the record must stay. If not, it goes once it has been unused from one sweep to the next.
+	Needed() bool
+
+	// Drop readies the record to be lent to another address.
+	Drop()
 }
 
 // A Table is ready as a zero value.
@@ -97,7 +90,7 @@ func (t *Table[T, P]) Lock(address uintptr, add bool) *T {
 }
 
 // Peek returns the record for an address without taking its guard, or nil if there is none. Unless the
-// record is Needed, it may be another address's by the time that the caller looks.
+// record is needed, it may be another address's by the time that the caller looks.
 //
 //go:norace
 func (t *Table[T, P]) Peek(address uintptr) *T {
@@ -109,23 +102,6 @@ func (t *Table[T, P]) Peek(address uintptr) *T {
 		return nil
 	}
 	return &e.record
-}
-
-// All returns the records that are on loan. Any of them may be dropped at once, and lent to another address.
-//
-//go:norace
-func (t *Table[T, P]) All() (records []*T) {
-	for i := range t.shards {
-		s := &t.shards[i]
-		s.guard.Lock()
-		for _, e := range s.buckets {
-			for ; e != nil; e = e.next {
-				records = append(records, &e.record)
-			}
-		}
-		s.guard.Unlock()
-	}
-	return records
 }
 
 //go:norace
@@ -180,18 +156,18 @@ func (t *Table[T, P]) sweep(s *shard[T], forInsertion bool) {
 		for e != nil {
 			next, record := e.next, P(&e.record)
 			record.Guard().Lock()
-			need := record.Need()
-			if need == Needed {
+			needed := record.Needed()
+			if needed {
 				s.room++
 			}
-			if need == Needed || need == Idle && e.used {
+			if needed || e.used {
 				e.used, e.next, kept = false, kept, e
 				s.size++
 			} else {
 				t.recentOf(e.address.Swap(0)).CompareAndSwap(e, nil)
 				e.used, e.next = true, nil
-				reusable := record.Drop()
-				if reusable && forInsertion {
+				record.Drop()
+				if forInsertion {
 					e.next, s.spare = s.spare, e
 				}
 			}

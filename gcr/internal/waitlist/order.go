@@ -33,6 +33,11 @@ func (o *Order[W]) Len() int { return int(o.length) }
 //go:norace
 func (o *Order[W]) Counted() int { return int(o.joined - o.served) }
 
+// FirstTicket returns the first waiter that has a ticket, or nil.
+//
+//go:norace
+func (o *Order[W]) FirstTicket() *Ticket[W] { return o.first }
+
 // Add adds a counted waiter at the back, or at the front, and returns its place.
 //
 //go:norace

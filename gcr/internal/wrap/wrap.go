@@ -30,10 +30,11 @@ type Core struct {
 	Ingress step.Uint64 // how many goroutines have ever been let through
 	_       pad
 
-	State   step.Uint64 // the base lock's flags, and above them the count of departures
-	meter   advice.Meter
-	Counted bool // the holder of Inner was counted in Ingress; guarded by Inner
-	_       pad
+	State    step.Uint64 // the base lock's flags, and above them the count of departures
+	meter    advice.Meter
+	Counted  bool // the holder of Inner was counted in Ingress; guarded by Inner
+	followed followed
+	_        pad
 
 	calm calm
 }
@@ -69,7 +70,9 @@ func (c *Core) Init() {
 		machine, most := config.Machine, config.MaxPinned
 		c.Rules.Pin = func() func() { return pinWaiter(machine, most) }
 	}
-	c.record = engine.NewRecord(c.Rules, &c.meter)
+	race.Disable()
+	c.record, c.followed.core = engine.NewRecord(c.Rules, &c.meter), c
+	race.Enable()
 	if c.Rules.Fixed {
 		c.Rules.Limit.Store(int64(min(config.PassiveAt, countMask/2)))
 	}
@@ -133,7 +136,7 @@ func (c *Core) LockRestricted() {
 		c.reviewCalm()
 	}
 	if due || s&(base.Reserved|base.Advisory) != 0 || !c.Rules.Nodes.MayEnter() || !c.Enter(s, s) {
-		engine.Acquire(c, nil)
+		engine.Acquire(c, nil, false)
 	}
 	race.Enable()
 	locked := false
@@ -144,7 +147,7 @@ func (c *Core) LockRestricted() {
 			race.Enable()
 		}
 	}()
-	c.Inner.Lock()
+	c.LockInner()
 	locked = true
 	if c.Counted {
 		step.Fatal("gcr: a wrapped lock has two holders: it is not exclusive, or was unlocked without its wrapper")

@@ -43,10 +43,10 @@ func (f *File) inStackTraces() string {
 	return f.pkg.PkgPath
 }
 
-// ServesProfile reports whether the program seems to put the restriction profile at its usual address.
-func (p *Plan) ServesProfile() bool {
+// ServesProfile reports whether the program seems to put the named profile at its usual address.
+func (p *Plan) ServesProfile(name string) bool {
 	for _, f := range p.files {
-		if !f.partOfGCR() && f.pkg.Imports[gcrPath+"/gcrpprof"] != nil && bytes.Contains(f.source, []byte(`/debug/pprof/restriction"`)) {
+		if !f.partOfGCR() && f.pkg.Imports[gcrPath+"/gcrpprof"] != nil && bytes.Contains(f.source, []byte("/debug/pprof/"+name+`"`)) {
 			return true
 		}
 	}

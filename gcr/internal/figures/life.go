@@ -1,0 +1,152 @@
+package figures
+
+import (
+	"os"
+	"runtime"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"unsafe"
+	"weak"
+
+	"github.com/gcrlock/gcrlock/internal/race"
+	"github.com/gcrlock/gcrlock/internal/step"
+	"github.com/gcrlock/gcrlock/runtimehooks"
+)
+
+// A life is that of one allocation. All the locks in a slice share one, because the runtime takes
+// time to add a cleanup in proportion to those that the allocation already has.
+type life struct {
+	// A cleanup ends the life. The weak pointer would not do, since it is cleared while a finalizer
+	// can still reach the lock. It tells this allocation from an earlier one at its address.
+	object weak.Pointer[byte]
+	locks  *member[tracked]
+}
+
+var lives struct {
+	sync.Mutex
+	set[life]
+}
+
+// lifeOf returns the life of the allocation that p points into, or nil if the end of that cannot be seen.
+//
+//go:norace
+func lifeOf(p unsafe.Pointer) *member[life] {
+	start := (*byte)(runtimehooks.ObjectStart(p))
+	key := uint64(uintptr(unsafe.Pointer(start)))
+	lives.Lock()
+	defer lives.Unlock()
+	for l := lives.first(key); l != nil; l = l.another() {
+		if l.value.object.Value() == start {
+			return l
+		}
+	}
+	l := new(member[life])
+	if !watch(start, l) {
+		return nil
+	}
+	l.value.object = weak.Make(start)
+	lives.add(l, key)
+	return l
+}
+
+//go:norace
+func addToLife(t *member[tracked]) {
+	if l := t.value.life; l != nil {
+		lives.Lock()
+		defer lives.Unlock()
+		t.value.sibling, l.value.locks = l.value.locks, t
+	}
+}
+
+// Goroutines that do little but name locks could outrun the one goroutine on which the runtime runs cleanups, above all
+// if that had to queue behind them for a mutex. So a cleanup only adds its life to a list, and they help to empty that.
+var ended struct {
+	first    atomic.Pointer[endedLife]
+	emptying atomic.Bool // a goroutine has been started for it
+}
+
+type endedLife struct {
+	life *member[life]
+	next *endedLife
+}
+
+//go:norace
+func endLife(l *member[life]) {
+	race.Disable()
+	defer race.Enable()
+	e := &endedLife{l, ended.first.Load()}
+	for !ended.first.CompareAndSwap(e.next, e) {
+		e.next = ended.first.Load()
+	}
+	if !ended.emptying.Swap(true) {
+		go forgetAllEnded()
+	}
+}
+
+func forgetAllEnded() {
+	race.Disable()
+	defer race.Enable()
+	for mine := true; mine; mine = ended.first.Load() != nil && !ended.emptying.Swap(true) {
+		for ended.first.Load() != nil {
+			forgetOneEnded()
+		}
+		ended.emptying.Store(false)
+	}
+}
+
+// forgetOneEnded forgets the locks of one allocation that has been collected, unless another goroutine gets there first.
+//
+//go:norace
+func forgetOneEnded() {
+	e := ended.first.Load()
+	if e == nil || !ended.first.CompareAndSwap(e, e.next) {
+		return
+	}
+	lives.Lock()
+	lives.remove(e.life)
+	lives.Unlock()
+	for t := e.life.value.locks; t != nil; t = t.value.sibling {
+		shard := shardAt(t.hash)
+		shard.guard.Lock()
+		shard.forget(t)
+		shard.guard.Unlock()
+	}
+}
+
+// keepUp is for a goroutine that has had a lock tracked, and holds no mutex. While there are many, it forgets
+// more than it has added, or else lets the cleanups run.
+//
+//go:norace
+func keepUp() {
+	switch {
+	case lives.size <= manyLocks:
+	case ended.first.Load() == nil:
+		runtime.Gosched()
+	default:
+		forgetOneEnded()
+		forgetOneEnded()
+	}
+}
+
+// watch has l end when the allocation at start is collected, and reports whether it could.
+func watch(start *byte, l *member[life]) (ok bool) {
+	if checksFinalizers || step.Checked {
+		return false
+	}
+	defer func() { _ = recover() }() // AddCleanup refuses memory that Go did not allocate
+	runtime.AddCleanup(start, endLife, l)
+	return true
+}
+
+// A cleanup on a small object is fatal under this setting of the runtime's, at any level but 0.
+var checksFinalizers = isOn(os.Getenv("GODEBUG"), "checkfinalizers")
+
+func isOn(settings, name string) (on bool) {
+	for setting := range strings.SplitSeq(settings, ",") {
+		if value, ok := strings.CutPrefix(setting, name+"="); ok {
+			on = value != "0" // the last one counts
+		}
+	}
+	return on
+}

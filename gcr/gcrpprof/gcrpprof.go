@@ -33,7 +33,7 @@ func SetRate(rate int) int {
 // SetHoldRate is [SetRate] for the hold profile. That covers every lock that has a name or has been waited for,
 // also while it is switched off.
 //
-// At a rate of 1 it follows every hold, which adds a microsecond or two to each. At a higher rate it follows about one hold
+// At a rate of 1 it follows every hold, which adds about half a microsecond to each. At a higher rate it follows about one hold
 // of each lock in 2×rate microseconds, and so all the holds of a lock that is taken less often. It also records
 // the long holds that keep a goroutine waiting. Values in the profile are scaled up to estimate all holds.
 //

@@ -15,13 +15,18 @@ fast the lock is: a faster lock does more work in that time. It can even rise, s
 gcr parks goroutines that were waiting unseen in the run queue.
 `
 
-// compare matches sites by function, since lines move when a program is edited.
-func compare(w io.Writer, before, after *lockProfile, work [2]int64, show selection) {
-	type row struct {
-		function string
-		sides    [2]group
-	}
-	var rows []row
+// A row is one function in two profiles.
+type row struct {
+	function string
+	sides    [2]group
+}
+
+func (r row) weight() int64 {
+	return int64(max(delayOf(r.sides[0].values), delayOf(r.sides[1].values)))
+}
+
+// matchFunctions matches sites by function, since lines move when a program is edited.
+func matchFunctions(before, after *lockProfile) (rows []row) {
 	index := map[string]int{}
 	for side, p := range []*lockProfile{before, after} {
 		for _, g := range p.groups(func(_ sample, s site) string { return s.function }) {
@@ -31,14 +36,17 @@ func compare(w io.Writer, before, after *lockProfile, work [2]int64, show select
 			rows[index[g.key]].sides[side] = g
 		}
 	}
-	weight := func(r row) int64 { return int64(max(delayOf(r.sides[0].values), delayOf(r.sides[1].values))) }
-	slices.SortStableFunc(rows, func(a, b row) int { return cmp.Compare(weight(b), weight(a)) })
+	slices.SortStableFunc(rows, func(a, b row) int { return cmp.Compare(b.weight(), a.weight()) })
+	return rows
+}
 
+func compare(w io.Writer, before, after *lockProfile, work [2]int64, show selection) {
+	rows := matchFunctions(before, after)
 	compareWork(w, before, after, work)
 	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(tw, "function\tlock\tdelay\tcontentions")
 	total := int64(min(delayOf(before.total()), delayOf(after.total())))
-	shown, omitted := show.of(len(rows), func(i int) float64 { return ratio(weight(rows[i]), total) })
+	shown, omitted := show.of(len(rows), func(i int) float64 { return ratio(rows[i].weight(), total) })
 	for _, r := range rows[:shown] {
 		b, a := r.sides[0], r.sides[1]
 		fmt.Fprintf(tw, "%s\t%s -> %s\t%s -> %s\t%d -> %d\n", r.function, cmp.Or(b.kind, "none"), cmp.Or(a.kind, "none"),
@@ -65,7 +73,7 @@ func compareTotals(w io.Writer, before, after *lockProfile, work [2]int64) {
 	b, a := before.total(), after.total()
 	fmt.Fprintf(w, "\nBefore: %s of delay%s.\nAfter:  %s of delay%s.\n",
 		short(delayOf(b)), before.waiters(delayOf(b)), short(delayOf(a)), after.waiters(delayOf(a)))
-	if before.restriction != after.restriction {
+	if before.kind != after.kind {
 		fmt.Fprintln(w, "These differ in kind: a restriction profile has gcr's locks alone, and counts spinning too.")
 	}
 	fmt.Fprint(w, closedLoop)

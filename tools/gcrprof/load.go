@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/gcrlock/gcrlock/tools/textfile"
@@ -33,6 +34,22 @@ func isProgram(path string) bool {
 	start := make([]byte, 4)
 	_, err = io.ReadFull(f, start)
 	return err == nil && slices.Contains([]string{"\x7fELF", "\xcf\xfa\xed\xfe", "\xca\xfe\xba\xbe", "MZ\x90\x00", "MZx\x00"}, string(start))
+}
+
+// loadAll reads its sources at the same time, so that profiles with ?seconds= cover the same spell.
+func loadAll(sources []string, timeout time.Duration) ([]*lockProfile, error) {
+	profiles, problems := make([]*lockProfile, len(sources)), make([]error, len(sources))
+	var wg sync.WaitGroup
+	for i, source := range sources {
+		wg.Go(func() { profiles[i], problems[i] = load(source, timeout) })
+	}
+	wg.Wait()
+	for i, err := range problems {
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", sources[i], err)
+		}
+	}
+	return profiles, nil
 }
 
 func load(source string, timeout time.Duration) (*lockProfile, error) {
@@ -100,14 +117,14 @@ func fetch(url string, timeout time.Duration) ([]byte, error) {
 	case err != nil:
 		return nil, err
 	case response.StatusCode != http.StatusOK:
-		return nil, fmt.Errorf("the server answered %s (%.80q); check the path, and that net/http/pprof or gcrpprof.Handler is mounted",
+		return nil, fmt.Errorf("the server answered %s (%.80q); check the path, and that the handler of net/http/pprof or gcrpprof is mounted",
 			response.Status, bytes.TrimSpace(data))
 	}
 	return data, nil
 }
 
 // A text profile may stand under a title or a pasted prompt.
-var profileHeader = regexp.MustCompile(`(?m)^[ \t]*--- (mutex|restriction|contention):`)
+var profileHeader = regexp.MustCompile(`(?m)^[ \t]*--- (mutex|restriction|holds|contention):`)
 
 const longestPreamble = 64 << 10
 
@@ -129,7 +146,7 @@ func withoutHeaders(data []byte) ([]byte, error) {
 	return data, nil
 }
 
-// decode tells the forms of a profile apart by their first bytes.
+// decode tells the forms of a profile apart.
 func decode(data []byte) (*lockProfile, error) {
 	data, err := withoutHeaders(data)
 	if err != nil {
@@ -143,6 +160,10 @@ func decode(data []byte) (*lockProfile, error) {
 		if err != nil {
 			return nil, err
 		}
+	}
+	p, protoErr := parseProto(data) // first, because a name in a protobuf may look like the header of a text
+	if !errors.Is(protoErr, errTruncated) {
+		return p, protoErr
 	}
 	text, err := textfile.Decode(data)
 	if err != nil {
@@ -169,11 +190,10 @@ func decode(data []byte) (*lockProfile, error) {
 	case start[0] == 0x1f && len(start) > 1:
 		return nil, errors.New("this is a binary profile that a redirect has re-encoded as text; save it with curl -o, or add ?debug=1")
 	}
-	p, err := parseProto(data)
-	if line, _, _ := strings.Cut(start, "\n"); errors.Is(err, errTruncated) && strconv.CanBackquote(line) && len(line) > 8 {
+	if line, _, _ := strings.Cut(start, "\n"); strconv.CanBackquote(line) && len(line) > 8 {
 		return nil, fmt.Errorf("this is not a profile: it starts %.60q; fetch /debug/pprof/mutex", line)
 	}
-	return p, err
+	return nil, protoErr
 }
 
 func gunzip(data []byte) ([]byte, error) {

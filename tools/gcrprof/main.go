@@ -1,7 +1,8 @@
 // Gcrprof explains lock profiles.
 //
-//	gcrprof [flags] profile        rank a mutex profile's lock sites, or explain a restriction profile
-//	gcrprof [flags] before after   compare two profiles
+//	gcrprof [flags] profile             explain a mutex, hold or restriction profile
+//	gcrprof [flags] holds restriction   say what to do about each lock
+//	gcrprof [flags] before after        compare two profiles
 //
 // A profile is a file, an http or https URL, or - for standard input.
 package main
@@ -17,12 +18,12 @@ import (
 	"time"
 )
 
-const usage = `usage: gcrprof [flags] profile
-       gcrprof [flags] before after
+const usage = `usage: gcrprof [flags] profile             explains a mutex, hold or restriction profile
+       gcrprof [flags] holds restriction   says what to do about each lock
+       gcrprof [flags] before after        compares two profiles
 
-Ranks the lock sites of a mutex profile, explains a restriction profile, or compares
-two profiles. Each is a file, an http or https URL, or - for standard input, of at
-most 64 MB once decompressed, 500,000 records and 4 million frames and values. A program
+Each profile is a file, an http or https URL, or - for standard input, of at most
+64 MB once decompressed, 500,000 records and 4 million frames and values. A program
 named before the profiles, as for go tool pprof, is not needed and is passed over.
 
 `
@@ -39,7 +40,7 @@ func run(args []string, stdout, stderr io.Writer) error {
 	flags.SetOutput(io.Discard)
 	var show selection
 	flags.IntVar(&show.top, "top", 15, "show at most `n` locks")
-	flags.BoolVar(&show.all, "all", false, "also show those with under 1% of the delay")
+	flags.BoolVar(&show.all, "all", false, "also show those with under 1% of the time")
 	timeout := flags.Duration("timeout", 20*time.Second, "give up on a URL after this long, plus its ?seconds=")
 	var work [2]int64
 	flags.Func("work", "acquisitions or requests in each profile's time, as `before,after`", func(s string) error {
@@ -68,21 +69,36 @@ func run(args []string, stdout, stderr io.Writer) error {
 	case work[0] != 0 && len(sources) == 1:
 		return errors.New("-work needs two profiles")
 	}
-	var profiles []*lockProfile
-	for _, source := range sources {
-		p, err := load(source, *timeout)
-		if err != nil {
-			return fmt.Errorf("%s: %w", source, err)
-		}
-		profiles = append(profiles, p)
+	if len(sources) == 2 && sources[0] == "-" && sources[1] == "-" {
+		return errors.New("only one profile can come from standard input")
 	}
-	switch p := profiles[0]; {
+	profiles, err := loadAll(sources, *timeout)
+	if err != nil {
+		return err
+	}
+	return report(stdout, profiles, work, show)
+}
+
+// report prints what one profile or two have to say.
+func report(w io.Writer, profiles []*lockProfile, work [2]int64, show selection) error {
+	first, last := profiles[0], profiles[len(profiles)-1]
+	switch oneOfHolds := (first.kind == holdProfile) != (last.kind == holdProfile); {
+	case oneOfHolds && work[0] != 0:
+		return errors.New("-work is for comparing two profiles of waits, or two of holds")
+	case oneOfHolds && first.kind == holdProfile:
+		explainHolds(w, first, last, show)
+	case oneOfHolds:
+		explainHolds(w, last, first, show)
+	case len(profiles) == 2 && first.kind == holdProfile:
+		compareHolds(w, first, last, work, show)
 	case len(profiles) == 2:
-		compare(stdout, p, profiles[1], work, show)
-	case p.restriction:
-		explainRestriction(stdout, p, show)
+		compare(w, first, last, work, show)
+	case first.kind == holdProfile:
+		explainHolds(w, first, nil, show)
+	case first.kind == restrictionProfile:
+		explainRestriction(w, first, show)
 	default:
-		rankSites(stdout, p, show)
+		rankSites(w, first, show)
 	}
 	return nil
 }

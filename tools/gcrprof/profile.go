@@ -1,8 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -10,11 +12,11 @@ import (
 	"github.com/google/pprof/profile"
 )
 
-// A lockProfile is a mutex profile or a restriction profile.
+// A lockProfile is a mutex profile, a restriction profile or a hold profile.
 type lockProfile struct {
-	restriction bool
-	duration    time.Duration // 0 if unknown
-	samples     []sample
+	kind     kind
+	duration time.Duration // 0 if unknown
+	samples  []sample
 }
 
 // A sample of a mutex profile has its delay under passiveNanos.
@@ -22,6 +24,10 @@ type sample struct {
 	stack  []frame // innermost first
 	lock   string
 	values values
+
+	off  bool          // the lock was switched off during a wait
+	read bool          // a hold was a read that kept a writer waiting
+	upTo time.Duration // the longest that a hold may have been
 }
 
 type frame struct {
@@ -32,13 +38,15 @@ type frame struct {
 // check rejects a profile that parsed but has nothing to tell.
 func (p *lockProfile) check() error {
 	switch {
-	case len(p.samples) == 0 && p.restriction:
+	case len(p.samples) == 0 && p.kind == holdProfile:
+		return errors.New("the hold profile has no samples: either no gcr lock that has a name or has been waited for was taken, or sampling is off; call gcrpprof.SetHoldRate(gcrpprof.RecommendedRate)")
+	case len(p.samples) == 0 && p.kind == restrictionProfile:
 		return errors.New("the restriction profile has no samples: either no gcr lock was contended, or sampling is off; call gcrpprof.SetRate(gcrpprof.RecommendedRate)")
 	case len(p.samples) == 0:
 		return errors.New("the profile has no samples: either no lock was contended, or sampling is off; call runtime.SetMutexProfileFraction(100)")
 	case !slices.ContainsFunc(p.samples, func(s sample) bool { return len(s.stack) > 0 }):
 		return errors.New("the profile has no function names; add them with: go tool pprof -proto BINARY PROFILE")
-	case !p.restriction && slices.ContainsFunc(p.samples, isBlockSample):
+	case p.kind == mutexProfile && slices.ContainsFunc(p.samples, isBlockSample):
 		return wrongKind("block")
 	}
 	return nil
@@ -66,6 +74,27 @@ func columnsOf(names []string) []int {
 	return columns
 }
 
+// units are those that pprof knows for time, in the singular.
+var units = map[string]time.Duration{
+	"nanosecond": time.Nanosecond, "ns": time.Nanosecond, "microsecond": time.Microsecond, "us": time.Microsecond, "µs": time.Microsecond,
+	"millisecond": time.Millisecond, "ms": time.Millisecond, "second": time.Second, "sec": time.Second, "s": time.Second, "hour": time.Hour, "hr": time.Hour,
+}
+
+// scalesOf returns what turns each value of a sample into nanoseconds, or 1 if it is no time.
+func scalesOf(types []*profile.ValueType, columns []int) (scales []int64, err error) {
+	for i, t := range types {
+		scale, unit := time.Nanosecond, strings.ToLower(t.Unit)
+		if isTime(columns[i]) {
+			scale = cmp.Or(units[unit], units[strings.TrimSuffix(unit, "s")])
+		}
+		if scale == 0 {
+			return nil, fmt.Errorf("its value %.20q is in %.20q, which is not a unit of time", t.Type, t.Unit)
+		}
+		scales = append(scales, int64(scale))
+	}
+	return scales, nil
+}
+
 func (s *sample) setValues(columns []int, numbers []int64) error {
 	for i, column := range columns {
 		if numbers[i] < 0 {
@@ -80,7 +109,7 @@ func (s *sample) setValues(columns []int, numbers []int64) error {
 
 func checkVersion(version string) error {
 	if version != formatVersion {
-		return fmt.Errorf("this restriction profile has format %.20q, and this gcrprof reads %s; install a newer one", version, formatVersion)
+		return fmt.Errorf("this profile has format %.20q, and this gcrprof reads %s; install a newer one", version, formatVersion)
 	}
 	return nil
 }
@@ -97,27 +126,42 @@ func parseProto(data []byte) (*lockProfile, error) {
 	for _, t := range raw.SampleType {
 		names = append(names, t.Type)
 	}
-	p := &lockProfile{duration: time.Duration(raw.DurationNanos), restriction: slices.Contains(names, "passivations")}
+	p := &lockProfile{duration: time.Duration(raw.DurationNanos), kind: mutexProfile}
 	switch {
+	case slices.Contains(names, "passivations"):
+		p.kind = restrictionProfile
+	case slices.Contains(names, "held"):
+		p.kind = holdProfile
 	case slices.Contains(names, "cpu"):
 		return nil, wrongKind("CPU")
 	case slices.Contains(names, "inuse_space"):
 		return nil, wrongKind("heap")
-	case !p.restriction && !slices.Contains(names, "delay"):
+	case !slices.Contains(names, "delay"):
 		return nil, wrongKind(cutName(names[0]))
 	}
 	for _, comment := range raw.Comments {
-		if version, ok := strings.CutPrefix(comment, versionComment); ok {
+		if version, ok := strings.CutPrefix(comment, versionComment(p.kind)); ok {
 			if err := checkVersion(version); err != nil {
 				return nil, err
 			}
 		}
 	}
 	columns, frames := columnsOf(names), 0
+	scales, err := scalesOf(raw.SampleType, columns)
+	if err != nil {
+		return nil, err
+	}
 	for _, from := range raw.Sample {
 		var s sample
-		if names := from.Label[lockLabel]; len(names) > 0 {
-			s.lock = cutName(names[0])
+		s.setLabels(func(key string) string { return strings.Join(from.Label[key], ",") })
+		if bounds := from.NumLabel[upToLabel]; len(bounds) > 0 {
+			s.upTo = time.Duration(bounds[0])
+		}
+		for i, scale := range scales {
+			if from.Value[i] > math.MaxInt64/scale {
+				return nil, fmt.Errorf("a sample has %d %.20s of %.20q, which is centuries", from.Value[i], raw.SampleType[i].Unit, names[i])
+			}
+			from.Value[i] = max(from.Value[i], -1) * scale
 		}
 		depth := 0
 		for _, location := range from.Location {

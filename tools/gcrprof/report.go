@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
-	"strconv"
+	"regexp"
+	"slices"
 	"strings"
 	"time"
 )
@@ -14,9 +16,6 @@ const (
 
 	// One below noiseShare is not worth a row.
 	noiseShare = 0.01
-
-	// Fewer contentions than this point to a few long holds, not to overload.
-	manyContentions = 1000
 )
 
 func rankSites(w io.Writer, p *lockProfile, show selection) {
@@ -41,13 +40,48 @@ func rankSites(w io.Writer, p *lockProfile, show selection) {
 	}
 	fmt.Fprint(w, omitted)
 	fmt.Fprint(w, `
-A profile names sites, not locks: those in one function, or in the methods of one type, are
-taken for one lock. It does not show whether holds were long or the lock was overloaded,
-and gcr helps only with the second. To find out, measure: gcrswap compare -bench .
+A mutex profile names sites, not locks: those in one function, or in the methods of one type,
+are taken for one lock. It shows who waits, but not what holds a lock or for how long.
 `)
+	if i := slices.IndexFunc(locks[:shown], func(g group) bool { return p.whyNot(g, share(g)) == "" }); i >= 0 {
+		fmt.Fprintf(w, nextSteps, shellWord(sites[locks[i].key][0].position()))
+	} else if slices.ContainsFunc(locks[:shown], group.onGCR) {
+		fmt.Fprint(w, nextStepsOnGCR)
+	}
+}
+
+// nextSteps is given the position of a site.
+const nextSteps = `
+To measure that for a server which serves net/http/pprof, run this build under load:
+	gcrswap -observe -site %[1]s build -o server .
+	gcrprof 'http://HOST:PORT/debug/pprof/holds?seconds=10' 'http://HOST:PORT/debug/pprof/restriction?seconds=10'
+Or for a benchmark, in its package:
+	GCRLOCK_PROFILES=profiles gcrswap -observe -site %[1]s test -run '^$' -bench . -benchtime 5s
+	gcrprof profiles/holds.pb.gz profiles/restriction.pb.gz
+`
+
+// nextStepsOnGCR is for a program that has gcr's locks already.
+const nextStepsOnGCR = `
+To see what holds a lock, call gcrpprof.SetHoldRate(gcrpprof.RecommendedRate), and give gcrprof the hold profile
+and the restriction profile together. A server can mount gcrpprof.HoldsHandler, and a benchmark can call gcrpprof.WriteHolds.
+`
+
+var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
+
+// shellWord quotes a word from a profile, so that a command which has it is safe to paste.
+func shellWord(word string) string {
+	if plainWord.MatchString(word) {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 }
 
 func (p *lockProfile) verdict(g group, share float64) string {
+	return cmp.Or(p.whyNot(g, share), "Much waiting: measure its holds, as shown below.")
+}
+
+// whyNot returns why a lock should not be swapped in order to measure its holds, or "".
+func (p *lockProfile) whyNot(g group, share float64) string {
 	switch {
 	case g.onGCR():
 		return "Already on gcr."
@@ -59,14 +93,8 @@ func (p *lockProfile) verdict(g group, share float64) string {
 		return "Minor: leave it."
 	case p.duration > 0 && delayOf(g.values) < p.duration/2:
 		return "Little waiting: on average under half a goroutine. Leave it."
-	case g.values[contentions] < manyContentions:
-		return "Few contentions: probably long holds, which no lock can shorten."
 	}
-	advice := "Worth trying " + strings.Replace(g.kind, "sync", "gcr", 1)
-	if pkg := packageOf(g.function); isStandard(pkg) {
-		advice += ", with gcrswap -pkg " + pkg
-	}
-	return advice + "."
+	return ""
 }
 
 // waiters describes delay as a number of goroutines, if the profile's span is known.
@@ -78,24 +106,17 @@ func (p *lockProfile) waiters(delay time.Duration) string {
 }
 
 func explainRestriction(w io.Writer, p *lockProfile, show selection) {
-	locks := p.groups(func(s sample, at site) string {
-		if s.lock == "" {
-			return at.owner()
-		}
-		return strconv.Quote(s.lock)
-	})
+	locks := p.groups(byLock)
 	total := delayOf(p.total())
 	fmt.Fprintf(w, "Restriction profile: %s of waiting%s.\nAll figures are estimates from samples.\n", short(total), p.waiters(total))
 	shown, omitted := show.of(len(locks), func(i int) float64 { return ratio(int64(delayOf(locks[i].values)), int64(total)) })
 	for _, g := range locks[:shown] {
 		v := g.values
 		calls, parks, turns := v[contentions], v[passivations], v[turnAdmissions]
-		name := "Lock " + g.key
-		if g.key == g.owner() {
-			name = "Unnamed lock at " + g.position()
-		}
-		fmt.Fprintf(w, "\n%s, most waited for in %s\n", name, g.function)
+		fmt.Fprintf(w, "\n%s, most waited for in %s\n", g.title(), g.function)
 		switch {
+		case g.switchedOff():
+			fmt.Fprintln(w, "  Restriction is not engaged: the lock is switched off.")
 		case parks == 0:
 			fmt.Fprintln(w, "  Restriction is not engaged: every waiter got in by spinning.")
 		default:
@@ -111,7 +132,18 @@ func explainRestriction(w io.Writer, p *lockProfile, show selection) {
 		}
 		fmt.Fprintln(w, ".")
 	}
-	fmt.Fprint(w, omitted)
+	fmt.Fprint(w, omitted, nextStepsOnGCR)
+}
+
+// switchedOff reports whether most of the waiting in g was while its lock was switched off.
+func (g group) switchedOff() bool {
+	var off time.Duration
+	for _, s := range g.samples {
+		if s.off {
+			off += delayOf(s.values)
+		}
+	}
+	return off > delayOf(g.values)/2
 }
 
 // engagement judges a lock by the time that its goroutines spent passive. Counts of calls would mislead:

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -110,31 +111,52 @@ func kindOf(function string) string {
 // A group is samples added up. Its site is that of the one with the most delay.
 type group struct {
 	site
-	key    string
-	values values
+	key     string
+	values  values
+	samples []sample
 }
 
+// delayOf returns the time in v, which is waiting or else holding.
 func delayOf(v values) time.Duration {
-	return time.Duration(v[passiveNanos] + v[spinNanos])
+	return time.Duration(v[passiveNanos] + v[spinNanos] + v[heldNanos])
 }
 
 // groups adds up p's samples by key, and returns them with the most delay first.
-func (p *lockProfile) groups(key func(sample, site) string) []group {
-	slices.SortStableFunc(p.samples, func(a, b sample) int { return cmp.Compare(delayOf(b.values), delayOf(a.values)) })
+func (p *lockProfile) groups(key func(sample, site) string) []group { return groupsOf(p.samples, key) }
+
+func groupsOf(samples []sample, key func(sample, site) string) []group {
+	slices.SortStableFunc(samples, func(a, b sample) int { return cmp.Compare(delayOf(b.values), delayOf(a.values)) })
 	var groups []group
 	index := map[string]int{}
-	for _, s := range p.samples {
+	for _, s := range samples {
 		at := siteOf(s.stack)
 		k := key(s, at)
 		if _, ok := index[k]; !ok {
 			index[k], groups = len(groups), append(groups, group{site: at, key: k})
 		}
+		groups[index[k]].samples = append(groups[index[k]].samples, s)
 		for i, v := range s.values {
 			groups[index[k]].values[i] += v
 		}
 	}
 	slices.SortStableFunc(groups, func(a, b group) int { return cmp.Compare(delayOf(b.values), delayOf(a.values)) })
 	return groups
+}
+
+// byLock is a key for the samples of one lock: its name, or else what its sites are likely to share.
+func byLock(s sample, at site) string {
+	if s.lock == "" {
+		return at.owner()
+	}
+	return strconv.Quote(s.lock)
+}
+
+// title names a group whose key is from byLock.
+func (g group) title() string {
+	if g.samples[0].lock == "" {
+		return "Unnamed lock at " + g.position()
+	}
+	return "Lock " + g.key
 }
 
 func (p *lockProfile) total() values {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // frameLine matches "#	0x4711	main.f+0x1c	/src/main.go:12", also with spaces for tabs.
@@ -23,7 +24,7 @@ type textParser struct {
 }
 
 // profileLine matches a line of a profile, or the start of one that was cut short.
-var profileLine = regexp.MustCompile(`^[ \t]*(--- \w+:|\d+( +\d+)* *(@( *0x?[0-9a-f]*)*)?[ \t]*$|#\s+0x|# labels:|(cycles/second|sampling period|format|values)=)`)
+var profileLine = regexp.MustCompile(`^[ \t]*(--- \w+:|\d+( +\d+)* *(@( *0x?[0-9a-f]*)*)?[ \t]*$|#\s+0x|# labels:|(cycles/second|sampling period|duration|format|values)=)`)
 
 // withoutEpilogue drops what follows the last line of the profile, such as a closing code fence, a
 // note or a shell's next prompt. A profile that is cut short still lacks the lines that it announced.
@@ -46,9 +47,11 @@ func parseText(text string, above int) (*lockProfile, error) {
 	header = strings.TrimSpace(header)
 	switch header {
 	case "--- mutex:":
-		p.columns = columnsOf([]string{"delay", "contentions"})
-	case restrictionHeader:
-		p.restriction = true
+		p.kind, p.columns = mutexProfile, columnsOf([]string{"delay", "contentions"})
+	case "--- restriction:":
+		p.kind = restrictionProfile
+	case "--- holds:":
+		p.kind = holdProfile
 	case "--- contention:":
 		return nil, wrongKind("block")
 	default:
@@ -92,12 +95,17 @@ func (p *textParser) parseSetting(key, value string) (err error) {
 		if err != nil {
 			return errTruncated
 		}
+	case "duration":
+		p.duration, err = time.ParseDuration(value + "ns")
+		if err != nil {
+			return errTruncated
+		}
 	case "format":
 		return checkVersion(value)
 	case "values":
 		p.columns = columnsOf(strings.Fields(value))
-		for column, name := range valueNames {
-			if !slices.Contains(p.columns, column) {
+		for _, name := range valuesOf(p.kind) {
+			if !slices.Contains(strings.Fields(value), name) {
 				return fmt.Errorf("no value is named %s: %w", name, errTruncated)
 			}
 		}
@@ -108,7 +116,7 @@ func (p *textParser) parseSetting(key, value string) (err error) {
 func (p *textParser) parseSample(line string) error {
 	numbers, addresses, ok := strings.Cut(line, "@")
 	fields := strings.Fields(numbers)
-	if !ok || len(fields) != len(p.columns) || p.framesDue > 0 || !p.restriction && !(p.cyclesPerSecond >= 1) {
+	if !ok || len(fields) != len(p.columns) || p.framesDue > 0 || p.kind == mutexProfile && !(p.cyclesPerSecond >= 1) {
 		return errTruncated
 	}
 	values := make([]int64, len(fields))
@@ -121,7 +129,7 @@ func (p *textParser) parseSample(line string) error {
 	}
 	// Each address has a line, except that a mutex profile leaves out runtime.goexit.
 	p.framesDue = len(strings.Fields(addresses))
-	if !p.restriction {
+	if p.kind == mutexProfile {
 		p.framesDue = max(p.framesDue-1, 1)
 		values[0] = int64(float64(values[0]) / p.cyclesPerSecond * 1e9)
 	}
@@ -135,7 +143,8 @@ func (p *textParser) parseDetail(line string, s *sample) error {
 		if json.Unmarshal([]byte(text), &labels) != nil {
 			return errTruncated
 		}
-		s.lock = labels[lockLabel]
+		s.setLabels(func(key string) string { return labels[key] })
+		s.upTo, _ = time.ParseDuration(labels[upToLabel] + "ns") // zero means that it is not known
 		return nil
 	}
 	match := frameLine.FindStringSubmatch(line)

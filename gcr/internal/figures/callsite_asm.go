@@ -17,3 +17,14 @@ func CallSite() Site {
 		}
 	}
 }
+
+// walkFrames follows frame pointers from its caller's frame, and stores where each frame returns to. It stops unless the next frame is
+// at most largestFrame further up. So it stops at the top of the stack, and where a call from C leads to another stack.
+//
+//go:noescape
+func walkFrames(s *Stack)
+
+const largestFrame = 1 << 17
+
+// captureQuickly is capture for a caller that holds a lock. It takes a twentieth of the time, and leaves in the compiler's wrappers.
+func (s *Stack) captureQuickly() { walkFrames(s) }

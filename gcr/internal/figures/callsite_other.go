@@ -15,3 +15,6 @@ func CallSite() Site {
 		}
 	}
 }
+
+// captureQuickly is no quicker than capture in this build.
+func (s *Stack) captureQuickly() { runtime.Callers(3, s[:]) }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
@@ -28,8 +29,10 @@ const (
 type follower struct {
 	plan // the lock itself guards this, though Picks reads it beforehand
 
-	waitedSince atomic.Int64  // when the present hold first kept a goroutine waiting, or zero
-	waitedFor   atomic.Uint32 // which hold that was, by the meter's count
+	_ [64]byte // waiters write what follows
+
+	waitedSince atomic.Int64       // when the present hold first kept a goroutine waiting, or zero
+	waitedFor   step.Loose[uint16] // which hold that was, by the meter's count
 
 	hold Hold
 }
@@ -96,10 +99,14 @@ func (s *Sheet) holder(now int64) (Site, time.Duration) {
 // KeptWaiting notes that a goroutine has been waiting for a hold since a reading of the clock. It needs no guard.
 func (s *Sheet) KeptWaiting(hold uint16, since int64) {
 	f := s.follower()
-	if f.waitedSince.Load() == 0 || f.waitedFor.Load() != uint32(hold) {
-		f.waitedFor.Store(uint32(hold))
-		f.waitedSince.Store(since)
+	if f.waitedSince.Load() == 0 || f.waitedFor.Get() != hold {
+		f.keptWaiting(hold, since)
 	}
+}
+
+func (f *follower) keptWaiting(hold uint16, since int64) {
+	f.waitedFor.Set(hold)
+	f.waitedSince.Store(since)
 }
 
 // KeepsWaiting reports whether the present hold is known to have kept a goroutine waiting. It needs no guard.
@@ -114,8 +121,7 @@ func (s *Sheet) KeepsWaiting() bool { return s.follower().waitedSince.Load() != 
 func (s *Sheet) HoldBegins(m, counter *advice.Meter, picked, waited bool) *Hold {
 	f := s.follower()
 	if waited || f.waitedSince.Load() != 0 { // any waiting so far was not for this hold
-		f.waitedSince.Store(0)
-		s.KeptWaiting(holdNumber(m, counter), spinpark.Now())
+		f.keptWaiting(holdNumber(m, counter), spinpark.Now())
 	}
 	if f.passesOver(counter) {
 		return nil
@@ -141,7 +147,7 @@ func (s *Sheet) follow(m, counter *advice.Meter, f *follower, picked bool) *Hold
 		return nil
 	}
 	var stack Stack
-	stack.capture()
+	stack.captureQuickly()
 	s.source.Guard().Lock()
 	defer s.source.Guard().Unlock()
 	if !s.isFor(m, f) {

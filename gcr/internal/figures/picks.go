@@ -16,7 +16,7 @@ import (
 // This file picks the holds to follow. Each hold of a lock has a chance of one in the lock's stride. The holds up to the next pick
 // are drawn in advance, and the lock's meter makes that one miss the fast path.
 //
-// To follow a hold takes a microsecond or two, which is the time of hundreds of short holds. So the stride is not fixed. It is set
+// To follow a hold takes about half a microsecond, which is the time of dozens of short holds. So the stride is not fixed. It is set
 // so that a lock has about one pick in each gap of time, and a lock that is taken less often than that has all its holds followed.
 
 var (

@@ -24,7 +24,9 @@ var (
 )
 
 // A Stack is return addresses, up to the first zero.
-type Stack [32]uintptr
+type Stack [stackDepth]uintptr
+
+const stackDepth = 32
 
 // A Key says where a sample was taken.
 type Key struct {

@@ -6,6 +6,7 @@ import (
 	"expvar"
 	"net/http"
 	"net/url"
+	"os"
 	"path"
 	"slices"
 	"strings"
@@ -38,6 +39,9 @@ func Start(calls []Call, hasOwnPage bool) {
 	}
 	if gcrpprof.SetHoldRate(-1) == 0 {
 		gcrpprof.SetHoldRate(gcrpprof.RecommendedRate)
+	}
+	if dir := os.Getenv("GCRLOCK_PROFILES"); dir != "" {
+		go keepSaving(dir)
 	}
 	if !hasOwnPage {
 		mount(http.DefaultServeMux, "/debug/pprof/restriction", gcrpprof.Handler())

@@ -39,12 +39,16 @@ type world struct {
 	*model.World
 	guarded map[*uint64]*[guardedLines]model.Line
 	blocked map[*uint64]int // how many goroutines are parked for each guard
+	running bool            // until then there is no goroutine to take a guard
 }
 
 // guardedLines is how many lines of a queue a holder of its guard waits for in turn.
 const guardedLines = 2
 
 func (w *world) Lock(word *uint64) {
+	if !w.running {
+		return
+	}
 	if m := baseline.MutexAt(word); !backoff.SpinForGuard(m.TryLock, w.Pause) {
 		w.blocked[word]++
 		m.Lock()
@@ -58,15 +62,20 @@ func (w *world) Lock(word *uint64) {
 	}
 }
 
-func (w *world) Unlock(word *uint64) { baseline.MutexAt(word).Unlock() }
+func (w *world) Unlock(word *uint64) {
+	if w.running {
+		baseline.MutexAt(word).Unlock()
+	}
+}
 
 func (w *world) Jammed(word *uint64) bool { return w.blocked[word] > 0 }
 
 func (r *run) start() error {
-	r.world = &world{model.New(r.Machine, r.Procs), map[*uint64]*[guardedLines]model.Line{}, map[*uint64]int{}}
+	r.world = &world{model.New(r.Machine, r.Procs), map[*uint64]*[guardedLines]model.Line{}, map[*uint64]int{}, false}
 	r.data = make([]model.Line, r.Depth)
 	sim.Current, baseline.World = r.world, r.world.World
 	op, err := r.operation()
+	r.world.running = true
 	r.finished = make([]float64, r.Goroutines)
 	for i := range r.Goroutines {
 		r.world.Go(r.Pinned, func() {

@@ -1,4 +1,4 @@
-// Crowd is a program with one hot lock and one quiet one. docs/profiling.md runs
+// Crowd is a program with one hot lock and one quiet one. docs/gcrswap.md runs
 // gcrswap compare on its benchmarks.
 package main
 

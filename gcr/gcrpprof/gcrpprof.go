@@ -34,7 +34,7 @@ func SetRate(rate int) int {
 // also while it is switched off.
 //
 // At a rate of 1 it follows every hold, which adds about half a microsecond to each. At a higher rate it follows about one hold
-// of each lock in 2×rate microseconds, and so all the holds of a lock that is taken less often. It also records
+// of each lock in 3×rate microseconds, and so all the holds of a lock that is taken less often. It also records
 // the long holds that keep a goroutine waiting. Values in the profile are scaled up to estimate all holds.
 //
 // A hold that is being followed shows in its lock's Stats, as Holder and HeldFor.

@@ -46,19 +46,41 @@ func loadOf(lock group, holds, waits *lockProfile) lockLoad {
 
 const (
 	// A lock that is held for less than busyShare of the time does not limit the program's rate.
-	busyShare = 0.5
+	busyShare = 0.6
 
-	// A hold of slowHold takes several times as long as moving the lock to another core. Restriction saves only such moves.
-	slowHold = time.Microsecond
+	// Restriction saves moves of the lock and its data between cores. Beside a hold of slowHold, those are a small part.
+	slowHold = 700 * time.Nanosecond
 
-	// With fewer goroutines than this waiting, there is no crowd to restrict.
-	crowd = 1.0
+	// A hold of stallingHold shows in the tail of whoever waits for it, even if the lock is mostly free.
+	stallingHold = 200 * time.Microsecond
+
+	// With fewer goroutines than these waiting on average, there is no crowd to restrict, or hardly any waiting at all.
+	crowd, hardlyAny = 1.0, 0.05
 )
 
+// advice begins with one of a few verdicts. docs/profiling.md sets them beside measured outcomes.
 func (l lockLoad) advice() string {
+	busy, crowded := l.held >= busyShare, !l.waitsKnown || l.waiting >= crowd
+	shorten := fmt.Sprintf("Shorten or batch the section in %s", l.holder.function)
 	switch {
 	case l.held < 0:
 		return "No advice: the profile does not say how long it is."
+	case l.waitsKnown && l.waiting < hardlyAny:
+		return "Leave it alone: hardly any goroutine waits for it."
+	case busy && l.typical >= slowHold:
+		return fmt.Sprintf("%s.\n  The lock is busy with holds of %s or more, and no other lock can make those shorter.", shorten, short(l.typical))
+	case l.typical >= stallingHold:
+		return fmt.Sprintf("%s.\n  The lock does not limit the rate, but its holds of %s or more stall whoever needs it.", shorten, short(l.typical))
+	case !busy && l.waitsKnown && crowded && !l.off:
+		return "Leave it alone: it is not the bottleneck, so no lock will raise the rate.\n  gcr's turns can still shorten the slowest requests. Keep gcr only if yours show that."
+	case !busy:
+		return "Leave it alone: it is not the bottleneck."
+	case !crowded:
+		return shorten + ", so that the lock is taken less often.\n  Its holds are short, but there is no crowd for gcr to restrict."
+	case l.off:
+		return "Keep gcr, and switch it on: a crowd waits for a busy lock whose holds are short."
+	case !l.waitsKnown:
+		return "Keep gcr if a crowd waits for it: the lock is busy, and its holds are short.\n  Give gcrprof the restriction profile too, and it will tell."
 	}
-	return fmt.Sprint(l)
+	return "Keep gcr: a crowd waits for a busy lock whose holds are short."
 }

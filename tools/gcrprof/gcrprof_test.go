@@ -66,15 +66,19 @@ func stock(kind string, debug int) []byte {
 	return buf.Bytes()
 }
 
-// The restriction-v1 files are as format 1 saved them, and must always open.
+// The restriction-v1 and holds-v1 files are as format 1 saved them, and must always open.
 func TestSavedProfiles(t *testing.T) {
 	site := "1. github.com/gcrlock/gcrlock/examples/slowserver/main.go:36\n   main.(*counters).add, "
-	expect(t, gcrprof("testdata/mutex-sync.pb.gz"), site+"sync.Mutex: 40.2s", "13.4 goroutines", "Worth trying gcr.Mutex", "under 1% each")
+	expect(t, gcrprof("testdata/mutex-sync.pb.gz"), site+"sync.Mutex: 40.2s", "13.4 goroutines", "Much waiting", "under 1% each",
+		"gcrswap -observe -site github.com/gcrlock/gcrlock/examples/slowserver/main.go:36 build", "/debug/pprof/holds?seconds=10", "GCRLOCK_PROFILES=")
 	expect(t, gcrprof("-all", "testdata/mutex-sync.pb.gz"), "Inside the runtime")
 	expect(t, gcrprof("testdata/mutex-sync.txt"), site+"sync.Mutex: 48.5s (100.0%) in 820980 contentions")
 	expect(t, gcrprof("testdata/mutex-gcr.pb.gz"), site+"gcr.Mutex", "Already on gcr")
 	expect(t, gcrprof("testdata/restriction-v1.pb.gz"), `Lock "counters"`, "is engaged", "90% of 36500 parks", "averages 1.3", "11.3ms each")
 	expect(t, gcrprof("testdata/restriction-v1.txt"), `Lock "counters"`, "is engaged", "92% of 107600 parks", "1824 acquisitions")
+	for _, name := range []string{"holds-v1.pb.gz", "holds-v1.txt"} {
+		expect(t, gcrprof("testdata/"+name), `Lock "named"`, "main.holdAndWait (", "reading while a writer waits", "The median hold is")
+	}
 }
 
 func TestCompare(t *testing.T) {
@@ -85,7 +89,7 @@ func TestCompare(t *testing.T) {
 }
 
 func TestFormsOfOneProfileAgree(t *testing.T) {
-	for _, name := range []string{"mutex-sync.txt", "restriction-v1.txt"} {
+	for _, name := range []string{"mutex-sync.txt", "restriction-v1.txt", "holds-v1.txt"} {
 		text := sampleFile(name)
 		crlf := bytes.ReplaceAll(text, []byte("\n"), []byte("\r\n"))
 		for form, data := range map[string][]byte{
@@ -127,6 +131,8 @@ func TestProfilesOfTodaysLocks(t *testing.T) {
 		expect(t, gcrprof("-all", dir+"/mutex"+debug), "holdAndWait, sync.RWMutex", "holdAndWait, gcr.RWMutex", "holdAndWait, gcr.Locker", "live/main.go:")
 		expect(t, gcrprof(dir+"/block"+debug), "this is a block profile")
 		expect(t, gcrprof(server.URL+"/restriction"+debug), "Unnamed lock at ", "live/main.go:", `Lock "named"`)
+		expect(t, gcrprof("-all", dir+"/restriction"+debug), `Lock "off\n--- mutex:\\xff"`, "not engaged: the lock is switched off")
+		expect(t, gcrprof("-all", dir+"/holds"+debug, dir+"/restriction"+debug), `Lock "named"`, "main.holdAndWait (", "goroutines wait for it")
 	}
 }
 
@@ -167,7 +173,7 @@ func TestFloodsAreRefusedBeforeTheyAreParsed(t *testing.T) {
 
 func TestStandardLibraryLocksAreOfferedOnlyIfTheyCanBeSwapped(t *testing.T) {
 	const text = "--- mutex:\ncycles/second=1000\n9000 5000 @ 0x1 0x2 0x3\n# 0x1 sync.(*Mutex).Unlock+0x1 m.go:1\n# 0x2 database/sql.(*DB).conn+0x1 sql.go:1\n"
-	expect(t, gcrprof(save(t, []byte(text))), "Worth trying gcr.Mutex, with gcrswap -pkg database/sql.")
+	expect(t, gcrprof(save(t, []byte(text))), "-site sql.go:1 build")
 	for _, stack := range [][]frame{
 		{{function: "sync.(*Mutex).Unlock"}, {function: "context.(*cancelCtx).cancel"}, {function: "main.f"}},
 		{{function: "sync.(*Mutex).Unlock"}, {function: "sync.(*Once).doSlow"}, {function: "main.f"}},
@@ -191,6 +197,8 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		{nil, "it is empty"},
 		{[]byte("--- mutex:\ncycles/second=1000\nsampling period=0\n"), "SetMutexProfileFraction"},
 		{[]byte("--- restriction:\nformat=1\n"), "gcrpprof.SetRate"},
+		{[]byte("--- holds:\nformat=1\n"), "gcrpprof.SetHoldRate"},
+		{[]byte("--- holds:\nformat=2\n"), "install a newer one"},
 		{[]byte("--- restriction:\nformat=2\n"), "install a newer one"},
 		{[]byte("--- restriction:\nvalues=contentions\n"), "no value is named passivations"},
 		{cpu.Bytes(), "a CPU profile"},
@@ -226,6 +234,7 @@ func TestFetchFailures(t *testing.T) {
 
 func FuzzDecode(f *testing.F) {
 	f.Add(sampleFile("restriction-v1.txt"))
+	f.Add(sampleFile("holds-v1.txt"))
 	f.Add(sampleFile("mutex-sync.txt")[:900])
 	f.Add(must(gunzip(sampleFile("restriction-v1.pb.gz"))))
 	f.Fuzz(func(t *testing.T, data []byte) {
@@ -236,6 +245,8 @@ func FuzzDecode(f *testing.F) {
 		var out strings.Builder
 		rankSites(&out, p, selection{top: 5})
 		explainRestriction(&out, p, selection{top: 5})
+		explainHolds(&out, p, p, selection{top: 5})
+		compareHolds(&out, p, p, [2]int64{}, selection{top: 5})
 		compare(&out, p, p, [2]int64{}, selection{top: 5})
 		if strings.Contains(out.String(), "NaN%") {
 			t.Error(out.String())

@@ -83,8 +83,8 @@ func (p *lockProfile) heldShare(g group) string {
 	switch share := ratio(g.values[heldNanos], int64(p.duration)); {
 	case p.duration <= 0:
 		return "Held for " + short(delayOf(g.values))
-	case share > 1.25:
-		return fmt.Sprintf("Held for %.1f times the profile's length, as several locks together or very short holds can seem", share)
+	case share > 1.25: // several locks have the name, or the holds are so short that timing them takes longer
+		return fmt.Sprintf("Held all the time (the samples add up to %.1f times that)", share)
 	default:
 		return fmt.Sprintf("Held %.0f%% of the time", 100*min(share, 1))
 	}

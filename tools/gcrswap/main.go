@@ -89,7 +89,7 @@ func run(ctx context.Context, signals <-chan os.Signal, args []string) (status i
 	flags := flag.NewFlagSet("gcrswap", flag.ContinueOnError)
 	flags.SetOutput(io.Discard)
 	flags.StringVar(&opts.lib, "lib", "", "`directory` of a copy of gcrlock (default: the one gcrswap was built from)")
-	flags.BoolVar(&opts.observe, "observe", false, "name each swapped lock after its declaration, and add /debug/pprof/restriction and the\nexpvar gcrlock to http.DefaultServeMux; for build, test and run")
+	flags.BoolVar(&opts.observe, "observe", false, "name each swapped lock after its declaration, and add /debug/pprof/holds,\n/debug/pprof/restriction and the expvar gcrlock to http.DefaultServeMux; for build, test and run")
 	flags.Func("pkg", "swap in the packages that match these comma-separated `patterns` (default: the main module's)", func(s string) error {
 		opts.packages = append(opts.packages, strings.Fields(strings.ReplaceAll(s, ",", " "))...)
 		return nil

@@ -282,7 +282,7 @@ func TestObserve(t *testing.T) {
 	p := newProject(t, "observe")
 	want := []string{
 		`"Name":"example.com/app.server.mu"`, `"Name":"example.com/app.global"`, `"Name":"example.com/app/store.v2.Table.RWMutex"`,
-		"/debug/pprof/restriction?debug=1 200 --- restriction:",
+		"/debug/pprof/restriction?debug=1 200 --- restriction:", "/debug/pprof/holds?debug=1 200 --- holds:",
 	}
 	p.swap("-observe run .", 0, want...) // the go line is older than patterns with a method
 	p.swap("-observe list", 2, "-observe is for build, test and run")
@@ -293,7 +293,7 @@ func TestObserve(t *testing.T) {
 	p.write("go.mod", "module example.com/app\n\ngo 1.26.0\n\nrequire github.com/gcrlock/gcrlock v0.0.0\n\nreplace github.com/gcrlock/gcrlock => "+library+"\n")
 	p.write("own.go", `package main
 		import ("net/http"; "github.com/gcrlock/gcrlock/gcr/gcrpprof")
-		func init() { http.Handle("GET /debug/pprof/restriction", gcrpprof.Handler()) }`)
+		func init() { http.Handle("GET /debug/pprof/restriction", gcrpprof.Handler()); http.Handle("GET /debug/pprof/holds", gcrpprof.HoldsHandler()) }`)
 	p.goCommand("build", "-mod=mod", "-o", os.DevNull, ".")
 	if out := p.swap("-observe run .", 0, want...); strings.Count(out, `"Disabled":true`) != 1 {
 		t.Errorf("want one disabled lock in\n%s", out)

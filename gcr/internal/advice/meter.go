@@ -62,6 +62,9 @@ func peek(field *uint16) uint16 {
 // Blank reports whether m is as in a new lock.
 func (m *Meter) Blank() bool { return peek(&m.mark) == 0 }
 
+// Mark returns a number that changes when the next review is moved.
+func (m *Meter) Mark() uint16 { return peek(&m.mark) }
+
 // Running reports whether the lock has ever had a record.
 func (m *Meter) Running() bool {
 	mark := peek(&m.mark)
@@ -129,10 +132,16 @@ func (m *Meter) reviewAfter(releases int) { m.aim(releases, queued|gated) }
 // DueWithin brings the next review forward, if it is more than so many releases away. A caller without the guard may
 // erase a flag, as in PutOff.
 func (m *Meter) DueWithin(releases int) {
-	if !m.Blank() && 1-m.overdue() > releases {
+	if !m.Blank() && m.DueIn() > releases {
 		m.reviewAfter(releases)
 	}
 }
+
+// DueIn returns after how many more releases a review is due. It is below one if that is due already.
+func (m *Meter) DueIn() int { return 1 - m.overdue() }
+
+// PutBack undoes DueWithin, given what DueIn would be without that.
+func (m *Meter) PutBack(releases int) { m.reviewAfter(min(releases, MostStride)) }
 
 // aim makes the next review due after so many releases, and clears the flags that are not in keep.
 //

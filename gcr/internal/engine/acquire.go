@@ -38,13 +38,13 @@ type waiter struct {
 	unpin        func()
 	passiveSince int64
 	cohort       figures.Cohort
-	list         int16  // its list at the gate
-	spun         uint16 // nanoseconds in its latest spin
+	list         int16 // its list at the gate
+	pick         Pick
+	spun         uint8 // the length of its latest spin, in spinUnits
 
 	holds bool // see Acquire
 
 	// What has happened to it so far.
-	picked     bool // the hold profile has picked the next hold
 	drewSample bool
 	ownsItsP   bool // it is greedy, and so spins even if its P has other work
 	endedTurn  bool // its turn was over, so it must wake the next goroutine at the gate
@@ -89,7 +89,7 @@ func (w *waiter) finish(entered bool) bool {
 	}
 	RecordWait(w.lock, w.sample)
 	if entered && w.holds {
-		HoldBegins(w.lock, w.picked)
+		HoldBegins(w.lock, w.pick)
 	}
 	if !entered && figures.FollowsHolds() {
 		base.Advise(w.lock, base.Losing) // w's review may have put off the next pick, so the next holder must see to it

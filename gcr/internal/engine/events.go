@@ -2,9 +2,7 @@ package engine
 
 import (
 	"github.com/gcrlock/gcrlock/affinity"
-	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
-	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
@@ -99,79 +97,4 @@ func recordWait(lock Lock, sample *figures.Sample) {
 		return
 	}
 	sample.Record(affinity.CurrentNode())
-}
-
-// Every way into a Mutex, or into an RWMutex as a writer, calls HoldBegins unless it is the fast path. Either Try or
-// EnterIfPicked comes first, because a review would erase the sign that a hold has been picked for the profile.
-
-// Try calls enter, which does not wait, and reports whether that took the lock.
-func Try(lock Lock, enter func() bool) bool {
-	picked := figures.FollowsHolds() && peekSheet(lock).Picks(lock.Meter())
-	entered := enter()
-	if entered {
-		HoldBegins(lock, picked)
-	}
-	return entered
-}
-
-// EnterIfPicked lets the caller in at once, if the next hold has been picked for the profile and the lock has room. A review
-// would give goroutines that are spinning a head start, and the profile would then have too many of their holds.
-// The review stays due for the next caller.
-func EnterIfPicked(lock Lock) (picked, entered bool) {
-	if figures.FollowsHolds() {
-		picked, entered = enterIfPicked(lock)
-	}
-	return picked, entered
-}
-
-func enterIfPicked(lock Lock) (picked, entered bool) {
-	s := peekSheet(lock)
-	picked = s.Picks(lock.Meter())
-	return picked, step.Advice("picked", picked && s.Samples()) && base.TryEnter(lock)
-}
-
-// HoldBegins is for a goroutine that has just taken lock.
-func HoldBegins(lock Lock, picked bool) {
-	if figures.FollowsHolds() {
-		beginHold(lock, picked)
-	}
-}
-
-func beginHold(lock Lock, picked bool) {
-	s, meter := peekSheet(lock), lock.Meter()
-	if s == nil && !picked && !figures.PicksAll(meter) {
-		return
-	}
-	if s == nil {
-		s = openSheet(lock)
-	}
-	hold := s.HoldBegins(meter, meter, picked, lock.Load()&base.Wanted != 0)
-	if hold != nil {
-		base.Advise(lock, base.Timed)
-		hold.Start()
-	}
-}
-
-// HoldEnds is for an Unlock that has missed the fast path, and saw the word at s. waited says whether
-// anybody is parked for the lock. It does not touch the lock's memory.
-func HoldEnds(lock Lock, s base.State, waited bool) {
-	if timed := s&base.Timed != 0; timed || figures.FollowsHolds() {
-		now := spinpark.Now()
-		peekSheetOfGone(lock).HoldEnds(lock.Meter(), now, timed, waited)
-	}
-}
-
-// NoteHolder is for a waiter that is about to park, and has been kept out by one holder since the given reading of
-// the clock. It needs no guard.
-//
-//go:norace
-func (r *Record) NoteHolder(lock Lock, since int64) {
-	if !figures.FollowsHolds() {
-		return
-	}
-	if s := r.sheet.Load(); r.rules.Indirect {
-		s.KeptWaiting(0, since) // a wrapper's meter does not count every hold, but each of its Unlocks reports to the sheet
-	} else {
-		s.KeptWaiting(lock.Meter().Count(), since)
-	}
 }

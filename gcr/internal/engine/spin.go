@@ -2,6 +2,7 @@ package engine
 
 import (
 	"math"
+	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
@@ -45,12 +46,17 @@ func (w *waiter) spin(enter func(base.Word, base.State) bool) (entered bool) {
 		}
 	}
 	w.sample.Spun(&spinner)
-	w.spun = uint16(min(spinner.Spent(), math.MaxUint16))
+	w.spun = uint8(min(spinner.Spent()/spinUnit, math.MaxUint8))
 	if !entered && w.wasQueued && figures.FollowsHolds() {
-		w.record.NoteHolder(w.lock, spinpark.Now()-int64(w.spun))
+		w.record.NoteHolder(w.lock, w.spinBegan(spinpark.Now()))
 	}
 	return entered
 }
+
+const spinUnit = 64 * time.Nanosecond
+
+// spinBegan returns when w's latest spin began, given when it ended.
+func (w *waiter) spinBegan(ended int64) int64 { return ended - int64(w.spun)*int64(spinUnit) }
 
 // asksForRoom reports whether w is a visitor that should ask the others to stand back.
 //

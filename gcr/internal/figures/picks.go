@@ -3,6 +3,7 @@ package figures
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -22,7 +23,7 @@ import (
 var (
 	holdRate   atomic.Int64
 	holdsSince atomic.Int64 // the clock when the rate was last set
-	clockCost  atomic.Int64 // of one reading, in nanoseconds
+	clockCost  atomic.Int64 // is taken off each followed hold
 
 	// leastStride is the stride of a lock that has no plan, and the least of any lock. It rises if many locks together have too many picks.
 	leastStride atomic.Int64
@@ -37,7 +38,7 @@ var (
 
 const (
 	// gapPerRate is the gap, divided by the rate.
-	gapPerRate = 2 * time.Microsecond
+	gapPerRate = 3 * time.Microsecond
 
 	// mostStride is reached only at rates far above the recommended one.
 	mostStride = 1 << 20
@@ -85,13 +86,18 @@ func SetHoldRate(rate int) {
 	}
 }
 
+// costOfClock returns how long the shortest hold seems to take.
 func costOfClock() int64 {
-	least := int64(math.MaxInt64)
-	for range step.Bound(64) {
-		before := spinpark.Now()
-		least = min(least, spinpark.Now()-before)
+	var h Hold
+	var word atomic.Int32
+	var tries [33]int64
+	for i := range tries {
+		h.Start()
+		word.Add(1)
+		tries[i] = spinpark.Now() - h.began.Load()
 	}
-	return max(least, 0)
+	slices.Sort(tries[:])
+	return max(tries[len(tries)/2], 0)
 }
 
 // HoldTime returns for how long the hold profile has been on, in all. It disables the race detector itself.
@@ -111,7 +117,7 @@ func timeOn(now int64) time.Duration {
 	return budget.before + time.Duration(now-holdsSince.Load())
 }
 
-// spend counts a pick. Now and then it sets leastStride so that all locks together have about two picks in each gap, for each P.
+// spend counts a pick. Now and then it sets leastStride so that all locks together have about one pick in each gap, for each P.
 func spend(now int64) {
 	const window, longestWindow = 512, 100 * time.Millisecond
 	picks, took := budget.picks.Add(1), time.Duration(now-budget.start.Load())
@@ -119,7 +125,7 @@ func spend(now int64) {
 		return
 	}
 	budget.start.Store(now)
-	allowed := 2 * float64(min(step.Procs(), step.CPUs())) * float64(max(took, 1)) / float64(gap())
+	allowed := float64(min(step.Procs(), step.CPUs())) * float64(max(took, 1)) / float64(gap())
 	stride := float64(leastStride.Load()) * min(float64(picks)/allowed, 4)
 	leastStride.Store(int64(min(max(math.Round(stride), 1), mostLeastStride)))
 }
@@ -151,6 +157,8 @@ type plan struct {
 	stride    int32  // zero until the plan is made
 	target    uint16 // the meter's count during the hold that the plan is waiting for
 	picked    bool   // that hold is a pick; otherwise the pick was too far ahead, and is drawn again there
+	hurried   bool   // the meter's mark has been brought forward to the target
+	reviewAt  uint16 // the count at which it was
 }
 
 //go:norace
@@ -196,8 +204,29 @@ func (p *plan) passesOver(counter *advice.Meter) bool {
 	if !p.made() || ahead <= 0 || p.stride == 1 {
 		return false
 	}
-	counter.DueWithin(ahead)
+	p.stopAtTarget(counter, ahead)
 	return true
+}
+
+// stopAtTarget makes the meter due at the target, which is so many releases ahead.
+//
+//go:norace
+func (p *plan) stopAtTarget(counter *advice.Meter, ahead int) {
+	if dueIn := counter.DueIn(); dueIn > ahead {
+		p.hurried, p.reviewAt = true, counter.CountAfter(dueIn)
+		counter.DueWithin(ahead)
+	}
+}
+
+// putReviewBack is for a holder at or past the target. If the meter is due only for the plan's sake, the review goes back
+// to where it was. Further reviews would make more goroutines seem greedy, and the profile would then change what it watches.
+//
+//go:norace
+func (p *plan) putReviewBack(counter *advice.Meter) {
+	if left := counter.Until(p.reviewAt); p.hurried && left > 0 && counter.DueIn() == counter.Until(p.target) {
+		counter.PutBack(left)
+	}
+	p.hurried = false
 }
 
 // next is for a holder that the plan does not pass over. It makes the plan anew, and returns how many holds the
@@ -205,6 +234,7 @@ func (p *plan) passesOver(counter *advice.Meter) bool {
 //
 //go:norace
 func (p *plan) next(counter *advice.Meter, picked bool, now int64) (weight int64) {
+	p.putReviewBack(counter)
 	switch {
 	case !p.made():
 		*p = plan{madeUnder: holdsSince.Load(), pickedAt: now, stride: int32(leastStride.Load())}
@@ -227,7 +257,7 @@ func (p *plan) next(counter *advice.Meter, picked bool, now int64) (weight int64
 func (p *plan) aim(counter *advice.Meter, ahead int64) {
 	releases := int(min(ahead, farthest))
 	p.target, p.picked = counter.CountAfter(releases), ahead <= farthest
-	counter.DueWithin(releases)
+	p.stopAtTarget(counter, releases)
 }
 
 // adapt is for a pick. It moves the stride a step towards one pick in each gap. The steps are small, so that a pause does not matter much.

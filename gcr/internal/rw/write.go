@@ -39,15 +39,17 @@ func (c *Core) enterAfterSkip() bool {
 
 // WaitWrite reports whether it got the write lock before done was closed.
 func (c *Core) WaitWrite(done waitlist.Done) bool {
-	picked, entered := engine.EnterIfPicked(c)
+	pick, entered := engine.EnterIfPicked(c)
 	entered = entered || engine.Acquire(c, done, false)
 	if !entered {
 		return false
 	}
 	s := c.gather(c.State.Add(shut))
-	entered = readers(s) == 0 || c.awaitReaders(done)
+	if readers(s) != 0 {
+		pick, entered = pick.AfterAnotherWait(), c.awaitReaders(done)
+	}
 	if entered {
-		engine.HoldBegins(c, picked)
+		engine.HoldBegins(c, pick)
 	}
 	return entered
 }

@@ -25,7 +25,9 @@ func (p *Plan) Calls() (calls []Call) {
 			}
 			if found := p.receiverOf(f, method); len(found) > 0 && found[0].swapped {
 				at := p.fset.Position(method.Sel.Pos())
-				calls = append(calls, Call{f.inStackTraces(), filepath.Base(at.Filename), at.Line, found[0].names()[0]})
+				for _, pkg := range f.inStackTraces() {
+					calls = append(calls, Call{pkg, filepath.Base(at.Filename), at.Line, found[0].names()[0]})
+				}
 			}
 		}
 	}
@@ -35,12 +37,12 @@ func (p *Plan) Calls() (calls []Call) {
 	return slices.Compact(calls)
 }
 
-// inStackTraces returns the name that a stack trace gives to f's package.
-func (f *File) inStackTraces() string {
+// inStackTraces returns the names that a stack trace may give to f's package. A main package has its path in its tests.
+func (f *File) inStackTraces() []string {
 	if f.pkg.Name == "main" {
-		return "main"
+		return []string{"main", f.pkg.PkgPath}
 	}
-	return f.pkg.PkgPath
+	return []string{f.pkg.PkgPath}
 }
 
 // ServesProfile reports whether the program seems to put the named profile at its usual address.

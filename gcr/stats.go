@@ -23,7 +23,7 @@ type Stats struct {
 	ActiveSet           float64
 	AcquisitionsPerTurn float64
 
-	LongestWait time.Duration // the longest from going passive to admission
+	LongestWait time.Duration // the longest from going passive to admission; waits for or by readers do not count
 
 	// Counters that only grow.
 	Passivations   uint64 // calls that went passive

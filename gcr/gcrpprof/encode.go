@@ -59,7 +59,7 @@ type builder struct {
 func (f *format) build(records []figures.Record) *profile.Profile {
 	b := builder{
 		Profile: &profile.Profile{
-			Comments:          []string{"gcr " + f.name + " profile, format " + f.version},
+			Comments:          append([]string{"gcr " + f.name + " profile, format " + f.version}, f.notes()...),
 			DefaultSampleType: f.types[f.chief].name,
 			PeriodType:        &profile.ValueType{Type: f.types[0].name, Unit: f.types[0].unit},
 			Period:            int64(f.rate()),
@@ -116,7 +116,10 @@ func (f *format) writeText(w io.Writer) error {
 	if span := f.duration(); span != 0 {
 		fmt.Fprintf(out, "duration=%d\n", span)
 	}
-	fmt.Fprintf(out, "values=%s\n", f.typeNames())
+	for _, note := range f.notes() {
+		fmt.Fprintln(out, note)
+	}
+	fmt.Fprintf(out, "samples=%d\nvalues=%s\n", len(records), f.typeNames())
 	for _, r := range records {
 		frames := framesOf(&r)
 		for _, v := range r.Values[:len(f.types)] {

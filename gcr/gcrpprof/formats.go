@@ -1,6 +1,7 @@
 package gcrpprof
 
 import (
+	"encoding/json"
 	"strconv"
 	"strings"
 	"time"
@@ -19,6 +20,7 @@ type format struct {
 	samples  *figures.Profile
 	rate     func() int
 	duration func() time.Duration // for how long samples have been taken; zero if that is not known
+	notes    func() []string      // each is "key=value", and is a comment of the protobuf and a line of the text
 }
 
 type valueType struct{ name, unit string }
@@ -45,6 +47,7 @@ var restriction = format{
 		return labels
 	},
 	samples: &figures.Restriction, rate: figures.WaitRate, duration: func() time.Duration { return 0 },
+	notes: func() []string { return nil },
 }
 
 var holds = format{
@@ -58,7 +61,27 @@ var holds = format{
 		}
 		return labels
 	},
-	samples: &figures.Holds, rate: figures.HoldRate, duration: figures.HoldTime,
+	samples: &figures.Holds, rate: figures.HoldRate, duration: figures.HoldTime, notes: stuckLocks,
+}
+
+// stuckLocks has a note for each lock that seems stuck now. A hold is sampled only when it ends, so the samples cannot show those.
+func stuckLocks() (notes []string) {
+	const stuckAfter, most = time.Second, 100
+	for r := range figures.All {
+		oldest := max(r.OldestWait, r.OldestReadWait)
+		if max(oldest, r.HeldFor) < stuckAfter || len(notes) == most {
+			continue
+		}
+		text, _ := json.Marshal(struct { // strings and numbers cannot fail
+			Lock       string        `json:"lock"`
+			Site       string        `json:"site"`
+			OldestWait time.Duration `json:"oldest_wait"`
+			Holder     string        `json:"holder"`
+			HeldFor    time.Duration `json:"held_for"`
+		}{figures.AsText(r.Name), r.Site.String(), oldest, r.Holder.String(), r.HeldFor})
+		notes = append(notes, "stuck="+string(text))
+	}
+	return notes
 }
 
 // upToLabel is the numeric label that has the upper bound of a sample's holds, in nanoseconds.

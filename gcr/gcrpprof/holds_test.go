@@ -298,3 +298,45 @@ func TestHoldsHandler(t *testing.T) {
 		t.Errorf("the text is\n%s", text)
 	}
 }
+
+func TestNoHoldIsLostToContentionOrToACancelledWriter(t *testing.T) {
+	followAt(t, 1)
+	eachKind(t, func(t *testing.T, l tryLock, name string) {
+		const each = 20_000
+		if rw, ok := l.(*gcr.RWMutex); ok {
+			ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
+			defer cancel()
+			rw.RLock()
+			_ = rw.LockContext(ctx)
+			rw.RUnlock()
+		}
+		var wg sync.WaitGroup
+		for range 2 {
+			wg.Go(func() {
+				for range each {
+					emptily(l)
+				}
+			})
+		}
+		wg.Wait()
+		if got := holdsOf(t, name)["emptily"].count; got != 2*each {
+			t.Errorf("%d holds of %d", got, 2*each)
+		}
+	})
+}
+
+func emptily(l sync.Locker) { l.Lock(); defer l.Unlock() }
+
+func TestLockThatWasCollectedWhileHeldIsNoLongerAHolder(t *testing.T) {
+	followAt(t, 1)
+	name, live, dead := fmt.Sprint("abandoned ", names.Add(1)), new(gcr.RWMutex), new(gcr.RWMutex)
+	live.SetName(name)
+	dead.SetName(name)
+	forgetToUnlock(dead)
+	for start := time.Now(); live.Stats().Holder != ""; time.Sleep(time.Millisecond) {
+		runtime.GC()
+		if time.Since(start) > time.Minute {
+			t.Fatal("it still is")
+		}
+	}
+}

@@ -16,11 +16,13 @@ type lockLoad struct {
 	waitsKnown bool
 	waiting    float64 // goroutines, on average
 	off        bool
+	stuck      bool
 }
 
 // loadOf is given one lock of a hold profile. waits may be nil.
 func loadOf(lock group, holds, waits *lockProfile) lockLoad {
 	l := lockLoad{held: -1, typical: lengthsOf(lock.samples).quantile(0.5, heldNanos), holder: lock.holders()[0].site}
+	l.stuck = slices.ContainsFunc(holds.stuck, func(s stuckLock) bool { return s.Lock != "" && s.Lock == lock.samples[0].lock })
 	if holds.duration > 0 {
 		l.held = ratio(lock.values[heldNanos], int64(holds.duration))
 	}
@@ -37,7 +39,7 @@ func loadOf(lock group, holds, waits *lockProfile) lockLoad {
 		}
 		return !owners[siteOf(s.stack).owner()] // a mutex profile has no names
 	})
-	l.waitsKnown = true
+	l.waitsKnown = len(own) > 0 // a sample can miss a few long waits
 	for _, g := range groupsOf(own, func(sample, site) string { return "" }) {
 		l.waiting, l.off = ratio(int64(delayOf(g.values)), int64(cmp.Or(waits.duration, holds.duration))), g.switchedOff()
 	}
@@ -63,9 +65,11 @@ func (l lockLoad) advice() string {
 	busy, crowded := l.held >= busyShare, !l.waitsKnown || l.waiting >= crowd
 	shorten := fmt.Sprintf("Shorten or batch the section in %s", l.holder.function)
 	switch {
+	case l.stuck:
+		return "It seems stuck now, as it says above. See to that first."
 	case l.held < 0:
 		return "No advice: the profile does not say how long it is."
-	case l.waitsKnown && l.waiting < hardlyAny:
+	case l.waitsKnown && l.waiting < hardlyAny && l.typical < stallingHold:
 		return "Leave it alone: hardly any goroutine waits for it."
 	case busy && l.typical >= slowHold:
 		return fmt.Sprintf("%s.\n  The lock is busy with holds of %s or more, and no other lock can make those shorter.", shorten, short(l.typical))
@@ -80,7 +84,7 @@ func (l lockLoad) advice() string {
 	case l.off:
 		return "Keep gcr, and switch it on: a crowd waits for a busy lock whose holds are short."
 	case !l.waitsKnown:
-		return "Keep gcr if a crowd waits for it: the lock is busy, and its holds are short.\n  Give gcrprof the restriction profile too, and it will tell."
+		return "Keep gcr if a crowd waits for it: the lock is busy, and its holds are short.\n  A restriction profile of the same time, with samples of this lock, would tell."
 	}
 	return "Keep gcr: a crowd waits for a busy lock whose holds are short."
 }

@@ -77,7 +77,7 @@ func TestSavedProfiles(t *testing.T) {
 	expect(t, gcrprof("testdata/restriction-v1.pb.gz"), `Lock "counters"`, "is engaged", "90% of 36500 parks", "averages 1.3", "11.3ms each")
 	expect(t, gcrprof("testdata/restriction-v1.txt"), `Lock "counters"`, "is engaged", "92% of 107600 parks", "1824 acquisitions")
 	for _, name := range []string{"holds-v1.pb.gz", "holds-v1.txt"} {
-		expect(t, gcrprof("testdata/"+name), `Lock "named"`, "main.holdAndWait (", "reading while a writer waits", "The median hold is")
+		expect(t, gcrprof("testdata/"+name), `Lock "named"`, "main.holdAndWait (", "reading while a writer waits", "The median hold is", "seems stuck")
 	}
 }
 
@@ -132,7 +132,7 @@ func TestProfilesOfTodaysLocks(t *testing.T) {
 		expect(t, gcrprof(dir+"/block"+debug), "this is a block profile")
 		expect(t, gcrprof(server.URL+"/restriction"+debug), "Unnamed lock at ", "live/main.go:", `Lock "named"`)
 		expect(t, gcrprof("-all", dir+"/restriction"+debug), `Lock "off\n--- mutex:\\xff"`, "not engaged: the lock is switched off")
-		expect(t, gcrprof("-all", dir+"/holds"+debug, dir+"/restriction"+debug), `Lock "named"`, "main.holdAndWait (", "goroutines wait for it")
+		expect(t, gcrprof("-all", dir+"/holds"+debug, dir+"/restriction"+debug), `Lock "named"`, "main.holdAndWait (", "goroutines wait for it", "seems stuck")
 	}
 }
 

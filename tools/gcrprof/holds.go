@@ -65,6 +65,12 @@ func explainHolds(w io.Writer, p, waits *lockProfile, show selection) {
 		fmt.Fprintf(w, "Hold profile of %s. ", short(p.duration))
 	}
 	fmt.Fprintln(w, "All figures are estimates from samples.")
+	for _, s := range p.stuck {
+		s.print(w)
+	}
+	if len(locks) == 0 {
+		return
+	}
 	shown, omitted := show.of(len(locks), func(i int) float64 { return ratio(int64(delayOf(locks[i].values)), int64(total)) })
 	for _, g := range locks[:shown] {
 		l, load := lengthsOf(g.samples), loadOf(g, p, waits)
@@ -73,6 +79,8 @@ func explainHolds(w io.Writer, p, waits *lockProfile, show selection) {
 		printHolders(w, g, show)
 		if load.waitsKnown {
 			fmt.Fprintf(w, "  On average %.1f goroutines wait for it.\n", load.waiting)
+		} else if waits != nil {
+			fmt.Fprintf(w, "  The %s profile has no sample of it, or does not say how long it is.\n", waits.kind)
 		}
 		fmt.Fprintf(w, "  %s\n", load.advice())
 	}
@@ -116,6 +124,11 @@ func printHolders(w io.Writer, lock group, show selection) {
 func compareHolds(w io.Writer, before, after *lockProfile, work [2]int64, show selection) {
 	compareWork(w, before, after, work)
 	rows := matchFunctions(before, after)
+	if len(rows) == 0 {
+		fmt.Fprintln(w, "Neither profile has a hold that ended. Give gcrprof one of them, to see its stuck locks.")
+		return
+	}
+	fmt.Fprintln(w, "Each cell has the first profile, and then the second.")
 	total := int64(min(delayOf(before.total()), delayOf(after.total())))
 	shown, omitted := show.of(len(rows), func(i int) float64 { return ratio(rows[i].weight(), total) })
 	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
@@ -123,12 +136,17 @@ func compareHolds(w io.Writer, before, after *lockProfile, work [2]int64, show s
 	for _, r := range rows[:shown] {
 		b, a := r.sides[0], r.sides[1]
 		was, is := lengthsOf(b.samples), lengthsOf(a.samples)
-		fmt.Fprintf(tw, "%s\t%s -> %s\t%d -> %d\t%s -> %s\t%s -> %s\n", r.function, short(delayOf(b.values)), short(delayOf(a.values)),
+		fmt.Fprintf(tw, "%s\t%s -> %s\t%d -> %d\t%s -> %s\t%s -> %s\n", r.function, before.heldText(b), after.heldText(a),
 			b.values[holdCount], a.values[holdCount], short(was.median()), short(is.median()), short(was.p99()), short(is.p99()))
 	}
 	tw.Flush()
 	fmt.Fprint(w, omitted)
-	if before.duration > 0 && after.duration > 0 {
-		fmt.Fprintf(w, "\nThe profiles are %s and %s long.\n", short(before.duration), short(after.duration))
+}
+
+// heldText gives a share of the time if it can, since two profiles may differ in length.
+func (p *lockProfile) heldText(g group) string {
+	if p.duration <= 0 {
+		return short(delayOf(g.values))
 	}
+	return fmt.Sprintf("%.1f%%", 100*ratio(g.values[heldNanos], int64(p.duration)))
 }

@@ -40,10 +40,12 @@ func TestAdvice(t *testing.T) {
 		{holdsText(quick), waitsText(50, ""), "Keep gcr: "},
 		{holdsText(quick), waitsText(50, "off"), "Keep gcr, and switch it on"},
 		{holdsText(quick), waitsText(0.5, ""), "no crowd"},
-		{holdsText(quick), nil, "Give gcrprof the restriction profile too"},
+		{holdsText(quick), nil, "A restriction profile of the same time"},
 		{holdsText(slow, light), waitsText(50, ""), "Shorten or batch the section in main.slow."},
-		{holdsText(slow), waitsText(0, ""), "Leave it alone: hardly any"},
+		{holdsText(slow), waitsText(0.01, ""), "Leave it alone: hardly any"},
 		{holdsText(light), waitsText(50, ""), "Leave it alone: it is not the bottleneck, so"},
+		{holdsText(light, stalls), []byte("--- restriction:\nformat=1\n"), "has no sample of it"},
+		{holdsText(stalls), waitsText(0.01, ""), "Shorten or batch the section in main.stall."},
 		{holdsText(light), nil, "Leave it alone: it is not the bottleneck."},
 		{holdsText(light, stalls), waitsText(5, ""), "Shorten or batch the section in main.stall."},
 	} {
@@ -61,7 +63,23 @@ func TestHoldsAreSummedUp(t *testing.T) {
 	expect(t, strings.Join(strings.Fields(gcrprof(before)), " "), "Held 30% of the time, in 9991 holds",
 		"median hold is 10µs, the 99th percentile 1ms, and the longest about 12ms", "96% 10µs 1ms main.f (a.go:1) 4% 12ms 12ms main.g")
 	after := save(t, holdsText(someHolds{"main.f", 1000, time.Microsecond}))
-	expect(t, strings.Join(strings.Fields(gcrprof(before, after)), " "), "main.f 288ms -> 1ms 9990 -> 1000 10µs -> 1µs")
+	expect(t, strings.Join(strings.Fields(gcrprof(before, after)), " "), "main.f 28.8% -> 0.1% 9990 -> 1000 10µs -> 1µs")
+}
+
+func TestStuckLockComesFirst(t *testing.T) {
+	const note = `stuck={"lock":"l","oldest_wait":3000000000,"holder":"a.go:7","held_for":4000000000}` + "\nvalues="
+	for _, holds := range [][]byte{holdsText(), holdsText(someHolds{"main.f", 10, 100})} {
+		out := gcrprof(save(t, bytes.Replace(holds, []byte("values="), []byte(note), 1)))
+		expect(t, out, `Lock "l" seems stuck`, "waiting for 3s", "taken 4s ago, at a.go:7")
+		if strings.Contains(out, "Leave it alone") {
+			t.Error(out)
+		}
+	}
+}
+
+func TestTextThatIsCutBetweenSamplesIsRefused(t *testing.T) {
+	text := sampleFile("holds-v1.txt")
+	expect(t, gcrprof(save(t, text[:bytes.Index(text, []byte("\n\n"))+2])), "cut short")
 }
 
 func TestMutexProfileClaimsNothingOfHolds(t *testing.T) {

@@ -45,6 +45,10 @@ func loadAll(sources []string, timeout time.Duration) ([]*lockProfile, error) {
 	}
 	wg.Wait()
 	for i, err := range problems {
+		other := profiles[len(profiles)-1-i]
+		if _, empty := errors.AsType[noSamples](err); empty && other != nil && other.kind == holdProfile {
+			continue // the holds are worth showing anyway
+		}
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", sources[i], err)
 		}
@@ -191,7 +195,7 @@ func decode(data []byte) (*lockProfile, error) {
 		return nil, errors.New("this is a binary profile that a redirect has re-encoded as text; save it with curl -o, or add ?debug=1")
 	}
 	if line, _, _ := strings.Cut(start, "\n"); strconv.CanBackquote(line) && len(line) > 8 {
-		return nil, fmt.Errorf("this is not a profile: it starts %.60q; fetch /debug/pprof/mutex", line)
+		return nil, fmt.Errorf("this is not a profile: it starts %.60q; fetch /debug/pprof/mutex or /debug/pprof/holds", line)
 	}
 	return nil, protoErr
 }

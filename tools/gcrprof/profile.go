@@ -17,6 +17,7 @@ type lockProfile struct {
 	kind     kind
 	duration time.Duration // 0 if unknown
 	samples  []sample
+	stuck    []stuckLock // of a hold profile
 }
 
 // A sample of a mutex profile has its delay under passiveNanos.
@@ -38,12 +39,13 @@ type frame struct {
 // check rejects a profile that parsed but has nothing to tell.
 func (p *lockProfile) check() error {
 	switch {
+	case len(p.stuck) > 0:
 	case len(p.samples) == 0 && p.kind == holdProfile:
 		return errors.New("the hold profile has no samples: either no gcr lock that has a name or has been waited for was taken, or sampling is off; call gcrpprof.SetHoldRate(gcrpprof.RecommendedRate)")
 	case len(p.samples) == 0 && p.kind == restrictionProfile:
-		return errors.New("the restriction profile has no samples: either no gcr lock was contended, or sampling is off; call gcrpprof.SetRate(gcrpprof.RecommendedRate)")
+		return noSamples("the restriction profile has no samples: either no gcr lock was contended, or sampling is off; call gcrpprof.SetRate(gcrpprof.RecommendedRate)")
 	case len(p.samples) == 0:
-		return errors.New("the profile has no samples: either no lock was contended, or sampling is off; call runtime.SetMutexProfileFraction(100)")
+		return noSamples("the profile has no samples: either no lock was contended, or sampling is off; call runtime.SetMutexProfileFraction(100)")
 	case !slices.ContainsFunc(p.samples, func(s sample) bool { return len(s.stack) > 0 }):
 		return errors.New("the profile has no function names; add them with: go tool pprof -proto BINARY PROFILE")
 	case p.kind == mutexProfile && slices.ContainsFunc(p.samples, isBlockSample):
@@ -51,6 +53,11 @@ func (p *lockProfile) check() error {
 	}
 	return nil
 }
+
+// noSamples is the error for a profile of waits that is empty.
+type noSamples string
+
+func (e noSamples) Error() string { return string(e) }
 
 // isBlockSample reports whether s ends where a goroutine waits. A block profile has
 // the sample types of a mutex profile, whose stacks end where a lock is released.
@@ -140,6 +147,9 @@ func parseProto(data []byte) (*lockProfile, error) {
 		return nil, wrongKind(cutName(names[0]))
 	}
 	for _, comment := range raw.Comments {
+		if note, ok := strings.CutPrefix(comment, "stuck="); ok && p.addStuck(note) != nil {
+			return nil, errTruncated
+		}
 		if version, ok := strings.CutPrefix(comment, versionComment(p.kind)); ok {
 			if err := checkVersion(version); err != nil {
 				return nil, err

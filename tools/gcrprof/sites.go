@@ -94,7 +94,7 @@ func siteOf(stack []frame) site {
 
 // kindOf returns the kind of lock that a function belongs to, or "".
 func kindOf(function string) string {
-	name := strings.TrimPrefix(function, module)
+	name := strings.Replace(strings.TrimPrefix(function, module), "gcr.(*readLocker)", "gcr.(*RWMutex)", 1)
 	for _, kind := range []string{"sync.Mutex", "sync.RWMutex", "gcr.Mutex", "gcr.RWMutex", "gcr.Locker"} {
 		if pkg, typ, _ := strings.Cut(kind, "."); strings.HasPrefix(name, pkg+".(*"+typ+").") {
 			return kind
@@ -160,5 +160,11 @@ func (g group) title() string {
 }
 
 func (p *lockProfile) total() values {
-	return p.groups(func(sample, site) string { return "" })[0].values
+	var sums values
+	for _, s := range p.samples {
+		for i, v := range s.values {
+			sums[i] += v
+		}
+	}
+	return sums
 }

@@ -21,10 +21,11 @@ type textParser struct {
 	cyclesPerSecond float64
 	frames          int
 	framesDue       int // for the latest sample
+	samplesDue      int // in all, if the header says so
 }
 
 // profileLine matches a line of a profile, or the start of one that was cut short.
-var profileLine = regexp.MustCompile(`^[ \t]*(--- \w+:|\d+( +\d+)* *(@( *0x?[0-9a-f]*)*)?[ \t]*$|#\s+0x|# labels:|(cycles/second|sampling period|duration|format|values)=)`)
+var profileLine = regexp.MustCompile(`^[ \t]*(--- \w+:|\d+( +\d+)* *(@( *0x?[0-9a-f]*)*)?[ \t]*$|#\s+0x|# labels:|(cycles/second|sampling period|duration|stuck|samples|format|values)=)`)
 
 // withoutEpilogue drops what follows the last line of the profile, such as a closing code fence, a
 // note or a shell's next prompt. A profile that is cut short still lacks the lines that it announced.
@@ -64,7 +65,7 @@ func parseText(text string, above int) (*lockProfile, error) {
 			return nil, fmt.Errorf("line %d: %w", number, err)
 		}
 	}
-	if p.framesDue > 0 || body == "" {
+	if p.framesDue > 0 || len(p.samples) < p.samplesDue || body == "" {
 		return nil, errTruncated
 	}
 	return &p.lockProfile, nil
@@ -97,6 +98,13 @@ func (p *textParser) parseSetting(key, value string) (err error) {
 		}
 	case "duration":
 		p.duration, err = time.ParseDuration(value + "ns")
+		if err != nil {
+			return errTruncated
+		}
+	case "stuck":
+		return p.addStuck(value)
+	case "samples":
+		p.samplesDue, err = strconv.Atoi(value)
 		if err != nil {
 			return errTruncated
 		}

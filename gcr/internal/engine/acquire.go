@@ -91,8 +91,8 @@ func (w *waiter) finish(entered bool) bool {
 	if entered && w.holds {
 		HoldBegins(w.lock, w.pick)
 	}
-	if !entered && figures.FollowsHolds() {
-		base.Advise(w.lock, base.Losing) // w's review may have put off the next pick, so the next holder must see to it
+	if !entered {
+		GivesUp(w.lock)
 	}
 	return entered
 }

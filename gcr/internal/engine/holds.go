@@ -28,10 +28,21 @@ func (p Pick) AfterAnotherWait() Pick {
 }
 
 func pickOf(lock Lock) Pick {
-	if meter := lock.Meter(); !meter.Due() || !peekSheet(lock).Picks(meter) {
+	switch meter := lock.Meter(); {
+	case meter.Due() && peekSheet(lock).Picks(meter):
+		return Picked
+	case lock.Load()&base.Losing != 0: // see GivesUp
+		return Unknown
+	default:
 		return Pick(meter.Mark())
 	}
-	return Picked
+}
+
+// GivesUp is for a caller that will not get as far as HoldBegins. It may have put off the next pick, so the next holder must see to that.
+func GivesUp(lock Lock) {
+	if figures.FollowsHolds() {
+		base.Advise(lock, base.Losing)
+	}
 }
 
 // Try calls enter, which does not wait, and reports whether that took the lock.
@@ -71,7 +82,7 @@ func HoldBegins(lock Lock, pick Pick) {
 
 func beginHold(lock Lock, pick Pick) {
 	meter, waited := lock.Meter(), lock.Load()&base.Wanted != 0
-	if pick == Pick(meter.Mark()) && !meter.Due() && !waited && figures.HoldRate() > 1 {
+	if pick != Unknown && pick == Pick(meter.Mark()) && !meter.Due() && !waited && figures.HoldRate() > 1 {
 		return // the meter will still stop at the next pick
 	}
 	s := peekSheet(lock)

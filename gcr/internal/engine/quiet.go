@@ -39,9 +39,9 @@ func Awaited(lock Lock) bool {
 	return awaited
 }
 
-// SkipReview clears base.Advisory if the lock is free and has no waiters, and reports whether it did.
+// SkipReview reports whether the lock is free, has no waiters, and has only advisory flags to keep the caller off the fast path.
 //
-// Such a lock needs no advice. It must not borrow a record to get any, because an allocation can make
+// Such a lock needs no advice, so its review is put off. It must not borrow a record to get any, because an allocation can make
 // the caller help the garbage collector for milliseconds.
 //
 //go:norace
@@ -53,7 +53,7 @@ func SkipReview(lock Lock) bool {
 	if meter.Due() {
 		putOffReview(lock)
 	}
-	return lock.CompareAndSwap(s, s&^base.Advisory)
+	return true
 }
 
 // putOffReview also brings the lock's record up to date, if it still has one. The meter's count has

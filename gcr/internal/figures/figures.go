@@ -8,7 +8,7 @@
 //	waits.go    The restriction profile.
 //	holds.go    The hold profile.
 //
-// The mutexes are taken in this order: a record's guard, a shard's, and then any one of the others.
+// The mutexes are taken in this order: a record's guard, a shard's, that of the groups, and then any one of the others.
 // Unless a function says otherwise, its caller must have disabled the race detector.
 package figures
 

@@ -1,6 +1,7 @@
 package figures
 
 import (
+	"cmp"
 	"math/bits"
 	"math/rand/v2"
 	"sync/atomic"
@@ -35,6 +36,10 @@ type follower struct {
 	waitedFor   step.Loose[uint16] // which hold that was, by the meter's count
 
 	hold Hold
+
+	// A Mutex's Unlock reports after it has released the lock, so the next holder may come first and end that hold itself.
+	lateUnlocks  int32 // such calls that have yet to report
+	perhapsEnded int64 // the clock at a report that was taken for a late one, and may have been the present hold's; or zero
 }
 
 // A Hold is one that is being followed. It needs the guard.
@@ -77,7 +82,7 @@ func (s *Sheet) FollowsAHold() bool {
 		return false
 	}
 	f := s.holds.Load()
-	return f != nil && f.hold.pinned
+	return f != nil && f.hold.pinned && !s.outlived
 }
 
 // holder returns the site and the age of the hold that is being followed, or zeros.
@@ -85,7 +90,7 @@ func (s *Sheet) FollowsAHold() bool {
 //go:norace
 func (s *Sheet) holder(now int64) (Site, time.Duration) {
 	f := s.holds.Load()
-	if f == nil || f.hold.weight == 0 {
+	if f == nil || f.hold.weight == 0 || s.outlived {
 		return 0, 0
 	}
 	for _, pc := range &f.hold.stack {
@@ -155,14 +160,16 @@ func (s *Sheet) follow(m, counter *advice.Meter, f *follower, picked bool) *Hold
 	}
 	h := &f.hold
 	if h.weight != 0 { // the Unlock before has yet to report
-		s.record(&h.stack, h.length(now), h.weight, 0)
+		f.lateUnlocks++
+		s.record(&h.stack, h.length(cmp.Or(f.perhapsEnded, now)), h.weight, 0)
 		h.end()
 	}
+	f.perhapsEnded = 0
 	h.weight, h.stack, h.pinned = weight, stack, pinnedHolds.Add(1) <= mostPinned
 	if !h.pinned {
 		pinnedHolds.Add(-1)
 	}
-	h.began.Store(now + int64(time.Hour)) // so that a late Unlock of the hold before cannot end this one
+	h.began.Store(now + int64(time.Hour)) // until Start, any report is surely a late one
 	return h
 }
 
@@ -219,8 +226,21 @@ func (s *Sheet) endFollowed(m *advice.Meter, f *follower, now int64, seen time.D
 	s.source.Guard().Lock()
 	defer s.source.Guard().Unlock()
 	h := &f.hold
-	if !s.isFor(m, f) || h.weight == 0 || now-h.began.Load() < 0 {
-		return // the next holder has ended it
+	if !s.isFor(m, f) {
+		return
+	}
+	tooEarly := now-h.began.Load() < 0
+	switch {
+	case f.lateUnlocks > 0:
+		f.lateUnlocks--
+		if !tooEarly {
+			f.perhapsEnded = now
+		}
+		return
+	case h.weight == 0 || tooEarly && f.perhapsEnded == 0:
+		return
+	case tooEarly:
+		now = f.perhapsEnded
 	}
 	defer h.end()
 	length := h.length(now)

@@ -1,6 +1,7 @@
 package figures
 
 import (
+	"math/rand/v2"
 	"os"
 	"runtime"
 	"strings"
@@ -109,24 +110,35 @@ func forgetOneEnded() {
 	for t := e.life.value.locks; t != nil; t = t.value.sibling {
 		shard := shardAt(t.hash)
 		shard.guard.Lock()
+		if t.value.group != nil { // otherwise another lock has come to its address
+			shard.outlive(t.hash)
+		}
 		shard.forget(t)
 		shard.guard.Unlock()
 	}
 }
 
 // keepUp is for a goroutine that has had a lock tracked, and holds no mutex. While there are many, it forgets
-// more than it has added, or else lets the cleanups run.
+// more than it has added. If there is nothing to forget because the cleanups have yet to run, it lets them.
 //
 //go:norace
 func keepUp() {
 	switch {
 	case lives.size <= manyLocks:
-	case ended.first.Load() == nil:
+	case ended.first.Load() != nil:
+		forgetOneEnded()
+		forgetOneEnded()
+	case rand.N(4) == 0 && randomLifeIsOver(): // a look can keep that lock alive for one more collection
 		runtime.Gosched()
-	default:
-		forgetOneEnded()
-		forgetOneEnded()
 	}
+}
+
+//go:norace
+func randomLifeIsOver() bool {
+	lives.Lock()
+	defer lives.Unlock()
+	l := *lives.bucket(rand.Uint64())
+	return l != nil && l.value.object.Value() == nil
 }
 
 // watch has l end when the allocation at start is collected, and reports whether it could.

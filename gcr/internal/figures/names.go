@@ -146,11 +146,16 @@ func (g *group) inherit(from *group) {
 	}
 }
 
+// absorb adds counts to g, which may be nil, and to the totals.
+//
 //go:norace
 func (g *group) absorb(c *Counts) {
-	groups.Lock()
-	defer groups.Unlock()
-	g.add(c)
+	if g != nil {
+		groups.Lock() // which also keeps KeepTotals from seeing c in both places
+		defer groups.Unlock()
+		g.add(c)
+	}
+	addToTotals(g.nameOrNone(), c)
 }
 
 //go:norace

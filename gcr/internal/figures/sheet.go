@@ -33,7 +33,7 @@ type Sheet struct {
 	// The rest is seldom written.
 	source         Source
 	listed         member[*Sheet]
-	open, outlived bool // it is outlived once another lock has its lock's address; that needs the shard's guard
+	open, outlived bool // it is outlived once its lock is known to be gone; that is set under the shard's guard
 	group          atomic.Pointer[group]
 	ages           ages
 	flushedPassive int32  // how many were passive at the latest flush
@@ -61,7 +61,7 @@ func (s *Sheet) Open(m *advice.Meter) {
 		shard.unlabel(m)
 		m.Start()
 	}
-	shard.outlive(m)
+	shard.outlive(keyOf(m))
 	shard.sheets.add(&s.listed, keyOf(m))
 	s.open, s.outlived = true, false
 	s.setGroup(shard.groupOf(m))
@@ -112,10 +112,7 @@ func (s *Sheet) flush(passive int32) {
 	if c.Site == 0 {
 		return // nobody has waited
 	}
-	if g := s.group.Load(); g != nil {
-		g.absorb(c)
-	}
-	addToTotals(s.name(), c)
+	s.group.Load().absorb(c)
 	*c = Counts{Site: c.Site, ActiveSet: c.ActiveSet, AcquisitionsPerTurn: c.AcquisitionsPerTurn}
 }
 

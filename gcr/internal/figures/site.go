@@ -4,8 +4,11 @@ import (
 	"runtime"
 	"strconv"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"unicode/utf8"
+
+	"github.com/gcrlock/gcrlock/internal/race"
 )
 
 // A Site is the place in a program that called a lock, as a return address. Zero is none.
@@ -66,13 +69,31 @@ func (s Site) lookUp() uint64 {
 	return 2 * uint64(s)
 }
 
-// String returns s as "file:line", or "" if there is none.
+// texts has the String of each Site that has been asked for. A program has only so many.
+var texts struct {
+	sync.Mutex
+	set[string]
+}
+
+// String returns s as "file:line", or "" if there is none. It disables the race detector itself.
+//
+//go:norace
 func (s Site) String() string {
 	if s == 0 {
 		return ""
 	}
-	frame := s.Frame()
-	return frame.File + ":" + strconv.Itoa(frame.Line)
+	race.Disable()
+	defer race.Enable()
+	texts.Lock()
+	defer texts.Unlock()
+	m := texts.first(uint64(s))
+	if m == nil {
+		frame := s.Frame()
+		m = new(member[string])
+		m.value = frame.File + ":" + strconv.Itoa(frame.Line)
+		texts.add(m, uint64(s))
+	}
+	return m.value
 }
 
 // AsText spells out the bytes of a name that are not UTF-8, which Prometheus and protobuf would refuse.

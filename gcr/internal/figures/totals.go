@@ -33,11 +33,11 @@ const mostTotals = 4096
 func KeepTotals() {
 	race.Disable()
 	defer race.Enable()
+	groups.Lock()
+	defer groups.Unlock()
 	if totals.wanted.Swap(true) {
 		return
 	}
-	groups.Lock()
-	defer groups.Unlock()
 	for _, g := range groups.named.appendTo(nil) {
 		if g.counts != nil {
 			addToTotals(g.name, g.counts)

@@ -89,11 +89,11 @@ func (h *shard) trackedGroup(m *advice.Meter) *group {
 	return nil
 }
 
-// outlive disowns any sheet that is open at the address of m.
+// outlive disowns any sheet that is open at an address.
 //
 //go:norace
-func (h *shard) outlive(m *advice.Meter) {
-	for s := h.sheets.first(keyOf(m)); s != nil; s = s.another() {
+func (h *shard) outlive(key uint64) {
+	for s := h.sheets.first(key); s != nil; s = s.another() {
 		s.value.outlived = true
 	}
 }
@@ -104,7 +104,7 @@ func Born(m *advice.Meter) {
 	shard.guard.Lock()
 	defer shard.guard.Unlock()
 	shard.untrack(m)
-	shard.outlive(m)
+	shard.outlive(keyOf(m))
 	m.Start()
 }
 

@@ -44,7 +44,7 @@ func (c *Core) EnterQuietly() bool {
 	return c.CompareAndSwap(0, base.Held) || engine.Try(c, c.enterAfterSkip)
 }
 
-func (c *Core) enterAfterSkip() bool { return engine.SkipReview(c) && c.CompareAndSwap(0, base.Held) }
+func (c *Core) enterAfterSkip() bool { return engine.SkipReview(c) && base.TryEnter(c) }
 
 // TryLock takes the lock if that needs no waiting and no review.
 func (c *Core) TryLock() bool { return engine.Try(c, func() bool { return engine.TryAcquire(c) }) }

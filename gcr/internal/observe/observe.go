@@ -3,12 +3,15 @@
 package observe
 
 import (
+	"cmp"
 	"expvar"
+	"fmt"
 	"net/http"
 	"net/url"
 	"os"
 	"path"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/gcrlock/gcrlock/gcr"
@@ -38,7 +41,7 @@ func Start(calls []Call, hasOwnPage bool) {
 		gcrpprof.SetRate(gcrpprof.RecommendedRate)
 	}
 	if gcrpprof.SetHoldRate(-1) == 0 {
-		gcrpprof.SetHoldRate(gcrpprof.RecommendedRate)
+		gcrpprof.SetHoldRate(holdRate())
 	}
 	if dir := os.Getenv("GCRLOCK_PROFILES"); dir != "" {
 		go keepSaving(dir)
@@ -49,6 +52,16 @@ func Start(calls []Call, hasOwnPage bool) {
 	if !HasOwnHoldsPage {
 		mount(http.DefaultServeMux, "/debug/pprof/holds", gcrpprof.HoldsHandler())
 	}
+}
+
+func holdRate() int {
+	text := cmp.Or(os.Getenv("GCRLOCK_HOLD_RATE"), strconv.Itoa(gcrpprof.RecommendedRate))
+	rate, err := strconv.Atoi(text)
+	if err != nil || rate < 0 {
+		fmt.Fprintf(os.Stderr, "gcr: GCRLOCK_HOLD_RATE=%q is not understood, and changes nothing; use 0 for no holds, 1 for all, or more for fewer\n", text)
+		return gcrpprof.RecommendedRate
+	}
+	return rate
 }
 
 // declaredBy returns a function that finds the lock that is called at a site. It runs under a lock's

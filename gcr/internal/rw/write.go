@@ -33,8 +33,7 @@ func (c *Core) EnterQuietly() bool {
 }
 
 func (c *Core) enterAfterSkip() bool {
-	engine.SkipReview(c)
-	return c.Load() == 0 && c.enterIfNoReaders()
+	return (engine.SkipReview(c) || c.Load() == 0) && c.enterIfNoReaders()
 }
 
 // WaitWrite reports whether it got the write lock before done was closed.
@@ -142,6 +141,9 @@ func (c *Core) requireWriter(misuse string) {
 func (c *Core) release(extra base.State, why ending) {
 	if s := c.State.Load(); s&(base.Timed|base.Wanted|sleepers|listed) != 0 {
 		engine.HoldEnds(c, s, why != gaveUp && s&(base.Wanted|sleepers|listed) != 0)
+	}
+	if why == gaveUp {
+		engine.GivesUp(c)
 	}
 	if c.meter.Due() {
 		extra += base.Due // it has been clear since the caller entered, so this sets it

@@ -57,6 +57,9 @@ func main() {
 	off.SetName(awkward)
 	gcr.SetEnabledFor(awkward, false)
 	holdAndWait(&off, &off)
+	off.Lock()
+	defer off.Unlock()
+	time.Sleep(1100 * time.Millisecond)
 	for name, write := range map[string]func(io.Writer, int) error{
 		"mutex": pprof.Lookup("mutex").WriteTo, "block": pprof.Lookup("block").WriteTo,
 		"restriction": served(gcrpprof.Handler()), "holds": served(gcrpprof.HoldsHandler()),

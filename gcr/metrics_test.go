@@ -156,6 +156,7 @@ func TestOldestWaitIsThatOfAGoroutineWhichStillWaits(t *testing.T) {
 		var wg sync.WaitGroup
 		var began, parked [2]time.Time
 		first, cancel := context.WithCancel(t.Context())
+		defer cancel()
 		l.Lock()
 		for i, ctx := range []context.Context{first, t.Context()} {
 			began[i] = time.Now()

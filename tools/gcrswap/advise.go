@@ -15,6 +15,10 @@ type change struct {
 	lines    []verdict.Line
 }
 
+func (ch change) wins() bool {
+	return verdict.Has(ch.lines, verdict.Faster) && !verdict.Has(ch.lines, verdict.Slower)
+}
+
 // advise ends a comparison. whole is the verdicts on all of p's locks at once, and alone those on each suspect.
 func (c *comparison) advise(p *plan.Plan, whole []verdict.Line, alone []change) {
 	var won change

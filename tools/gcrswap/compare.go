@@ -10,10 +10,12 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/plan"
 	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/scratch"
 	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/verdict"
 	"golang.org/x/perf/benchfmt"
@@ -37,7 +39,7 @@ type comparison struct {
 
 	dir   string // for binaries, profiles and the go command's own scratch files
 	plain *scratch.Build
-	saved bytes.Buffer
+	runs  bytes.Buffer // for -o
 	saver *benchfmt.Writer
 }
 
@@ -57,11 +59,11 @@ func compare(ctx context.Context, j *job) (err error) {
 	}
 	defer c.plain.Remove()
 	defer progress("")
-	c.saver = benchfmt.NewWriter(&c.saved)
+	c.saver = benchfmt.NewWriter(&c.runs)
 
 	err = c.run(ctx)
-	if path := j.values["o"]; path != "" && c.saved.Len() > 0 { // also what an interrupt has left
-		err = errors.Join(err, c.reader.SaveUnits(c.saver), scratch.WriteWhole(path, c.saved.Bytes(), 0o644))
+	if path := j.values["o"]; path != "" && c.runs.Len() > 0 { // also what an interrupt has left
+		err = errors.Join(err, c.reader.SaveUnits(c.saver), scratch.WriteWhole(path, c.runs.Bytes(), 0o644))
 	}
 	if err == nil && c.json {
 		err = c.results.print()
@@ -84,25 +86,46 @@ func (c *comparison) run(ctx context.Context) error {
 			return err
 		}
 	}
+	progress("")
+	alone, err := c.trySole(ctx, suspects, whole)
+	if err != nil {
+		return err
+	}
+	if alone != nil && alone[0].wins() {
+		c.advise(whole, nil, alone)
+		fmt.Fprintln(c.out, "The other locks have little waiting, and were not tried. To try them all together, add -search=false.")
+		return nil
+	}
+	if alone != nil {
+		fmt.Fprintln(c.out, "\nAll the locks together:")
+	}
+	return c.tryAll(ctx, whole, suspects, alone)
+}
+
+// tryAll tries the whole plan, and then the suspects, unless alone has the verdicts on those already.
+func (c *comparison) tryAll(ctx context.Context, whole *plan.Plan, suspects []suspect, alone []change) (err error) {
 	printLocks(os.Stderr, "gcrswap: ", whole, c.sites != nil)
-	if len(whole.Files()) == 0 {
+	var lines []verdict.Line
+	if len(whole.Files()) > 0 {
+		lines, err = c.try(ctx, whole, "swapped")
+	} else if !slices.ContainsFunc(suspects, func(s suspect) bool { return s.Reason == "" }) {
 		for _, s := range suspects {
 			fmt.Fprintf(c.out, "%s, cannot be tried: %s\n", s.heading(), s.Reason)
 		}
 		fmt.Fprintln(c.out, "No lock is swapped, so there is nothing to compare.")
 		return nil
 	}
-	lines, err := c.try(ctx, whole, "swapped")
 	switch {
 	case err != nil:
 		return err
-	case c.timedOutput != nil && !verdict.Has(lines, verdict.Faster) && !verdict.Has(lines, verdict.Slower):
+	case lines != nil && c.timedOutput != nil && !verdict.Has(lines, verdict.Faster) && !verdict.Has(lines, verdict.Slower):
 		fmt.Fprintf(c.out, blindScript, cmp.Or(*c.timedOutput, "(nothing)"))
 		return nil
 	case !c.search:
 		return nil
+	case alone == nil:
+		alone, err = c.tryEach(ctx, suspects, whole, lines)
 	}
-	alone, err := c.tryEach(ctx, suspects, whole, lines)
 	if err == nil {
 		c.advise(whole, lines, alone)
 	}

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -18,14 +19,28 @@ func TestCompareFindsTheLock(t *testing.T) {
 	p := newProject(t, "compare")
 	saved := filepath.Join(t.TempDir(), "runs.txt")
 	out := p.swap("compare -bench Hot|Cold -benchtime 1x -cpu 1 -count 6 -o "+saved+" .", 0, "example.com/app.hot (main.go:10), with 100% of the waiting in Hot, swapped alone")
-	p.contains(squeeze(out), "Hot 100.0ns/op 50.00ns/op -50.0% (-50.0% to -50.0%) +0.0% faster", "Cold 7.000ns/op 7.000ns/op +0.0% (+0.0% to +0.0%) +0.0% level", "Cold not affected")
-	if !strings.HasSuffix(out, "\tgcrswap -site example.com/app.hot write\n") || strings.Contains(out, "\r") {
+	p.contains(squeeze(out), "Hot 100.0ns/op 50.00ns/op -50.0% (-50.0% to -50.0%) +0.0% faster", "Cold not affected",
+		"gcrswap -site example.com/app.hot write The other locks have little waiting", "gcrswap: run 2 of 6, about ")
+	if strings.Count(out, "verdict") != 1 || strings.Contains(out, "\r") {
 		t.Errorf("got %q", out)
 	}
 	runs, err := os.ReadFile(saved)
 	p.must(err)
-	p.contains(string(runs), "build: plain\n", "build: swapped\n", "build: control\n", "BenchmarkHot 1 50 ns/op\n")
+	p.contains(string(runs), "build: plain\n", "build: example.com/app.hot\n", "build: control\n", "BenchmarkHot 1 50 ns/op\n")
 	p.swap("-site example.com/app.hot write", 0, "1 swapped")
+}
+
+func TestCompareTriesAllLocksIfTheHotOneIsNotEnough(t *testing.T) {
+	p := newProject(t, "compare")
+	out := p.swap("compare -bench Hot|Loses|Cold -benchtime 1x -cpu 1 -count 6", 0, "swapped alone", "All the locks together", "To make that trade")
+	p.contains(squeeze(out), "Cold 7.000ns/op 7.000ns/op +0.0% (+0.0% to +0.0%) +0.0% level")
+}
+
+func TestCompareOffersALockThatTheSitesFileLacks(t *testing.T) {
+	p := newProject(t, "hotdep")
+	p.goCommand("mod", "tidy")
+	p.write(sitesFile, "# none yet\n")
+	p.swap("compare -benchtime 1x -count 6 .", 0, "-75.0%", "\tgcrswap -site example.com/dep.mu save\n")
 }
 
 func TestCompareStopsIfNothingIsContended(t *testing.T) {
@@ -91,6 +106,14 @@ func TestCompareByScript(t *testing.T) {
 	p.contains(squeeze(p.swap("-site main.go:10 compare -script load.sh -count 6 .", 0)),
 		"Load 10.00k req/s 20.00k req/s +100.0%", "faster", "is all that was swapped", "gcrswap -site example.com/app.hot write")
 	p.swap("compare -script load.sh -higher absent", 2, `no number follows "absent"`, "Requests/sec: 10000")
+}
+
+func TestCompareGivesTheProgramsCPUTime(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("only Linux says which processes run a program")
+	}
+	p := scriptProject(t, "Requests/sec: %.0f\nComplete requests: 10")
+	p.swap("compare -script load.sh -search=false -count 6 -budget 0", 0, "\n  cpu/req ")
 }
 
 func TestCompareGivesNoDirectionToAnUnknownUnit(t *testing.T) {

@@ -1,10 +1,11 @@
 package main
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/scratch"
 )
 
 // A goCommand is a go command line, taken apart as far as gcrswap needs.
@@ -13,8 +14,8 @@ type goCommand struct {
 	args      []string // to pass on, less the flags that gcrswap takes over
 	flags     []string // args, less the targets
 	targets   []string // packages or files
-	afterTags int      // the index in args that follows the last -tags flag, or 0
-	loadFlags []string // those of args that decide which files are built
+	gcflags   []string // every value of -gcflags, from GOFLAGS and then the command line
+	loadFlags []string // those of the command line that decide which files are built
 
 	// values has the last value of each flag, from GOFLAGS or the command line.
 	values      map[string]string
@@ -36,9 +37,9 @@ var (
 	switchFlags = strings.Fields(`a n race msan asan cover v work x buildvcs json linkshared modcacherw trimpath
 		c artifacts benchmem failfast fullpath short`)
 
-	selectingFlags = []string{"tags", "race", "msan", "asan", "compiler", "cover"}
+	selectingFlags = []string{"tags", "race", "msan", "asan", "compiler", "mod", "modfile", "overlay"}
 
-	takenOver          = []string{"C", "overlay", "modfile", "mod"}
+	takenOver          = append([]string{"C"}, scratch.TakenOver...)
 	takenOverByCompare = []string{"o", "count", "ldflags", "search", "v", "bench", "json", "fail-on-slower"}
 
 	// These are gcrswap's, and take a value. build, test and run pass every flag on.
@@ -72,6 +73,12 @@ func parseGoCommand(words []string) goCommand {
 		if isFlag {
 			c.values[name] = value
 		}
+		if isFlag && name == "gcflags" {
+			c.gcflags = append(c.gcflags, value)
+		}
+		if isFlag && slices.Contains(selectingFlags, name) {
+			c.loadFlags = append(c.loadFlags, rest[:width]...)
+		}
 		switch {
 		case own:
 			c.own = append(c.own, setting{name, value})
@@ -81,9 +88,6 @@ func parseGoCommand(words []string) goCommand {
 			continue
 		case !isFlag && !targetsOver:
 			c.targets = append(c.targets, word)
-		case isFlag && slices.Contains(selectingFlags, name):
-			c.loadFlags = append(c.loadFlags, rest[:width]...)
-			fallthrough
 		default:
 			c.flags = append(c.flags, rest[:width]...)
 		}
@@ -91,9 +95,6 @@ func parseGoCommand(words []string) goCommand {
 			targetsOver = c.tests()
 		}
 		c.args, rest = append(c.args, rest[:width]...), rest[width:]
-		if isFlag && name == "tags" {
-			c.afterTags = len(c.args)
-		}
 	}
 	return c
 }
@@ -123,14 +124,14 @@ func (c *goCommand) endsAt(word string, isFlag bool) bool {
 	return false
 }
 
-// goFlag matches a word of GOFLAGS, which may be quoted as a whole.
-var goFlag = regexp.MustCompile(`'([^']*)'|"([^"]*)"|(\S+)`)
-
 // addDefaults takes the values in GOFLAGS of the flags that the command line lacks. The go
 // command reads them for itself, and passes over those that its verb does not know.
 func (c *goCommand) addDefaults(goflags string) {
-	for _, match := range slices.Backward(goFlag.FindAllStringSubmatch(goflags, -1)) {
-		name, value, _ := splitFlag(strings.Join(match[1:], ""))
+	for _, word := range slices.Backward(scratch.Fields(goflags)) {
+		name, value, _ := splitFlag(word)
+		if name == "gcflags" {
+			c.gcflags = slices.Insert(c.gcflags, 0, value)
+		}
 		if _, set := c.values[name]; !set && (name != "coverprofile" || c.tests()) {
 			c.values[name], c.fromGOFLAGS = value, append(c.fromGOFLAGS, name)
 		}
@@ -146,13 +147,13 @@ func (c *goCommand) origin(name string) string {
 	return text
 }
 
-// coverage returns a flag that turns coverage on, or "".
-func (c *goCommand) coverage() string {
+// covers reports whether any flag turns coverage on.
+func (c *goCommand) covers() bool {
 	for _, name := range []string{"cover", "covermode", "coverpkg", "coverprofile"} {
 		value, set := c.values[name]
 		if on, err := strconv.ParseBool(value); set && (name != "cover" || on || err != nil) {
-			return "-" + name
+			return true
 		}
 	}
-	return ""
+	return false
 }

@@ -18,6 +18,8 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+
+	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/toolexec"
 )
 
 const usage = `usage: gcrswap [flags] compare [compare flags] [go test flags] [packages]
@@ -62,6 +64,15 @@ type options struct {
 }
 
 func main() {
+	if len(os.Args) > 1 && os.Args[1] == toolexec.Verb {
+		status, err := toolexec.Run(os.Args[2:])
+		if err != nil {
+			fmt.Fprintln(os.Stderr, "gcrswap:", err)
+			status = 2
+		}
+		os.Exit(status)
+	}
+
 	// The context stops the work before go starts. From then on go gets the signals.
 	stopping := []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT, hangup}
 	ctx, _ := signal.NotifyContext(context.Background(), stopping...)

@@ -77,8 +77,9 @@ func (c *comparison) runScript(ctx context.Context, build *scratch.Build, args [
 	if _, err := buildinfo.ReadFile(program); err != nil {
 		return nil, errors.New("-script needs a main package")
 	}
-	start := time.Now()
+	start, stopClock := time.Now(), watchCPU(program)
 	out, err := capture(exec.CommandContext(ctx, c.script[0], append(slices.Clone(c.script[1:]), program)...), c.dir)
+	cpu := stopClock()
 	if err != nil {
 		return nil, failure(filepath.Base(c.script[0]), err, out)
 	}
@@ -91,6 +92,7 @@ func (c *comparison) runScript(ctx context.Context, build *scratch.Build, args [
 		c.timedOutput = new(tail(out))
 		run = c.reader.Benchmarks(fmt.Appendf(nil, "BenchmarkScript 1 %d ns/op", elapsed))
 	}
+	verdict.AddCPU(run, cpu, out)
 	return run, nil
 }
 

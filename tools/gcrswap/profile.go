@@ -65,14 +65,14 @@ func (c *comparison) profileScript(ctx context.Context) error {
 		return err
 	}
 	defer build.Remove()
-	config := packages.Config{Context: ctx, Mode: packages.NeedFiles, Env: build.Env(), BuildFlags: slices.Concat(build.Flags(), c.loadFlags)}
+	config := packages.Config{Context: ctx, Mode: packages.NeedFiles, Env: build.LoadEnv(), BuildFlags: build.LoadFlags(), Overlay: build.UserOverlay}
 	mains, err := packages.Load(&config, c.targets...)
 	if err != nil || len(mains) != 1 {
 		return errors.Join(errors.New("-script needs one main package"), err)
 	}
 	const name = "gcrswap_profiler.go"
 	source := strings.ReplaceAll(profiler, "DIRECTORY", strconv.Quote(c.dir))
-	if err := errors.Join(build.AddFile(filepath.Join(mains[0].Dir, name), []byte(source)), build.Apply(ctx, nil, "")); err != nil {
+	if err := build.AddFile(filepath.Join(mains[0].Dir, name), []byte(source)); err != nil {
 		return err
 	}
 	args := slices.Concat([]string{"-ldflags=" + c.values["ldflags"]}, c.args)

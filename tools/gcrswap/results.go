@@ -11,7 +11,7 @@ import (
 // results is what compare -json prints.
 type results struct {
 	Format   int        `json:"format"`
-	Tables   []table    `json:"tables"`   // the first is for all the locks together
+	Tables   []table    `json:"tables"`   // in the order in which they were made
 	Commands [][]string `json:"commands"` // those that the advice gives
 }
 

@@ -32,7 +32,7 @@ func (c *comparison) try(ctx context.Context, p *plan.Plan, name string) ([]verd
 		return nil, err
 	}
 	defer swapped.Remove()
-	if err := swapped.Apply(ctx, p.FilesToBuild(), c.lib); err != nil {
+	if err := swapped.Apply(ctx, p, scratch.Options{Lib: c.lib}); err != nil {
 		return nil, err
 	}
 	t := trial{comparison: c}
@@ -65,8 +65,7 @@ func (c *comparison) trace(ctx context.Context, p *plan.Plan) (affected, unaffec
 		return nil, nil
 	}
 	defer traced.Remove()
-	traced.Trace(verdict.Marker)
-	if traced.Apply(ctx, p.FilesToBuild(), c.lib) != nil {
+	if traced.Apply(ctx, p, scratch.Options{Trace: verdict.Marker}) != nil {
 		return nil, nil
 	}
 	run, output, err := c.runBenchmarks(ctx, traced, "", c.argsFor(1))
@@ -101,12 +100,13 @@ func (t *trial) runAll(ctx context.Context, only string) error {
 func (t *trial) round(ctx context.Context, only, status string) error {
 	n := len(t.done)
 	var round verdict.Round
+	progress(status)
 	for i := range verdict.Builds {
 		side, layout := (n+i)%verdict.Builds, 1+n // none always goes first
 		if side == verdict.Control {
 			layout += controlLayouts
 		}
-		progress(status + ": " + t.names[side])
+		detail(status + ": " + t.names[side])
 		run, err := t.measure(ctx, t.builds[side], layout, only)
 		if err == nil {
 			err = t.reader.Save(t.saver, t.names[side], run)
@@ -150,10 +150,3 @@ func (c *comparison) noteDrift(lines []verdict.Line) {
 }
 
 func seconds(d time.Duration) string { return d.Round(time.Second).String() }
-
-// progress replaces the last line of a terminal.
-func progress(text string) {
-	if info, err := os.Stderr.Stat(); err == nil && info.Mode()&os.ModeCharDevice != 0 {
-		fmt.Fprintf(os.Stderr, "\r%-72.72s\r", text)
-	}
-}

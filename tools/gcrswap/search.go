@@ -28,6 +28,9 @@ const (
 
 	// Goroutines that get in by spinning leave no trace, so one profile may show nothing.
 	mostProfiles = 3
+
+	// If one lock has soleShare of the waiting and no other is a suspect, it is tried before the rest.
+	soleShare = 0.9
 )
 
 // A suspect is a contended lock.
@@ -70,7 +73,7 @@ func (c *comparison) findSuspects(ctx context.Context, whole *plan.Plan) (_ *pla
 	var profiles []waits
 	for n := 0; n < mostProfiles && suspects == nil; n++ {
 		for _, b := range benchmarks {
-			progress("taking a mutex profile " + b.Name)
+			progress(strings.TrimSpace("taking a mutex profile " + b.Name))
 			delays, err := c.profile(ctx, b)
 			if err != nil {
 				return nil, nil, fmt.Errorf("the plain build, under the mutex profile: %w", err)
@@ -80,28 +83,35 @@ func (c *comparison) findSuspects(ctx context.Context, whole *plan.Plan) (_ *pla
 		suspects = c.suspectsOf(whole, profiles)
 	}
 	// Once a standard package is loaded, its sites add up by lock, and that may make room for another.
+	wider := whole
 	for c.choosePackagesOf(suspects) {
-		whole, err = c.plan(ctx, c.plain, nil)
+		wider, err = c.plan(ctx, c.plain, nil)
 		if err != nil {
 			return nil, nil, err
 		}
-		suspects = c.suspectsOf(whole, profiles)
+		suspects = c.suspectsOf(wider, profiles)
 	}
-	return whole, suspects, nil
+	if c.saved { // the first table is for the file as it stands, and each suspect chooses its own package
+		c.packages = nil
+		return whole, suspects, nil
+	}
+	return wider, suspects, nil
 }
 
 // choosePackagesOf adds to -pkg the modules and standard packages that have suspects, and reports whether it did.
 func (c *comparison) choosePackagesOf(suspects []suspect) (added bool) {
 	for _, s := range suspects {
-		if s.pattern == "" || c.sites != nil || slices.Contains(c.packages, s.pattern) {
+		if s.pattern == "" || c.siteFlags != nil || slices.Contains(c.packages, s.pattern) {
 			continue
 		}
 		if c.packages == nil {
 			c.packages = []string{"work"}
 		}
 		c.packages, added = append(slices.Clip(c.packages), s.pattern), true
-		progress("")
-		fmt.Fprintf(os.Stderr, "gcrswap: %s has a contended lock, so it is swapped too\n", strings.TrimSuffix(s.pattern, "/..."))
+		if !c.saved {
+			progress("")
+			fmt.Fprintf(os.Stderr, "gcrswap: %s has a contended lock, so it is swapped too\n", strings.TrimSuffix(s.pattern, "/..."))
+		}
 	}
 	return added
 }
@@ -165,7 +175,7 @@ func (c *comparison) suspectAt(p *plan.Plan, site string) suspect {
 	if s.Unchosen && s.Dependency != "" {
 		s.pattern = s.Dependency + "/..."
 	}
-	if s.pattern != "" && c.sites != nil {
+	if s.pattern != "" && c.siteFlags != nil {
 		s.Reason = "it is not among the sites that were given"
 	}
 	return s
@@ -179,7 +189,16 @@ func (c *comparison) place(path string) string {
 	return relative(path)
 }
 
-// tryEach tries the suspects one at a time. lines are the verdicts on the whole plan.
+// trySole tries the one lock that has nearly all the waiting, if there is such a lock among several. It returns nil if it
+// has not. Named sites and -fail-on-slower ask about all the locks together, so those still come first.
+func (c *comparison) trySole(ctx context.Context, suspects []suspect, whole *plan.Plan) ([]change, error) {
+	if len(suspects) != 1 || suspects[0].share < soleShare || suspects[0].Reason != "" || len(whole.Asked()) < 2 || c.sites != nil || c.failOnSlower {
+		return nil, nil
+	}
+	return c.tryEach(ctx, suspects, whole, nil)
+}
+
+// tryEach tries the suspects one at a time. lines are the verdicts on the whole plan, if that has been tried.
 func (c *comparison) tryEach(ctx context.Context, suspects []suspect, whole *plan.Plan, lines []verdict.Line) (alone []change, err error) {
 	if len(suspects) == 0 {
 		fmt.Fprintf(c.out, "\nNo lock is tried alone: %d mutex profiles show no waiting. They miss spinning, and readers that only share a lock.\n", mostProfiles)
@@ -210,7 +229,7 @@ func (c *comparison) tryAlone(ctx context.Context, s suspect, whole *plan.Plan, 
 	case err != nil:
 		fmt.Fprintln(c.out, ", cannot be tried:", err)
 		return nil, ctx.Err()
-	case slices.EqualFunc(p.Locks(), whole.Locks(), func(a, b plan.Lock) bool { return a.Position.String() == b.Position.String() }):
+	case lines != nil && slices.EqualFunc(p.Locks(), whole.Locks(), func(a, b plan.Lock) bool { return a.Position.String() == b.Position.String() }):
 		fmt.Fprintln(c.out, ", is all that was swapped above.")
 		return lines, nil
 	}

@@ -48,20 +48,48 @@ func TestSitesFile(t *testing.T) {
 
 	p.write(path, "dep.Mu\n")
 	p.swap("run -C cmd/other .", 0, "0 swapped")
+	p.swap("build -o "+os.DevNull+" ./cmd/other", 2, "would be a plain one")
+	p.swap("-pkg example.com/dep build -o "+os.DevNull+" ./cmd/other", 2, "would be a plain one")
 	p.swap("-site example.com/dep.Mu save", 0, "nothing to add")
 
 	for text, want := range map[string]string{
-		"\n\nexample.com/dep.Gone\n": "gcrswap.sites:3: example.com/dep.Gone: no sync.Mutex",
-		"example.com/gone.mu":        "gcrswap.sites:1: example.com/gone.mu: no sync.Mutex",
-		"# x\nmain.go:10\n":          "gcrswap.sites:2: main.go:10: each line needs one name",
-		"main.mu dep.Mu":             "gcrswap.sites:1: main.mu dep.Mu: each line needs one name",
-		"\nos.Process.sigMu\n":       "gcrswap.sites:2: os.Process.sigMu: gcr itself imports os",
+		"\n\nexample.com/dep.Gone\n":        "gcrswap.sites:3: example.com/dep.Gone: no sync.Mutex",
+		"example.com/gone.mu":               "gcrswap.sites:1: example.com/gone.mu: no sync.Mutex",
+		"# x\nmain.go:10\n":                 "gcrswap.sites:2: main.go:10: each line needs one name",
+		strings.Repeat("dep.Mu\n", 200_000): "larger than 1 MB",
+		"main.mu dep.Mu":                    "gcrswap.sites:1: main.mu dep.Mu: each line needs one name",
+		"\nos.Process.sigMu\n":              "gcrswap.sites:2: os.Process.sigMu: gcr itself imports os",
 	} {
 		p.write(path, text)
 		p.swap("run .", 2, want)
 	}
 	p.write(path, "# none yet\n")
 	p.swap("run .", 0, "main *sync.Mutex, dep *sync.Mutex")
+	p.swap("build -o "+os.DevNull, 0)
+}
+
+func TestOffSwitchTakesTheNamesThatSiteDoes(t *testing.T) {
+	p := newProject(t, "")
+	p.write("go.mod", "module example.com/app\n\ngo 1.26.0\n")
+	p.write("main.go", `package main
+		import ("fmt"; "reflect"; "sync"; "time")
+		var mu sync.Mutex
+		func main() {
+			done := make(chan bool)
+			mu.Lock()
+			go func() { mu.Lock(); done <- true }()
+			stats := func(field string) reflect.Value { return reflect.ValueOf(&mu).MethodByName("Stats").Call(nil)[0].FieldByName(field) }
+			for stats("Waiting").Int() == 0 { time.Sleep(time.Millisecond) }
+			fmt.Println("disabled:", stats("Disabled"))
+			mu.Unlock()
+			<-done
+		}`)
+	clean := p.env
+	for value, want := range map[string]string{"off:main.mu": "true", "off:example.com/app.mu": "true", "off:main.other": "false"} {
+		p.env = append(clean, "GCRLOCK="+value)
+		p.swap("-site main.mu run .", 0, "disabled: "+want)
+		p.swap("-observe run .", 0, "disabled: "+want)
+	}
 }
 
 func TestBinarySaysWhatWasSwapped(t *testing.T) {
@@ -71,7 +99,7 @@ func TestBinarySaysWhatWasSwapped(t *testing.T) {
 	info := p.goCommand("version", "-m", binary)
 	p.contains(info, "-tags=", "fancy,gcrswap.gcrlock=v0.0.0", ",gcrswap.site=example.com/app.")
 	if commit, err := exec.Command("git", "rev-parse", "--short=12", "HEAD").Output(); err == nil {
-		p.contains(info, "-"+strings.TrimSpace(string(commit))[:12]+"\n\t=>")
+		p.contains(info, "-"+strings.TrimSpace(string(commit))[:12])
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -25,7 +26,7 @@ const sitesHeader = `# The locks that "gcrswap build" swaps for gcr's, one on ea
 
 // sitesPath returns where the sites file belongs: beside go.mod, or in a workspace's root if there is none.
 func (j *job) sitesPath() string {
-	if j.env.GOMOD == os.DevNull && j.env.GOWORK != "" && j.env.GOWORK != "off" {
+	if j.env.GOMOD == os.DevNull && j.env.GOWORK != "" {
 		return filepath.Join(filepath.Dir(j.env.GOWORK), sitesFile)
 	}
 	if j.env.GOMOD == os.DevNull {
@@ -36,7 +37,7 @@ func (j *job) sitesPath() string {
 
 // readSites returns the text of a sites file and its entries, which are not nil if it exists.
 func readSites(path string) (text []byte, sites []plan.Site, err error) {
-	data, err := os.ReadFile(path)
+	data, err := readLimited(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil, nil
 	}
@@ -66,6 +67,22 @@ func readSites(path string) (text []byte, sites []plan.Site, err error) {
 	return text, sites, nil
 }
 
+// largestSitesFile has room for some ten thousand names.
+const largestSitesFile = 1 << 20
+
+func readLimited(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	data, err := io.ReadAll(io.LimitReader(f, largestSitesFile+1))
+	if len(data) > largestSitesFile {
+		return nil, errors.New("it is larger than 1 MB; to swap every lock in some packages, use -pkg")
+	}
+	return data, err
+}
+
 // isPadding reports whether r may stand around a name without being part of it.
 func isPadding(r rune) bool {
 	return unicode.IsSpace(r) || strings.ContainsRune("\"'`,\ufeff\u200b", r)
@@ -85,7 +102,8 @@ func (j *job) chooseSites() error {
 	}
 	var err error
 	_, j.sites, err = readSites(path)
-	if j.sites != nil {
+	j.saved = j.sites != nil
+	if j.saved {
 		fmt.Fprintf(os.Stderr, "gcrswap: swapping the locks in %s\n", relative(path))
 	}
 	return err

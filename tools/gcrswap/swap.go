@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -20,6 +21,7 @@ type job struct {
 	goCommand
 	env   scratch.Env
 	sites []plan.Site // nil means every lock
+	saved bool        // they are from the sites file
 }
 
 // newJob checks a command, and moves to its directory.
@@ -49,10 +51,6 @@ func newJob(ctx context.Context, opts options, c goCommand) (j *job, err error) 
 		return nil, err
 	}
 	j.addDefaults(j.env.GOFLAGS)
-	if j.coverage() != "" {
-		return nil, fmt.Errorf("%s: go instruments the original files for coverage, so nothing would be swapped; "+
-			"leave it out of the command line and of GOFLAGS", j.coverage())
-	}
 	if i := slices.IndexFunc(j.targets, func(t string) bool { return strings.Contains(t, "@") && !isFile(t) }); i >= 0 {
 		return nil, fmt.Errorf("%s: a package at a version is built outside any module; require it from one, and name it with -pkg", j.targets[i])
 	}
@@ -62,7 +60,7 @@ func newJob(ctx context.Context, opts options, c goCommand) (j *job, err error) 
 func isFile(target string) bool { return strings.HasSuffix(target, ".go") }
 
 func (j *job) newBuild() (*scratch.Build, error) {
-	return scratch.New(j.env, scratch.Flags{Overlay: j.values["overlay"], Modfile: j.values["modfile"], Mod: j.values["mod"]})
+	return scratch.New(j.env, scratch.Flags{Values: j.values, Gcflags: j.gcflags, Covers: j.covers(), Tests: j.tests()})
 }
 
 // swap carries out any command but compare, and returns go's exit status.
@@ -90,19 +88,22 @@ func (j *job) swap(ctx context.Context, signals <-chan os.Signal) (status int, e
 		return 0, j.write(ctx, p, build)
 	}
 	printLocks(os.Stderr, "gcrswap: ", p, j.sites != nil)
-	if j.observe {
-		build.Observe(p)
+	if j.verb == "build" && len(p.Files()) == 0 && (len(j.sites) > 0 || j.packages != nil) && !p.Broken() {
+		return 0, errNothingSwapped
 	}
-	if err := build.Apply(ctx, p.FilesToBuild(), j.lib); err != nil {
+	if err := build.Apply(ctx, p, scratch.Options{Lib: j.lib, Names: j.verb != "test", Observe: j.observe}); err != nil {
 		return 0, err
 	}
 	if ctx.Err() != nil {
 		return 0, ctx.Err()
 	}
-	cmd := build.Go(context.WithoutCancel(ctx), j.verb, j.stamped(p, build.LibraryVersion)...) // from here on go gets the signals
+	cmd := build.Go(context.WithoutCancel(ctx), j.verb, j.args...) // from here on go gets the signals
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, os.Stdout, os.Stderr
 	return runToEnd(cmd, signals)
 }
+
+var errNothingSwapped = errors.New("none of the locks that were asked for is swapped in this build, so the binary would be a plain one; " +
+	"if that is right for this program, use go build")
 
 func (j *job) plan(ctx context.Context, build *scratch.Build, sites []plan.Site) (*plan.Plan, error) {
 	request := plan.Request{Targets: j.targets, Chosen: j.packages, Sites: sites, GOROOT: j.env.GOROOT, Editing: j.verb == "write"}
@@ -116,8 +117,8 @@ func (j *job) plan(ctx context.Context, build *scratch.Build, sites []plan.Site)
 	}
 	request.Config = packages.Config{
 		Context:    ctx,
-		Env:        build.Env(),
-		BuildFlags: slices.Concat(build.Flags(), j.loadFlags),
+		Env:        build.LoadEnv(),
+		BuildFlags: build.LoadFlags(),
 		Overlay:    build.UserOverlay,
 		Tests:      whole || j.tests(),
 	}

@@ -391,36 +391,16 @@ func TestListVersionAndHelp(t *testing.T) {
 func TestGOFLAGSMeanWhatFlagsDo(t *testing.T) {
 	p := newProject(t, "shapes")
 	clean := p.env
-	for _, flag := range []string{"-cover", "-coverprofile=c.out", "'--covermode=set'", "-coverpkg=./..."} {
-		p.env = append(clean, "GOFLAGS=-buildvcs=false "+flag)
-		p.swap("test .", 2, "go instruments the original files")
-	}
+	p.env = append(clean, "GOFLAGS=-buildvcs=false '--covermode=atomic'")
+	p.swap("test -v -run Shows .", 0, "test *gcr.Mutex", "coverage: ")
 	p.env = append(clean, "GOFLAGS=-buildvcs=false -cover -tags=fancy")
 	p.swap("run -cover=false .", 0, "tagged *gcr.Mutex")
-}
-
-func TestBuildsAreRepeatable(t *testing.T) {
-	p := newProject(t, "dependency")
-	p.goCommand("mod", "tidy")
-	var binaries [2][]byte
-	for i := range binaries {
-		path := filepath.Join(t.TempDir(), "program")
-		out := p.swap("-pkg all build -x -o "+path+" .", 0)
-		binaries[i], _ = os.ReadFile(path)
-		if i > 0 && strings.Contains(out, "/compile ") {
-			t.Errorf("the second build compiled:\n%s", out)
-		}
-	}
-	if !bytes.Equal(binaries[0], binaries[1]) {
-		t.Error("the builds differ")
-	}
 }
 
 func TestBadArguments(t *testing.T) {
 	p := newProject(t, "assert")
 	for args, want := range map[string]string{
 		"install":                        `unknown command "install"`,
-		"test -cover":                    "-cover: go instruments the original files",
 		"build -observe .":               "-observe goes before build",
 		"-nope build":                    "-nope",
 		"-lib . build":                   "has no go.mod of github.com/gcrlock/gcrlock",

@@ -21,7 +21,7 @@ func (j *job) write(ctx context.Context, p *plan.Plan, build *scratch.Build) err
 	edited := map[string][]byte{}
 	for _, f := range p.Files() {
 		_, overlaid := build.UserOverlay[f.Path]
-		if fork := f.Module != nil && !f.Module.Main; overlaid || !f.Editable() || fork && !build.InRepository(f.Path) {
+		if fork := f.Module != nil && !f.Module.Main; overlaid || !f.Editable() || fork && !j.inRepository(f.Path) {
 			return fmt.Errorf("%s is not one of your repository's own files, so nothing was written; narrow -pkg, or use save and build", f.Path)
 		}
 		out, err := os.OpenFile(f.Path, os.O_WRONLY, 0)
@@ -55,12 +55,12 @@ func (j *job) write(ctx context.Context, p *plan.Plan, build *scratch.Build) err
 			return fmt.Errorf("the files are written, and now need %s in go.mod, but: %w", plan.Module, err)
 		}
 	}
-	j.printAdoption(p, build, lib)
+	j.printAdoption(p, lib)
 	return nil
 }
 
 // printAdoption says how to add lib to the modules that p has changed. Only commands start with a tab.
-func (j *job) printAdoption(p *plan.Plan, build *scratch.Build, lib scratch.Library) {
+func (j *job) printAdoption(p *plan.Plan, lib scratch.Library) {
 	var dirs []string
 	for _, f := range p.Files() {
 		if m := f.Module; m != nil && !slices.Contains(dirs, m.Dir) {
@@ -71,7 +71,7 @@ func (j *job) printAdoption(p *plan.Plan, build *scratch.Build, lib scratch.Libr
 		}
 	}
 	fmt.Println("Now add the module:")
-	for _, args := range build.Adoption(lib, dirs) {
+	for _, args := range j.adoption(lib, dirs) {
 		if dir := j.values["C"]; dir != "" && args[0] != "-C" {
 			args = append([]string{"-C", dir}, args...)
 		}
@@ -84,9 +84,9 @@ func (j *job) printAdoption(p *plan.Plan, build *scratch.Build, lib scratch.Libr
 	if lib.Version == "" {
 		fmt.Println("Any other module that imports this one needs the same replace line, since go follows only the main module's.")
 	}
-	scope := map[bool]string{false: "mod", true: "work"}[build.InWorkspace()]
+	scope := map[bool]string{false: "mod", true: "work"}[j.env.InWorkspace()]
 	switch {
-	case build.Vendors():
+	case j.vendors():
 	case lib.Version != "":
 		fmt.Printf(fromGit, plan.Module, scope)
 	default:

@@ -34,6 +34,7 @@ type Sheet struct {
 	source         Source
 	listed         member[*Sheet]
 	open, outlived bool // it is outlived once its lock is known to be gone; that is set under the shard's guard
+	sited          bool // a waiter has given the lock its site
 	group          atomic.Pointer[group]
 	ages           ages
 	flushedPassive int32  // how many were passive at the latest flush
@@ -98,7 +99,7 @@ func (s *Sheet) Close() {
 	shard.guard.Unlock()
 	s.setGroup(nil)
 	s.stopFollowing()
-	s.open, s.fresh, s.turnAt, s.sampledAt = false, Counts{}, 0, 0
+	s.open, s.sited, s.fresh, s.turnAt, s.sampledAt = false, false, Counts{}, 0, 0
 	s.ages = ages{older: s.ages.older[:0]}
 }
 
@@ -138,22 +139,23 @@ func (s *Sheet) NameOff() bool { return switches.NameOff(s.name()) }
 //
 //go:norace
 func (s *Sheet) NoteSite(m *advice.Meter) {
-	if s.fresh.Site == 0 {
+	if !s.sited {
 		s.noteFirstWait(m)
 	}
 }
 
 //go:norace
 func (s *Sheet) noteFirstWait(m *advice.Meter) {
+	s.sited = true
 	if step.Checked {
 		s.fresh.Site = 1
 		return
 	}
 	s.fresh.Site = CallSite()
-	if Declared == nil || s.name() != "" {
+	if declared.Load() == nil || s.name() != "" {
 		return
 	}
-	if name := Declared(s.fresh.Site); name != "" {
+	if name := declaredAt(s.fresh.Site); name != "" {
 		joinName(m, name, nil)
 		s.regroup(m)
 	}

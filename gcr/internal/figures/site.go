@@ -110,7 +110,3 @@ func AsText(name string) string {
 	}
 	return string(text)
 }
-
-// Declared, if set, returns the name for an unnamed lock that is called at a site, or "". It is set
-// once, before main begins, in a program that was built with gcrswap -observe.
-var Declared func(Site) string

@@ -9,31 +9,17 @@ import (
 	"net/http"
 	"net/url"
 	"os"
-	"path"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/gcrlock/gcrlock/gcr"
 	"github.com/gcrlock/gcrlock/gcr/gcrpprof"
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 )
 
-// A Call is a line of the program that calls a swapped lock.
-type Call struct {
-	Package string // as in a stack trace: the import path, or "main"
-	File    string // without its directory, which depends on how the program is built
-	Line    int
-	Lock    string // the name of the lock's declaration
-}
-
-// HasOwnHoldsPage is set before Start, if the program serves the hold profile itself.
-var HasOwnHoldsPage bool
-
-// Start must be called once, before main begins. It leaves the restriction profile's page to a program that
-// has its own.
-func Start(calls []Call, hasOwnPage bool) {
-	figures.Declared = declaredBy(calls)
+// Start must be called once, before main begins. It leaves out the pages that are in own, which the program serves itself.
+func Start(calls []figures.Call, own []string) {
+	figures.Declare(calls)
 	expvar.Publish("gcrlock", expvar.Func(func() any {
 		return slices.AppendSeq([]gcr.Stats{}, gcr.All())
 	}))
@@ -46,11 +32,10 @@ func Start(calls []Call, hasOwnPage bool) {
 	if dir := os.Getenv("GCRLOCK_PROFILES"); dir != "" {
 		go keepSaving(dir)
 	}
-	if !hasOwnPage {
-		mount(http.DefaultServeMux, "/debug/pprof/restriction", gcrpprof.Handler())
-	}
-	if !HasOwnHoldsPage {
-		mount(http.DefaultServeMux, "/debug/pprof/holds", gcrpprof.HoldsHandler())
+	for page, handler := range map[string]http.Handler{"/debug/pprof/holds": gcrpprof.HoldsHandler(), "/debug/pprof/restriction": gcrpprof.Handler()} {
+		if !slices.Contains(own, page) {
+			mount(http.DefaultServeMux, page, handler)
+		}
 	}
 }
 
@@ -62,26 +47,6 @@ func holdRate() int {
 		return gcrpprof.RecommendedRate
 	}
 	return rate
-}
-
-// declaredBy returns a function that finds the lock that is called at a site. It runs under a lock's
-// guard, where the race detector must see no access to a map.
-func declaredBy(calls []Call) func(figures.Site) string {
-	calls = slices.SortedFunc(slices.Values(calls), func(a, b Call) int { return a.Line - b.Line })
-	return func(site figures.Site) string {
-		frame := site.Frame()
-		function := strings.ReplaceAll(frame.Function, "%2e", ".") // the linker escapes the dots of "yaml.v3"
-		first, _ := slices.BinarySearchFunc(calls, frame.Line, func(c Call, line int) int { return c.Line - line })
-		for _, c := range calls[first:] {
-			if c.Line != frame.Line {
-				break
-			}
-			if c.File == path.Base(frame.File) && strings.HasPrefix(function, c.Package+".") {
-				return c.Lock
-			}
-		}
-		return ""
-	}
 }
 
 // mount registers a page as net/http/pprof does its own. That takes a method in the pattern, unless

@@ -83,13 +83,44 @@ func names() []string {
 // SetAll sets the switch for all locks, and reports whether that changed it.
 func SetAll(on bool) (changed bool) { return allOff.Swap(!on) == on }
 
-// SetName sets the switch for a name, and reports whether that changed it. It copies by hand, because
-// the race detector must not see the writes: it cannot see what orders them before other goroutines' reads.
+// An Alias lets a short form of a name stand for it.
+type Alias struct{ Short, Name string }
+
+var aliases []Alias // needs changing
+
+// SetAliases also passes on the switches of the short forms that are off already.
+//
+//go:norace
+func SetAliases(list []Alias) {
+	changing.Lock()
+	defer changing.Unlock()
+	aliases = list
+	for _, a := range list {
+		if NameOff(a.Short) {
+			setName(a.Name, false)
+		}
+	}
+}
+
+// SetName sets the switch for a name, and for those that it is short for. It reports whether that changed any.
 //
 //go:norace
 func SetName(name string, on bool) (changed bool) {
 	changing.Lock()
 	defer changing.Unlock()
+	changed = setName(name, on)
+	for _, a := range aliases {
+		if a.Short == name {
+			changed = setName(a.Name, on) || changed
+		}
+	}
+	return changed
+}
+
+// setName copies by hand, because the race detector must not see the writes: it cannot see what orders them before other goroutines' reads.
+//
+//go:norace
+func setName(name string, on bool) (changed bool) {
 	old := names()
 	at, off := slices.BinarySearch(old, name)
 	if off != on || name == "" {

@@ -12,10 +12,10 @@ import (
 type Call struct {
 	Package, File string
 	Line          int
-	Lock          string
+	Lock, Short   string // its name, and the form of that which begins with the package's own name
 }
 
-// Calls returns every line that takes a swapped lock, where the source shows which lock that is.
+// Calls returns every line that takes a swapped lock, where the source shows which lock that is. They are in order of their lines.
 func (p *Plan) Calls() (calls []Call) {
 	for _, f := range p.files {
 		for node := range ast.Preorder(f.syntax) {
@@ -24,15 +24,15 @@ func (p *Plan) Calls() (calls []Call) {
 				continue
 			}
 			if found := p.receiverOf(f, method); len(found) > 0 && found[0].swapped {
-				at := p.fset.Position(method.Sel.Pos())
+				at, name := p.fset.Position(method.Sel.Pos()), found[0].names()[0]
 				for _, pkg := range f.inStackTraces() {
-					calls = append(calls, Call{pkg, filepath.Base(at.Filename), at.Line, found[0].names()[0]})
+					calls = append(calls, Call{pkg, filepath.Base(at.Filename), at.Line, name, found[0].shorten(name)})
 				}
 			}
 		}
 	}
 	slices.SortFunc(calls, func(a, b Call) int {
-		return cmp.Or(cmp.Compare(a.Package, b.Package), cmp.Compare(a.File, b.File), a.Line-b.Line, cmp.Compare(a.Lock, b.Lock))
+		return cmp.Or(a.Line-b.Line, cmp.Compare(a.Package, b.Package), cmp.Compare(a.File, b.File), cmp.Compare(a.Lock, b.Lock))
 	})
 	return slices.Compact(calls)
 }
@@ -45,12 +45,14 @@ func (f *File) inStackTraces() []string {
 	return []string{f.pkg.PkgPath}
 }
 
-// ServesProfile reports whether the program seems to put the named profile at its usual address.
-func (p *Plan) ServesProfile(name string) bool {
-	for _, f := range p.files {
-		if !f.partOfGCR() && f.pkg.Imports[gcrPath+"/gcrpprof"] != nil && bytes.Contains(f.source, []byte("/debug/pprof/"+name+`"`)) {
-			return true
+// OwnPages returns the pages of gcr's profiles that the program seems to serve itself.
+func (p *Plan) OwnPages() []string {
+	return slices.DeleteFunc([]string{"/debug/pprof/holds", "/debug/pprof/restriction"}, func(page string) bool {
+		for _, f := range p.files {
+			if !f.partOfGCR() && f.pkg.Imports[gcrPath+"/gcrpprof"] != nil && bytes.Contains(f.source, []byte(page+`"`)) {
+				return false
+			}
 		}
-	}
-	return false
+		return true
+	})
 }

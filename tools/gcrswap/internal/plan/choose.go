@@ -47,7 +47,7 @@ func resolveChosen(r Request) (*choice, error) {
 		return c, nil
 	}
 	for _, site := range r.Sites {
-		for _, pkg := range standardPackagesAt(config, r.GOROOT, site.Text) {
+		for _, pkg := range r.directory.standardPackagesAt(r.GOROOT, site.Text) {
 			if why := stdlib.WhyNot(pkg.PkgPath); why != "" {
 				return nil, fmt.Errorf("%s: %s", site.Origin, why)
 			}
@@ -83,14 +83,14 @@ func (c *choice) addPattern(config packages.Config, pattern string) error {
 }
 
 // standardPackagesAt returns the standard packages that a site may be in.
-func standardPackagesAt(config packages.Config, goroot, site string) (found []*packages.Package) {
+func (d *directory) standardPackagesAt(goroot, site string) (found []*packages.Package) {
 	first, _, _ := strings.Cut(site, ".") // no standard path has a dot
 	file := site[:max(strings.LastIndexByte(site, ':'), 0)]
 	switch {
 	case !IsName(site) && standardPackageOf(goroot, file) != "":
-		found, _ = packages.Load(&config, standardPackageOf(goroot, file))
+		found, _ = packages.Load(&d.config, standardPackageOf(goroot, file))
 	case IsName(site) && first != "main" && (strings.Contains(first, "/") || !strings.Contains(site, "/")):
-		found = slices.DeleteFunc(packagesOfName(config, site), func(pkg *packages.Package) bool { return !declares(pkg, site) })
+		found = slices.DeleteFunc(d.packagesOf(site), func(pkg *packages.Package) bool { return !isStandard(pkg) || !d.declares(pkg, site) })
 	}
 	return slices.DeleteFunc(found, func(pkg *packages.Package) bool { return !isStandard(pkg) })
 }

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"go/ast"
 	"go/token"
-	"path/filepath"
 	"slices"
 	"strconv"
 
+	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/toolexec"
 	"golang.org/x/tools/go/ast/astutil"
 	"golang.org/x/tools/go/packages"
 )
@@ -89,14 +89,19 @@ func (f *File) edits(path string) []edit {
 	}
 	name, clause := f.importName(), f.offset(f.syntax.Name.End())
 	edits := append([]edit{{clause, clause, fmt.Sprintf("; import %s %q", name, path)}}, f.typeEdits(name)...)
+	return append(edits, edit{len(f.source), len(f.source), f.syncUses()})
+}
+
+// syncUses returns declarations that use each of f's imports of sync.
+func (f *File) syncUses() (text string) {
 	for _, spec := range f.syncImports() {
 		qualifier := f.pkg.TypesInfo.PkgNameOf(spec).Name() + "."
 		if qualifier == ".." {
 			qualifier = ""
 		}
-		edits = append(edits, edit{len(f.source), len(f.source), "\nvar _ " + qualifier + "Locker\n"})
+		text += "\nvar _ " + qualifier + "Locker\n"
 	}
-	return edits
+	return text
 }
 
 func (f *File) syncImports() []*ast.ImportSpec {
@@ -115,18 +120,29 @@ func apply(source []byte, edits []edit) []byte {
 	return append(out, source[done:]...)
 }
 
-// Swapped returns f's new source, with every line where it was. Its locks come from the package at
-// path, and it also imports the other given packages, for their side effects.
-func (f *File) Swapped(path string, also ...string) []byte {
-	edits := f.edits(path)
-	if edits == nil {
-		clause := f.offset(f.syntax.Name.End())
-		edits, also = []edit{{clause, clause, ""}}, append(also, path)
+// Swap returns the change to f, with its locks taken from the package at path.
+func (f *File) Swap(path string) toolexec.Swap {
+	swap := toolexec.Swap{Name: f.importName(), Path: path, Tail: f.syncUses()}
+	swapped := map[ast.Expr]bool{}
+	for _, m := range f.mentions {
+		swapped[m.expr] = m.swapped
 	}
-	for _, other := range also {
-		edits[0].text += fmt.Sprintf("; import _ %q", other)
+	for i, name := range toolexec.LockNames(f.syntax) {
+		if swapped[name] {
+			swap.Locks = append(swap.Locks, i)
+		}
 	}
-	return apply(f.source, edits)
+	return swap
+}
+
+// BuiltAs returns the import path by which the go command's flags reach f.
+func (f *File) BuiltAs() string { return builtAs(f.pkg) }
+
+func builtAs(pkg *packages.Package) string {
+	if pkg.PkgPath == pkg.ForTest+"_test" {
+		return pkg.ForTest
+	}
+	return pkg.PkgPath
 }
 
 // Standard reports whether f is in the standard library.
@@ -138,13 +154,10 @@ func (f *File) Editable() bool {
 	return !f.Standard() && (m == nil || m.Main || m.Replace != nil && m.Replace.Version == "")
 }
 
-// takesImports reports whether an import can be added to f: it is no part of gcr, and the go command did not make it.
-func (f *File) takesImports() bool {
-	return slices.Contains(f.pkg.GoFiles, f.Path) && filepath.Ext(f.Path) == ".go" && !f.partOfGCR()
-}
+func (f *File) partOfGCR() bool { return partOfGCR(f.pkg) }
 
-func (f *File) partOfGCR() bool {
-	return f.Module != nil && f.Module.Path == Module && f.pkg.Name != "main"
+func partOfGCR(pkg *packages.Package) bool {
+	return pkg.Module != nil && pkg.Module.Path == Module && pkg.Name != "main"
 }
 
 // originalPos maps an offset in the swapped source back.

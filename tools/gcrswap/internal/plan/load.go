@@ -21,7 +21,7 @@ func load(r Request) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Plan{goroot: r.GOROOT, fset: token.NewFileSet(), files: map[*token.File]*File{}, decls: map[token.Pos][]ast.Node{}}
+	p := &Plan{goroot: r.GOROOT, tests: r.Config.Tests, fset: token.NewFileSet(), files: map[*token.File]*File{}, decls: map[token.Pos][]ast.Node{}}
 	var mu sync.Mutex
 	sources := map[*ast.File][]byte{}
 	config, standardDir := r.Config, filepath.Join(r.GOROOT, "src")+string(filepath.Separator)

@@ -28,17 +28,21 @@ type Request struct {
 	Sites   []Site   // nil means every lock
 	GOROOT  string
 	Editing bool // the user's own files will change, so generated ones must not
+
+	directory *directory
 }
 
 // A Plan is the outcome.
 type Plan struct {
 	goroot   string
 	bySites  bool
+	tests    bool // they are loaded too
 	fset     *token.FileSet
 	roots    []*packages.Package
 	packages []*packages.Package // all but the standard ones that are not chosen, dependencies first
 	files    map[*token.File]*File
 	mentions []*mention // in order of position
+	names    *nameIndex // made when it is first needed
 	decls    map[token.Pos][]ast.Node
 
 	// asserted are groups of mentions that meet in type assertions, where a mismatch
@@ -106,6 +110,7 @@ func (p *Plan) UsesCond() bool {
 
 // Make loads the program and plans the swap.
 func Make(r Request) (*Plan, error) {
+	r.directory = newDirectory(r.Config)
 	p, err := load(r)
 	if err != nil {
 		return nil, err
@@ -215,29 +220,15 @@ func (m *mention) describe() string {
 func (p *Plan) Files() []*File {
 	var files []*File
 	for _, m := range p.mentions {
-		if m.swapped && !slices.Contains(files, m.file) {
+		if m.swapped && (files == nil || files[len(files)-1] != m.file) {
 			files = append(files, m.file)
 		}
 	}
 	return files
 }
 
-// FilesToBuild is Files, and also a file of each package that is being built if a standard package
-// changes. The go command finds gcr for a standard package only if the program imports it too.
-func (p *Plan) FilesToBuild() []*File {
-	files := p.Files()
-	if !slices.ContainsFunc(files, (*File).Standard) {
-		return files
-	}
-	for _, root := range p.roots {
-		for _, syntax := range root.Syntax {
-			if f := p.fileOf(syntax); f != nil && !f.Standard() && f.takesImports() {
-				if !slices.Contains(files, f) {
-					files = append(files, f)
-				}
-				break
-			}
-		}
-	}
-	return files
+// Broken reports whether the program has errors, which the go command had better report.
+func (p *Plan) Broken() bool {
+	return slices.ContainsFunc(p.packages, func(pkg *packages.Package) bool { return len(pkg.Errors) > 0 }) ||
+		slices.ContainsFunc(p.roots, func(pkg *packages.Package) bool { return len(pkg.Errors) > 0 })
 }

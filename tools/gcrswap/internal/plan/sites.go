@@ -39,7 +39,7 @@ func (m *mention) checkChosen() error {
 func (p *Plan) resolve(r Request, site Site) ([]*mention, error) {
 	found, err := p.atSite(site.Text)
 	switch {
-	case site.Saved && errors.Is(err, errNoSuchName) && existsElsewhere(r.Config, site.Text):
+	case site.Saved && errors.Is(err, errNoSuchName) && r.directory.has(site.Text):
 		return nil, nil
 	case err != nil:
 		return nil, err

@@ -1,10 +1,10 @@
-// Package scratch makes the go command build swapped files without touching the
-// originals: through an overlay, a copy of go.mod or go.work, and copies of the
-// modules that an overlay cannot reach.
+// Package scratch prepares a swapped build, and touches none of the user's files. It compiles the library with the user's
+// flags, and writes the manifest that package toolexec follows.
 package scratch
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -12,8 +12,10 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
+	"strings"
 
-	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/plan"
+	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/toolexec"
 )
 
 // An Env is the go command's settings.
@@ -25,46 +27,43 @@ func ReadEnv(ctx context.Context) (env Env, err error) {
 	if err == nil && env.GOMOD == "" {
 		err = errors.New("GO111MODULE=off is not supported: gcr is a module")
 	}
+	if env.GOWORK == "off" {
+		env.GOWORK = ""
+	}
+	env.GOMODCACHE = filepath.Clean(env.GOMODCACHE)
 	return env, err
 }
-
-// Flags are the user's values for the go flags that a Build takes over.
-type Flags struct{ Overlay, Modfile, Mod string }
 
 // A Build is a scratch directory, and the flags that point the go command to it.
 type Build struct {
 	UserOverlay map[string][]byte // the contents that the user's -overlay gives
 
-	// LibraryVersion is set by Apply, if the build gets its own copy of the library.
-	LibraryVersion string
-
-	dir       string
-	env       Env
-	mod       string            // the -mod flag
-	overlay   map[string]string // from original paths to their stand-ins
-	added     int
-	applied   bool
-	generated generated
-	goroot    string // a link that stands for GOROOT, if that cannot take an overlay
-	manifest  *manifest
+	dir      string
+	env      Env
+	flags    Flags
+	overlay  map[string]string // from original paths to their stand-ins
+	manifest *toolexec.Manifest
+	markers  []string // values of -gcflags
 }
 
 // New prepares a build that is as yet the same as the user's own.
 func New(env Env, flags Flags) (_ *Build, err error) {
-	b := &Build{env: env, mod: flags.Mod, overlay: map[string]string{}}
-	if err := b.readOverlay(flags.Overlay); err != nil {
+	b := &Build{env: env, flags: flags, overlay: map[string]string{}}
+	if err := b.readOverlay(flags.Values["overlay"]); err != nil {
 		return nil, fmt.Errorf("-overlay: %w", err)
 	}
 	b.dir, err = os.MkdirTemp("", "gcrswap-")
-	if err != nil {
-		return nil, err
-	}
-	b.manifest, err = b.copyManifest(flags.Modfile)
-	if err != nil {
-		b.Remove()
-		return nil, err
-	}
-	return b, nil
+	return b, err
+}
+
+// Remove deletes the scratch directory.
+func (b *Build) Remove() { os.RemoveAll(b.dir) }
+
+// Go returns the go command for this build. args must not have the flags in TakenOver.
+func (b *Build) Go(ctx context.Context, verb string, args ...string) *exec.Cmd {
+	cmd := goIn(ctx, "", slices.Concat([]string{verb}, b.flags.given("overlay"), b.toolFlags(b.flags.Gcflags), args)...)
+	cmd.Env = os.Environ()
+	return cmd
 }
 
 func goIn(ctx context.Context, dir string, args ...string) *exec.Cmd {
@@ -73,13 +72,21 @@ func goIn(ctx context.Context, dir string, args ...string) *exec.Cmd {
 	return cmd
 }
 
-// goJSON runs a go command and decodes what it prints.
-func goJSON[T any](cmd *exec.Cmd, into *T) error {
+// goOutput runs a go command and returns what it prints.
+func goOutput(cmd *exec.Cmd) ([]byte, error) {
 	var stderr bytes.Buffer
 	cmd.Stderr = &stderr
 	out, err := cmd.Output()
 	if err != nil {
-		return fmt.Errorf("go %s: %w: %s", cmd.Args[1], err, bytes.TrimSpace(append(stderr.Bytes(), out...)))
+		return nil, fmt.Errorf("go %s: %w: %s", cmd.Args[1], err, strings.TrimSpace(cmp.Or(stderr.String(), string(out))))
+	}
+	return out, nil
+}
+
+func goJSON[T any](cmd *exec.Cmd, into *T) error {
+	out, err := goOutput(cmd)
+	if err != nil {
+		return err
 	}
 	return json.Unmarshal(out, into)
 }
@@ -105,81 +112,44 @@ func (b *Build) readOverlay(path string) error {
 			return err
 		}
 		// A deleted file is loaded as one that no build includes.
-		b.overlay[original], b.UserOverlay[original] = standIn, []byte("//go:build ignore\n\npackage ignored\n")
-		if standIn != "" {
+		b.overlay[original], b.UserOverlay[original] = "", []byte("//go:build ignore\n\npackage ignored\n")
+		if standIn == "" {
+			continue
+		}
+		b.overlay[original], err = filepath.Abs(standIn)
+		if err == nil {
 			b.UserOverlay[original], err = os.ReadFile(standIn)
-			if err != nil {
-				return err
-			}
+		}
+		if err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-// Remove deletes the scratch directory.
-func (b *Build) Remove() { os.RemoveAll(b.dir) }
-
-// Flags returns the flags to give the go command.
-func (b *Build) Flags() (flags []string) {
-	if b.applied {
-		flags = append(flags, "-overlay="+b.path("overlay.json"))
-	}
-	if b.manifest.mod != nil && (b.applied || !b.manifest.invented) {
-		flags = append(flags, "-modfile="+b.manifest.path)
-	}
-	if b.mod != "" {
-		flags = append(flags, "-mod="+b.mod)
-	}
-	return flags
-}
-
-// Env returns the environment to give the go command.
-func (b *Build) Env() []string {
-	if b.manifest.work != nil && (b.applied || b.vendorDir() == "") {
-		return append(os.Environ(), "GOWORK="+b.manifest.path)
-	}
-	return os.Environ()
-}
-
-func (b *Build) path(elements ...string) string {
-	return filepath.Join(append([]string{b.dir}, elements...)...)
-}
-
-// AddFile puts a file that is not on disk into the build, from Apply on.
+// AddFile puts a file that is not on disk into the build.
 func (b *Build) AddFile(path string, data []byte) error {
-	b.added++
-	b.overlay[path] = b.path("overlay", fmt.Sprint(b.added), filepath.Base(path))
-	return writeFile(b.overlay[path], data)
+	b.overlay[path] = filepath.Join(b.dir, filepath.Base(path))
+	b.flags = b.flags.with("overlay", filepath.Join(b.dir, "overlay.json"))
+	return errors.Join(os.WriteFile(b.overlay[path], data, 0o666), writeJSON(b.flags.Values["overlay"], overlayFile{b.overlay}))
 }
 
-// Apply puts the swapped files and the library into the build. lib may be "".
-func (b *Build) Apply(ctx context.Context, files []*plan.File, lib string) error {
-	lacking := len(files) > 0 && !b.HasLibrary(ctx)
-	others, err := b.copyModules(files)
-	if err == nil && len(files) > 0 {
-		err = b.addLibrary(ctx, lib, lacking)
-	}
-	for _, f := range others {
-		if f.Standard() {
-			err = errors.Join(err, b.addStandardFile(f.Path, b.swapped(f)))
-		} else {
-			err = errors.Join(err, b.AddFile(f.Path, b.swapped(f)))
-		}
-	}
+func writeJSON[T any](path string, value T) error {
+	data, err := json.Marshal(value)
 	if err != nil {
-		return err
-	}
-	if b.manifest.invented {
-		b.overlay[filepath.Join(b.manifest.root, "go.mod")] = b.manifest.path
-	}
-	overlay, err := json.Marshal(overlayFile{b.overlay})
-	b.applied = true
-	return errors.Join(err, writeFile(b.path("overlay.json"), overlay), b.manifest.save())
-}
-
-func writeFile(path string, data []byte) error {
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
 	return os.WriteFile(path, data, 0o666)
 }
+
+// Root returns the directory of the user's workspace or module, or else the present one.
+func (e Env) Root() string {
+	if e.InWorkspace() || e.GOMOD != os.DevNull {
+		return filepath.Dir(cmp.Or(e.GOWORK, e.GOMOD))
+	}
+	dir, _ := os.Getwd()
+	return dir
+}
+
+// InWorkspace reports whether the user builds with a go.work.
+func (e Env) InWorkspace() bool { return e.GOWORK != "" }

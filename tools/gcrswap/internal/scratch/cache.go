@@ -19,7 +19,7 @@ type tree map[string][]byte
 const keptUnused = 5 * 24 * time.Hour
 
 // store writes t to a directory whose name follows from its contents, and returns that.
-// The go command keys its build cache on a module's directory, and records it in the binary.
+// The go command keys its build cache on a module's directory, and records it in a binary unless -trimpath is given.
 //
 // Builds that run at once write the same bytes, and each file appears whole.
 func (b *Build) store(t tree) (string, error) {

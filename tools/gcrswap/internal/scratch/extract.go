@@ -8,15 +8,14 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/plan"
 )
 
-// A dependency is a module that the library needs, which is copied into it. The user's own version,
-// which may be older, newer, missing or vendored in part, is then left just as it is.
+// A dependency is a module that the library needs, which is copied into it. A program cannot link two versions of one package.
+// The user's own, which may be older, newer, missing or vendored in part, is then left just as it is.
 type dependency struct {
 	module, copy string
 	packages     []string
@@ -27,19 +26,11 @@ var (
 	pprof = dependency{"github.com/google/pprof", "internal/pprof", []string{"profile"}}
 )
 
-// extractLibrary returns package gcr and what it imports, as a module that any program can
-// require as it is. Its go.mod names an old Go, and each file the language that it needs. It also has
-// the generated package, if any. It has gcrpprof if that package needs it, or withProfile is set.
-func extractLibrary(ctx context.Context, from string, extra generated, withProfile bool) (tree, error) {
-	files := tree{"go.mod": []byte("module " + plan.Module + "\n\ngo 1.11\n")}
+// extractLibrary returns package gcr and what it imports, as a module that requires no other. It has gcrpprof if withProfile is set.
+func extractLibrary(ctx context.Context, from string, withProfile bool) (tree, error) {
+	files := tree{"go.mod": []byte("module " + plan.Module + "\n\ngo 1.26.0\n")}
 	needs, without := []dependency{xsys}, []string{"gcrprom", "gcrpprof", "observe"}
-	if err := extra.fits(from); err != nil {
-		return nil, err
-	}
-	if extra.file != "" {
-		files[extra.file] = extra.source
-	}
-	if extra.file == observerFile || withProfile {
+	if withProfile {
 		needs, without = append(needs, pprof), without[:1]
 	}
 	if err := files.extract(from, "", without, "affinity", "asm", "gcr", "internal", "runtimehooks", "spinpark"); err != nil {
@@ -64,8 +55,6 @@ func (t tree) extractDependency(ctx context.Context, lib string, d dependency) e
 	return t.extract(downloaded.Dir, d.copy, nil, d.packages...)
 }
 
-var buildLine = regexp.MustCompile(`(?m)^//go:build (.*\S)`)
-
 // extract adds the source in some directories of the module at from, under the directory to. It
 // leaves out the directories whose names are in without.
 func (t tree) extract(from, to string, without []string, dirs ...string) error {
@@ -81,15 +70,9 @@ func (t tree) extract(from, to string, without []string, dirs ...string) error {
 		}
 		data, err := fs.ReadFile(root, name)
 		if strings.HasSuffix(name, ".go") {
-			constraint := "go1.26"
-			if line := buildLine.FindSubmatchIndex(data[:min(len(data), headerSize)]); line != nil {
-				constraint += " && (" + string(data[line[2]:line[3]]) + ")"
-				data = append(data[:line[0]], data[line[1]:]...)
-			}
 			for _, d := range []dependency{xsys, pprof} {
 				data = bytes.ReplaceAll(data, []byte(`"`+d.module+"/"), []byte(`"`+plan.Module+"/"+d.copy+"/"))
 			}
-			data = append([]byte("//go:build "+constraint+"\n\n"), withOrigin(data, filepath.Join(from, name))...)
 		}
 		t[path.Join(to, name)] = data
 		return err
@@ -101,6 +84,3 @@ func (t tree) extract(from, to string, without []string, dirs ...string) error {
 	}
 	return nil
 }
-
-// headerSize is how far into a file a build constraint is looked for.
-const headerSize = 4096

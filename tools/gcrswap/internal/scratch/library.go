@@ -1,6 +1,7 @@
 package scratch
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,7 +9,6 @@ import (
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
-	"slices"
 
 	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/plan"
 	"golang.org/x/mod/modfile"
@@ -39,7 +39,7 @@ func (b *Build) FindLibrary(ctx context.Context) (Library, error) {
 		tools = info.Main
 	}
 	if r := tools.Replace; r != nil && modfile.IsDirectoryPath(r.Path) {
-		clones = append(clones, filepath.Dir(b.manifest.absolute(r.Path)))
+		clones = append(clones, filepath.Dir(r.Path), filepath.Dir(filepath.Join(b.env.Root(), r.Path)))
 	}
 	for _, clone := range clones {
 		if dir, err := CheckLibrary(clone); err == nil {
@@ -77,56 +77,26 @@ func download(ctx context.Context, version string) (lib Library, err error) {
 	return lib, err
 }
 
-// HasLibrary reports whether the user's modules can import package gcr as they are. One
-// that is required may still be missing from go.sum or from the vendor directory.
+// required returns the library that the user's modules have, if any. In a vendor directory it has no Dir.
+func (b *Build) required(ctx context.Context) (lib Library, ok bool) {
+	var found struct {
+		Library
+		Replace *Library
+	}
+	if b.env.GOMOD == os.DevNull && b.env.GOWORK == "" || goJSON(b.list(ctx, b.listFlags(), "-m", "-json", plan.Module), &found) != nil {
+		return Library{}, false
+	}
+	return *cmp.Or(found.Replace, &found.Library), true
+}
+
+// canImport reports whether the user's modules can import some packages as they are. One that is required may
+// still be missing from go.sum or from the vendor directory.
+func (b *Build) canImport(ctx context.Context, packages ...string) bool {
+	return b.list(ctx, append(b.listFlags(), "-deps"), packages...).Run() == nil
+}
+
+// HasLibrary reports whether the user's modules can import package gcr as they are.
 func (b *Build) HasLibrary(ctx context.Context) bool {
-	if !b.manifest.namesLibrary {
-		return false
-	}
-	cmd := goIn(ctx, "", slices.Concat([]string{"list", "-deps"}, b.Flags(), []string{plan.Module + "/gcr"})...)
-	cmd.Env = b.Env()
-	return cmd.Run() == nil
+	_, ok := b.required(ctx)
+	return ok && b.canImport(ctx, plan.Module+"/gcr")
 }
-
-// addLibrary makes package gcr importable. A program that is not lacking it keeps its own,
-// unless lib is set.
-func (b *Build) addLibrary(ctx context.Context, lib string, lacking bool) error {
-	if b.generated.file != "" {
-		return b.addGenerated(ctx, lib, lacking)
-	}
-	if m := b.manifest; !lacking {
-		if lib == "" || m.work != nil || m.mod.Module.Mod.Path == plan.Module {
-			return nil
-		}
-		return m.replace(plan.Module, lib)
-	}
-	return b.addCopy(ctx, lib)
-}
-
-// addCopy brings a copy of the library in lib into the build. lib may be "".
-func (b *Build) addCopy(ctx context.Context, lib string) error {
-	if lib == "" {
-		found, err := b.FindLibrary(ctx)
-		lib = found.Dir
-		if err != nil {
-			return err
-		}
-	}
-	files, err := extractLibrary(ctx, lib, b.generated, b.manifest.namesLibrary && b.generated.file != "")
-	if err != nil {
-		return err
-	}
-	version, modified := versionOf(ctx, lib)
-	b.LibraryVersion = version
-	if modified {
-		b.LibraryVersion += "+dirty"
-	}
-	dir, err := b.store(files)
-	return errors.Join(err, b.manifest.addLibrary(dir, version))
-}
-
-// Vendors reports whether the user's dependencies are in a vendor directory.
-func (b *Build) Vendors() bool { return b.vendorDir() != "" }
-
-// InWorkspace reports whether the user builds with a go.work.
-func (b *Build) InWorkspace() bool { return b.manifest.work != nil }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 )
 
 func figuresOf(run Run) (text string) {
@@ -88,5 +89,22 @@ func TestOutputCannotHideAResult(t *testing.T) {
 	}
 	if lost := Unreported(output, run, 1); !slices.Equal(lost, []string{"BenchmarkLost"}) || len(Unreported(output, run, 2)) > 0 {
 		t.Error(lost)
+	}
+}
+
+func TestCPUTimeIsForEachRequestIfTheirNumberIsKnown(t *testing.T) {
+	for output, want := range map[string]string{
+		"  1500 requests in 5.00s, 1MB read\n  500 requests in 1s":    "0.001 cpu/req-sec",
+		"  [200]\t1990 responses\n  [503]\t10 responses":              "0.001 cpu/req-sec",
+		"Complete requests:      2000":                                "0.001 cpu/req-sec",
+		"Requests      [total, rate, throughput]  2000, 400.1, 399.0": "0.001 cpu/req-sec",
+		"     http_reqs......................: 2000   400.2/s":        "0.001 cpu/req-sec",
+		"served": "2 cpu-sec",
+	} {
+		run := new(Reader).Benchmarks([]byte("BenchmarkLoad 1 5 req/s"))
+		AddCPU(run, 2*time.Second, []byte(output))
+		if got := run[0].Values[1]; fmt.Sprint(got.Value, " ", got.Unit) != want || new(Reader).better(got.Unit) != Lower {
+			t.Errorf("%q gives %v", output, got)
+		}
 	}
 }

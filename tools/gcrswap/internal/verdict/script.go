@@ -70,6 +70,35 @@ func (r *Reader) Script(output []byte) Run {
 	return run
 }
 
+// totals are how the load generators print their number of requests.
+var totals = []*regexp.Regexp{
+	line(`(\d+) requests in `),                 // wrk
+	line(`\[\d+\]\s+(\d+) responses`),          // hey, for each status
+	line(`Complete requests:\s+(\d+)`),         // ab
+	line(`Requests\s+\[total[^\]]*\]\s+(\d+)`), // vegeta
+	line(`http_reqs\.*:\s+(\d+)\s`),            // k6
+}
+
+// AddCPU adds the program's CPU time, unless that is zero, to the last result of a script's run. It is for each request if the output
+// gives their number. The time covers any warm-up, so those requests count too.
+func AddCPU(run Run, cpu time.Duration, output []byte) {
+	if cpu == 0 || len(run) == 0 {
+		return
+	}
+	text, requests := colours.ReplaceAllString(string(output), ""), 0.0
+	for _, pattern := range totals {
+		for _, match := range pattern.FindAllStringSubmatch(text, -1) {
+			requests += quantity(match[1])
+		}
+	}
+	value := benchfmt.Value{Value: cpu.Seconds(), Unit: "cpu" + inSeconds}
+	if requests > 0 {
+		value = benchfmt.Value{Value: cpu.Seconds() / requests, Unit: "cpu/req" + inSeconds}
+	}
+	result := run[len(run)-1]
+	result.Values = append(result.Values, value)
+}
+
 // last passes over the figures of a warm-up.
 func last(pattern *regexp.Regexp, text string) []string {
 	if matches := pattern.FindAllStringSubmatch(text, -1); matches != nil {

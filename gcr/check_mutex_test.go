@@ -12,8 +12,7 @@ import (
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
-	"github.com/gcrlock/gcrlock/gcr/internal/mutex"
-	"github.com/gcrlock/gcrlock/gcr/internal/switches"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/internal/sim"
 )
 
@@ -186,14 +185,14 @@ func takeOverTrails() {
 func switchOffAndOn() {
 	for _, on := range []bool{false, true} {
 		sim.Point()
-		switches.SetAll(on)
+		figures.SwitchAll(on)
 	}
 }
 
 // switchOff leaves all locks off, so that no later switch can rescue a waiter.
 func switchOff() {
 	sim.Point()
-	switches.SetAll(false)
+	figures.SwitchAll(false)
 }
 
 func nothing() {}
@@ -266,7 +265,7 @@ func TestCheckMutex(t *testing.T) {
 		})},
 		scenario{"switched-by-name", sampleOnly, withMutex(func(r *mutexRig) sim.Program {
 			r.SetName("switched")
-			flip := func() { switches.SetName("switched", false); sim.Yield(); switches.SetName("switched", true) }
+			flip := func() { figures.SwitchName("switched", false); sim.Yield(); figures.SwitchName("switched", true) }
 			return r.run(times(20, r.greedy), times(20, r.greedy), times(20, r.greedy), times(20, r.use),
 				times(20, greedily(r.core(), r.useContext)), func() { times(2, flip)(); r.cancel() }, times(4, switchOffAndOn))
 		})},
@@ -275,7 +274,7 @@ func TestCheckMutex(t *testing.T) {
 		}))},
 		scenario{"holds-followed-recycle", 2, followed(withMutex(func(r *mutexRig) sim.Program { return recycling(&r.core().State, r, r) }))},
 		scenario{"holds-followed-crowd", sampleOnly, followed(withMutex(func(r *mutexRig) sim.Program {
-			nudge := func() { sim.Yield(); mutex.Nudge(r.core().Meter()); r.evict() }
+			nudge := func() { sim.Yield(); nudgeMutex(r.core().Meter()); r.evict() }
 			return r.run(times(10, r.greedy), times(10, r.greedy), times(10, r.tryFirst), times(10, r.useContext), func() { times(6, nudge)(); r.cancel() })
 		}))},
 		scenario{"named-during-its-first-wait", 2, func() sim.Program {

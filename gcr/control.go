@@ -5,7 +5,6 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	rwlock "github.com/gcrlock/gcrlock/gcr/internal/rw"
-	"github.com/gcrlock/gcrlock/gcr/internal/switches"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
@@ -20,7 +19,7 @@ import (
 func SetEnabled(on bool) {
 	race.Disable()
 	defer race.Enable()
-	changed := switches.SetAll(on)
+	changed := figures.SwitchAll(on)
 	if changed && on {
 		rwlock.SwitchedOn()
 	}
@@ -31,7 +30,7 @@ func SetEnabled(on bool) {
 func SetEnabledFor(name string, on bool) {
 	race.Disable()
 	defer race.Enable()
-	changed := switches.SetName(name, on)
+	changed := figures.SwitchName(name, on)
 	if changed && on {
 		rwlock.SwitchedOn()
 	}

@@ -15,7 +15,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/tuning"
 )
@@ -88,15 +90,31 @@ func coreOf(l sync.Locker) engine.Lock {
 	return &l.(*Locker).core
 }
 
+// inspect counts the goroutines that are waiting for l.
+func inspect(l sync.Locker) (c advice.Crowd, w figures.Waiters) {
+	unseen(func() {
+		r := engine.LockRecord(coreOf(l))
+		defer r.Guard().Unlock()
+		c, w = r.Crowd(), r.Waiters()
+	})
+	return c, w
+}
+
 // parkedOn returns how many goroutines are in l's lists or on its semaphores.
-func parkedOn(l sync.Locker) (n int) {
-	unseen(func() { n = engine.Parked(coreOf(l)) })
-	return n
+func parkedOn(l sync.Locker) int {
+	c, w := inspect(l)
+	return int(c.Queued + c.Parked + w.Writers + w.Readers)
 }
 
 // atGate returns how many goroutines are at l's gate.
-func atGate(l sync.Locker) (n int) {
-	unseen(func() { n = engine.AtGate(coreOf(l)) })
+func atGate(l sync.Locker) int {
+	c, _ := inspect(l)
+	return int(c.Parked + c.Awake)
+}
+
+// lent sweeps the records, and returns how many are still on loan.
+func lent() (n int) {
+	unseen(func() { n = engine.Sweep() })
 	return n
 }
 

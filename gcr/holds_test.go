@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
-	"github.com/gcrlock/gcrlock/gcr/internal/mutex"
 )
 
 func TestLateUnlockDoesNotEndTheNextHold(t *testing.T) {
@@ -17,7 +16,7 @@ func TestLateUnlockDoesNotEndTheNextHold(t *testing.T) {
 	m.Lock()
 	var late func()
 	unseen(func() {
-		m.core().Unlock(func(c *mutex.Core, s uint32) { late = func() { mutex.UnlockSlow(c, s) } })
+		m.core().Unlock(func(c *mutexCore, s uint32) { late = func() { unlockSlow(c, s) } })
 	})
 	m.Lock()
 	unseen(late)

@@ -71,29 +71,7 @@ func isNil(v reflect.Value) bool {
 // Lock locks the inner lock, once the caller is among the active goroutines.
 //
 //go:norace
-func (l *Locker) Lock() {
-	c := &l.core
-	race.Disable()
-	var slot *wrap.Slot // nil while restriction is on
-	if c.On.Load() == 0 {
-		slot = c.Slot()
-		if slot == nil {
-			slot = c.FindSlot()
-		}
-	}
-	if slot == nil && !engine.Disabled(c) {
-		c.LockRestricted()
-		return
-	}
-	race.Enable()
-	if slot == nil {
-		c.LockInner()
-		return
-	}
-	slot.Mark(true)
-	c.LockInner()
-	slot.Mark(false)
-}
+func (l *Locker) Lock() { l.core.Lock() }
 
 // TryLock calls the inner lock's TryLock, unless goroutines are waiting and should go
 // first. It panics if the inner lock has no such method.
@@ -115,22 +93,7 @@ func (l *Locker) TryLock() bool {
 // Unlock unlocks the inner lock, which is left to report misuse. It may then yield, as [Mutex.Unlock] may.
 //
 //go:norace
-func (l *Locker) Unlock() {
-	c := &l.core
-	race.Disable()
-	c.EndHold()
-	var yieldTo *engine.Record
-	if c.Counted || c.State.Load()&base.Wanted != 0 || c.Meter().Crowded() {
-		yieldTo = c.Leave()
-	}
-	race.Enable()
-	c.Inner.Unlock()
-	if yieldTo != nil {
-		race.Disable()
-		yieldTo.Yield()
-		race.Enable()
-	}
-}
+func (l *Locker) Unlock() { l.core.Unlock() }
 
 // Stats returns a snapshot of l. See [Mutex.Stats].
 func (l *Locker) Stats() Stats { return statsOf(figures.ReportOf(l.core.Meter(), nil)) }

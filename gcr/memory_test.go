@@ -15,7 +15,6 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
-	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/runtimehooks"
@@ -24,13 +23,13 @@ import (
 // requireLent waits until at most n records are on loan, beyond those of other tests.
 func requireLent(t *testing.T) (atMost func(n int)) {
 	runtime.GC()
-	engine.Lent()
-	before := engine.Lent()
+	lent()
+	before := lent()
 	return func(n int) {
 		t.Helper()
 		eventually(t, "records to come back", func() bool {
 			runtime.GC()
-			return engine.Lent() <= before+n
+			return lent() <= before+n
 		})
 	}
 }
@@ -166,8 +165,8 @@ func TestFreeLockNeverAllocates(t *testing.T) {
 		for name, lock := range ways {
 			least := uint64(math.MaxUint64) // of several tries, since the runtime allocates now and then
 			for try := 0; try < 20 && least > 0; try++ {
-				engine.Lent() // two sweeps take the record away
-				engine.Lent()
+				lent() // two sweeps take the record away
+				lent()
 				least = min(least, allocationsOf(func() {
 					for range 2 * advice.MostStride {
 						lock()

@@ -8,8 +8,6 @@ import (
 	"sync"
 	"testing"
 	"time"
-
-	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 )
 
 func listed(matches func(Stats) bool) (n int) {
@@ -53,7 +51,7 @@ func TestAllListsAnUnnamedLockWhileItIsWaitedFor(t *testing.T) {
 		eventually(t, "the lock to be listed", func() bool { return listed(unnamed) == before+1 })
 		for range 3 {
 			runtime.GC()
-			engine.Lent()
+			lent()
 		}
 		if listed(unnamed) != before+1 {
 			t.Errorf("%T waits for %T, and a sweep took the lock off the list", pair[1], pair[0])

@@ -8,7 +8,6 @@ import (
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
-	"github.com/gcrlock/gcrlock/gcr/internal/mutex"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
 )
@@ -24,11 +23,11 @@ import (
 // The manual lists every difference from sync's. These two can affect a program. Go's goroutine leak profile
 // does not see its waiters. And Unlock may yield, so a goroutine that is pinned by runtime.procPin must not call it.
 type Mutex struct {
-	memory mutex.Memory
+	memory mutexMemory
 }
 
 // core returns the inside of m. Lock and Unlock repeat the conversion, to stay small enough to inline.
-func (m *Mutex) core() *mutex.Core { return (*mutex.Core)(unsafe.Pointer(m)) }
+func (m *Mutex) core() *mutexCore { return (*mutexCore)(unsafe.Pointer(m)) }
 
 // Lock locks m, and blocks until it can.
 func (m *Mutex) Lock() {
@@ -40,7 +39,7 @@ func (m *Mutex) Lock() {
 		step.Access(&m.core().State, true)
 	}
 	if !atomic.CompareAndSwapUint32((*uint32)(unsafe.Pointer(m)), 0, uint32(base.Held)) {
-		engine.Acquire((*mutex.Core)(unsafe.Pointer(m)), nil, true)
+		engine.Acquire((*mutexCore)(unsafe.Pointer(m)), nil, true)
 	}
 	if race.Enabled {
 		race.Enable()
@@ -80,7 +79,7 @@ func (m *Mutex) Unlock() {
 		race.Release(m)
 		race.Disable()
 	}
-	(*mutex.Core)(unsafe.Pointer(m)).Unlock(mutex.UnlockSlow)
+	(*mutexCore)(unsafe.Pointer(m)).Unlock(unlockSlow)
 	if race.Enabled {
 		race.Enable()
 	}
@@ -91,8 +90,8 @@ func (m *Mutex) Unlock() {
 // A Mutex is too small to hold its figures. It borrows room for them while it is contended, and may lose them
 // afterwards. From the first call of Stats or SetName they are kept. At most 16,384 locks that have been
 // waited for keep theirs without having a name.
-func (m *Mutex) Stats() Stats { return statsOf(figures.ReportOf(m.core().Meter(), mutex.Nudge)) }
+func (m *Mutex) Stats() Stats { return statsOf(figures.ReportOf(m.core().Meter(), nudgeMutex)) }
 
 // SetName labels m in its Stats and in the profiles. [All] then lists the name, and [SetEnabledFor] can
 // switch m off. Several locks may share a name, and should if there are many of one kind.
-func (m *Mutex) SetName(name string) { figures.SetName(m.core().Meter(), name, mutex.Nudge) }
+func (m *Mutex) SetName(name string) { figures.SetName(m.core().Meter(), name, nudgeMutex) }

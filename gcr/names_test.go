@@ -12,7 +12,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/engine"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
@@ -36,8 +35,8 @@ func waitOnce(l sync.Locker) {
 
 func sweep() {
 	runtime.GC()
-	engine.Lent()
-	engine.Lent()
+	lent()
+	lent()
 }
 
 // The first thousand are tracked, and the rest carry the name's number.
@@ -144,7 +143,7 @@ func TestLockKeepsItsNameThroughAFinalizer(t *testing.T) {
 	eventually(t, "the finalizer", func() bool { runtime.GC(); return len(back) > 0 })
 	for range 3 {
 		runtime.GC()
-		engine.Lent()
+		lent()
 	}
 	if name := (<-back).mu.Stats().Name; name != "conn" {
 		t.Errorf("the name is %q", name)

@@ -246,7 +246,7 @@ func TestStatsCountWaitersAndKeepTheCounts(t *testing.T) {
 		served.Wait()
 		want("with three served", 0, 3)
 		for range 3 {
-			engine.Lent()
+			lent()
 		}
 		want("after sweeps", 0, 3)
 	})

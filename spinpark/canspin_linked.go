@@ -1,4 +1,4 @@
-//go:build gc && !purego && !gcrcheck
+//go:build gc && !purego
 
 package spinpark
 

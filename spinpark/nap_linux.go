@@ -1,5 +1,3 @@
-//go:build !gcrcheck
-
 package spinpark
 
 import (

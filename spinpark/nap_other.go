@@ -1,4 +1,4 @@
-//go:build !linux && !gcrcheck
+//go:build !linux
 
 package spinpark
 

@@ -1,10 +1,10 @@
-//go:build !gcrcheck
-
 package spinpark
 
 import (
 	"runtime"
 	"time"
+
+	"github.com/gcrlock/gcrlock/internal/step"
 )
 
 // procsFresh is how long a reading of GOMAXPROCS is believed. Reading it takes the
@@ -21,6 +21,9 @@ var lastProcs struct {
 //
 //go:norace
 func parallel() bool {
+	if step.Checked {
+		return step.Simulated().Procs() > 1
+	}
 	if Proc() != 0 && exactProc {
 		return runtime.NumCPU() > 1
 	}

@@ -1,5 +1,3 @@
-//go:build !gcrcheck
-
 package spinpark
 
 import (
@@ -8,6 +6,7 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/internal/race"
+	"github.com/gcrlock/gcrlock/internal/step"
 )
 
 // A Signal parks one goroutine until it is sent or a context ends.
@@ -26,6 +25,9 @@ var signals sync.Pool
 //
 //go:norace
 func NewSignal() *Signal {
+	if step.Checked {
+		return &Signal{ch: make(chan struct{})}
+	}
 	if now := time.Now(); now == now.Round(0) { // only a bubble's clock has no monotonic reading
 		return new(Signal)
 	}
@@ -41,32 +43,38 @@ func NewSignal() *Signal {
 //go:norace
 func (s *Signal) Send() {
 	if s.ch == nil {
-		s.release()
+		s.sema.Release()
 		return
 	}
-	s.ch <- struct{}{}
+	step.Send(s.ch)
 }
-
-func (s *Signal) release() { s.sema.Release() }
 
 // Wait parks until Send is called or ctx ends. It adds no edge between the
 // sender and the waiter for the race detector: pass data by other means.
+func (s *Signal) Wait(ctx context.Context) { s.WaitOr(ctx.Done()) }
+
+// WaitOr is Wait for a channel, which ends the wait by being closed. It may be nil.
 //
 //go:norace
-func (s *Signal) Wait(ctx context.Context) {
+func (s *Signal) WaitOr(done <-chan struct{}) {
 	if s.ch == nil {
-		defer context.AfterFunc(ctx, s.release)()
-		race.Disable()
-		s.sema.Acquire(false)
-		race.Enable()
+		s.waitInBubble(done)
 		return
 	}
-	done := ctx.Done()
 	race.Disable()
-	select {
-	case <-s.ch:
-	case <-done:
-	}
+	step.Either(s.ch, done)
+	race.Enable()
+}
+
+func (s *Signal) waitInBubble(done <-chan struct{}) {
+	over := make(chan struct{})
+	defer close(over)
+	go func() {
+		step.Either(over, done)
+		s.sema.Release() // a Signal in a bubble is not used again, so a spare permit does no harm
+	}()
+	race.Disable()
+	s.sema.Acquire(false)
 	race.Enable()
 }
 
@@ -74,7 +82,7 @@ func (s *Signal) Wait(ctx context.Context) {
 //
 //go:norace
 func (s *Signal) Free() {
-	if s.ch == nil {
+	if s.ch == nil || step.Checked {
 		return
 	}
 	select {

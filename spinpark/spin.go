@@ -5,7 +5,7 @@ package spinpark
 import (
 	"time"
 
-	"github.com/gcrlock/gcrlock/internal/backoff"
+	"github.com/gcrlock/gcrlock/internal/step"
 )
 
 const (
@@ -41,7 +41,7 @@ func (s *Spinner) Wait(word *uint64, old uint64, budget time.Duration) bool {
 	if s.spent >= monitorAfter {
 		waitWord(word, old)
 	}
-	s.Delay(backoff.Gap(s.spent))
+	s.Delay(step.Gap(s.spent))
 	return true
 }
 
@@ -76,7 +76,11 @@ func (s *Spinner) Hints(n int) {
 // long timer slack would make it oversleep. Unlike time.Sleep it does not round up to a millisecond, and
 // testing/synctest does not take it for durable blocking. Spent counts it as one clock reading.
 func (s *Spinner) Nap() {
-	sleepThread()
+	if step.Checked {
+		step.Simulated().Nap()
+	} else {
+		sleepThread()
+	}
 	Yield()
 	s.spent += leastTick
 	s.started = false

@@ -9,7 +9,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/gcrlock/gcrlock/internal/backoff"
+	"github.com/gcrlock/gcrlock/internal/step"
 )
 
 // In a bubble the fallback's clock stands still, so this covers a frozen clock too.
@@ -19,7 +19,7 @@ func TestBudgetRunsOut(t *testing.T) {
 		var s Spinner
 		var word uint64
 		for waits := 0; s.Wait(&word, 0, budget); waits++ {
-			if waits > int(budget/backoff.ShortestGap) {
+			if waits > int(budget/step.ShortestGap) {
 				t.Fatalf("still spinning after %d waits", waits)
 			}
 		}

@@ -1,45 +1,65 @@
-//go:build !gcrcheck
-
 package spinpark
 
 import (
 	"runtime"
-	"unsafe"
 
 	"github.com/gcrlock/gcrlock/asm"
-	"github.com/gcrlock/gcrlock/internal/clock"
+	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/runtimehooks"
 )
 
-// A Sema parks goroutines in FIFO order.
-type Sema = runtimehooks.Sema
+// A Sema parks goroutines in FIFO order. It is a [runtimehooks.Sema].
+type Sema = step.Sema
 
 // Now reads the clock that budgets are measured on, in nanoseconds. Only
 // differences mean anything. It resolves microseconds even where the runtime's does not.
 func Now() int64 {
-	if fine.NotNeeded() {
+	if step.Checked {
+		return step.Simulated().Now()
+	}
+	if fine.notNeeded() {
 		return runtimehooks.Nanotime()
 	}
 	return fine.Now(runtimehooks.Nanotime)
 }
 
-var fine clock.Refiner
+var fine refiner
 
 // CanSpin reports whether spinning could help and would keep no goroutine waiting.
-func CanSpin() bool { return canSpin() }
+func CanSpin() bool {
+	if step.Checked {
+		return step.Simulated().CanSpin()
+	}
+	return canSpin()
+}
 
 // Proc returns the id of the caller's P, which may be out of date at once.
-func Proc() int { return runtimehooks.Proc() }
-
-// Self returns a number that usually differs between goroutines. It comes from the
-// caller's stack address, so it also changes with the depth of the call.
-func Self() uint32 {
-	var onStack byte
-	return uint32(uintptr(unsafe.Pointer(&onStack)) >> 11)
+func Proc() int {
+	if step.Checked {
+		return step.Simulated().Proc()
+	}
+	return runtimehooks.Proc()
 }
 
 // Yield lets every other runnable goroutine go first.
-func Yield() { runtime.Gosched() }
+func Yield() {
+	if step.Checked {
+		step.Simulated().Yield()
+		return
+	}
+	runtime.Gosched()
+}
 
-func pause()                            { asm.Pause() }
-func waitWord(word *uint64, old uint64) { asm.WaitWord(word, old) }
+func pause() {
+	if step.Checked {
+		step.Simulated().Pause()
+		return
+	}
+	asm.Pause()
+}
+
+func waitWord(word *uint64, old uint64) {
+	if !step.Checked {
+		asm.WaitWord(word, old)
+	}
+}

@@ -16,7 +16,7 @@ import (
 )
 
 // framesOf returns r's stack from the lock method that the user's code called.
-func framesOf(r *figures.Record) []runtime.Frame {
+func framesOf(r *figures.Entry) []runtime.Frame {
 	depth := slices.Index(r.Stack[:], 0)
 	switch depth {
 	case 0:
@@ -56,7 +56,7 @@ type builder struct {
 	locations map[profile.Line]*profile.Location
 }
 
-func (f *format) build(records []figures.Record) *profile.Profile {
+func (f *format) build(records []figures.Entry) *profile.Profile {
 	b := builder{
 		Profile: &profile.Profile{
 			Comments:          append([]string{"gcr " + f.name + " profile, format " + f.version}, f.notes()...),
@@ -108,7 +108,7 @@ func (b *builder) location(frame runtime.Frame) *profile.Location {
 // writeText writes records in the manner of the runtime's debug=1 profiles.
 func (f *format) writeText(w io.Writer) error {
 	records := f.samples.Snapshot()
-	slices.SortFunc(records, func(a, b figures.Record) int {
+	slices.SortFunc(records, func(a, b figures.Entry) int {
 		return cmp.Compare(b.Values[f.chief], a.Values[f.chief])
 	})
 	out := bufio.NewWriter(w)

@@ -57,7 +57,7 @@ func (f *format) write(w io.Writer) error {
 	return f.writeProto(w, records, time.Now().Add(-span), span)
 }
 
-func (f *format) writeProto(w io.Writer, records []figures.Record, start time.Time, span time.Duration) error {
+func (f *format) writeProto(w io.Writer, records []figures.Entry, start time.Time, span time.Duration) error {
 	p := f.build(records)
 	p.TimeNanos, p.DurationNanos = start.UnixNano(), span.Nanoseconds()
 	if err := p.Write(w); err != nil {

@@ -58,7 +58,7 @@ func (f *format) serveDelta(w http.ResponseWriter, r *http.Request, span time.Du
 }
 
 // subtract returns what after adds to before.
-func subtract(after, before []figures.Record) []figures.Record {
+func subtract(after, before []figures.Entry) []figures.Entry {
 	earlier := map[figures.Key]figures.Values{}
 	for _, r := range before {
 		earlier[r.Key] = r.Values
@@ -68,7 +68,7 @@ func subtract(after, before []figures.Record) []figures.Record {
 			after[i].Values[j] -= v
 		}
 	}
-	return slices.DeleteFunc(after, func(r figures.Record) bool { return r.Values == figures.Values{} })
+	return slices.DeleteFunc(after, func(r figures.Entry) bool { return r.Values == figures.Values{} })
 }
 
 // number returns the value of a parameter, or 0 if there is none.

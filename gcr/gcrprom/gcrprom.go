@@ -20,7 +20,6 @@ import (
 	"sync"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
-	"github.com/gcrlock/gcrlock/gcr/internal/switches"
 	"github.com/prometheus/client_golang/prometheus"
 )
 
@@ -59,7 +58,7 @@ func (c *collector) Collect(out chan<- prometheus.Metric) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	var allOff float64
-	if switches.AllOff() {
+	if figures.AllOff() {
 		allOff = 1
 	}
 	out <- prometheus.MustNewConstMetric(allDisabled, prometheus.GaugeValue, allOff)

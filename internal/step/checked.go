@@ -41,6 +41,18 @@ func Bound(n int32) int32 {
 	return n
 }
 
+// Simulated returns what stands in for the clock and the scheduler.
+func Simulated() sim.World { return sim.Current }
+
+// A Sema models runtimehooks.Sema.
+type Sema = sim.Sema
+
+// Send wakes a goroutine that is in Either, now or later. A channel serves only once.
+func Send(ch chan struct{}) {
+	sim.Point()
+	close(ch)
+}
+
 // Self identifies the calling goroutine.
 func Self() Goroutine { return Goroutine(sim.Current.Thread()+1) << 20 }
 
@@ -106,7 +118,7 @@ func (c *Cond) Signal() {
 	c.allowed = min(c.allowed+1, c.waited)
 }
 
-// Either waits until one of two channels is closed.
+// Either waits until one of two channels is closed, or has had a Send.
 func Either(a, b <-chan struct{}) {
 	sim.Await(func() bool {
 		select {

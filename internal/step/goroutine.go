@@ -16,3 +16,11 @@ const (
 func (g Goroutine) Is(other Goroutine) bool {
 	return g == other || g&other&guessed != 0 && g-other+sameStack < 2*sameStack
 }
+
+// Hash returns a number that usually differs between goroutines.
+func (g Goroutine) Hash() uint32 {
+	if g&guessed != 0 {
+		return uint32(g / (2 * sameStack))
+	}
+	return uint32(g >> 5) // the runtime's records are a multiple of 32 bytes apart
+}

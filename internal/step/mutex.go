@@ -8,7 +8,6 @@ import (
 	"unsafe"
 
 	"github.com/gcrlock/gcrlock/asm"
-	"github.com/gcrlock/gcrlock/internal/backoff"
 )
 
 // A Mutex guards a lock's bookkeeping.
@@ -22,7 +21,7 @@ func (m *Mutex) Lock() {
 }
 
 func (m *Mutex) lockSlow() {
-	locked := backoff.SpinForGuard(m.TryLock, asm.Pause)
+	locked := SpinForGuard(m.TryLock, asm.Pause)
 	if !locked {
 		m.blocked().Add(1)
 		m.Mutex.Lock()

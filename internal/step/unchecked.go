@@ -29,6 +29,25 @@ func AdviceOf[T ~int](question string, answer T, n int) T { return answer }
 // Bound returns a limit that is seldom reached, which the checker may lower.
 func Bound(n int32) int32 { return n }
 
+// Simulated returns what stands in for the clock and the scheduler. Calls are guarded by Checked.
+func Simulated() interface {
+	Now() int64
+	CanSpin() bool
+	Proc() int
+	Procs() int
+	Pause()
+	Nap()
+	Yield()
+} {
+	return nil
+}
+
+// A Sema parks goroutines in order.
+type Sema = runtimehooks.Sema
+
+// Send wakes a goroutine that is in Either, now or later. The channel must have room.
+func Send(ch chan struct{}) { ch <- struct{}{} }
+
 // Self identifies the calling goroutine.
 func Self() Goroutine {
 	if g := asm.Goroutine(); g != 0 {
@@ -56,7 +75,7 @@ type ReaderSema = runtimehooks.ReaderSema
 // A Cond parks goroutines until they are signalled, in order.
 type Cond = sync.Cond
 
-// Either waits until one of two channels is closed.
+// Either waits until one of two channels is closed, or has had a Send.
 func Either(a, b <-chan struct{}) {
 	select {
 	case <-a:

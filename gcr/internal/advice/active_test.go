@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/gate"
-	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 	"github.com/gcrlock/gcrlock/internal/sim"
 	"github.com/gcrlock/gcrlock/internal/step"
 )
@@ -44,7 +43,7 @@ func TestTurnEndsWithAHandOver(t *testing.T) {
 		crowd := Crowd{Census: gate.Census{Parked: 63, Awake: 1}}
 		for range 3 {
 			moves = append(moves, a.Review(m, crowd, greedyNow()))
-			sim.Advance(int64(policy.Turn(1, crowd.atGate()) * 2 / 3))
+			sim.Advance(int64(Turn(1, crowd.atGate()) * 2 / 3))
 		}
 	})
 	if !slices.Equal(moves, []Move{Stay, Stay, HandOver}) {
@@ -57,7 +56,7 @@ func TestGateMissesTurnsOnlyWhileNoneEnds(t *testing.T) {
 		a.Joins(m, Crowd{}, true, sim.Now())
 		crowd := Crowd{Census: gate.Census{Parked: 1, Awake: 1}}
 		for range 100 {
-			sim.Advance(int64(policy.LongestTurn / 10))
+			sim.Advance(int64(LongestTurn / 10))
 			if a.MissedTurns(crowd, sim.Now()) != 0 {
 				t.Error("the gate has missed turns, although they are ending")
 			}
@@ -66,7 +65,7 @@ func TestGateMissesTurnsOnlyWhileNoneEnds(t *testing.T) {
 				a.TurnBegins(m, crowd, 0)
 			}
 		}
-		sim.Advance(int64(3 * policy.LongestTurn))
+		sim.Advance(int64(3 * LongestTurn))
 		a.TurnBegins(m, crowd, 0) // one that trickles through does not show that the others will
 		if a.MissedTurns(crowd, sim.Now()) != crowd.atGate() {
 			t.Error("the gate has not fallen behind, although no turn has ended for as long as three can last")

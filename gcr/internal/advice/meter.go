@@ -1,15 +1,3 @@
-// Package advice is the policy of a lock. It says which goroutines should go to the gate, when a turn is
-// over, and how long to watch or to spin. Any answer is safe, and a wrong one costs only time.
-//
-// The package is given copies of counts, and returns values. It never sees the base lock or the gate,
-// so it can change nothing of theirs. It has a file for each question:
-//
-//	trail.go     Is this goroutine greedy?
-//	active.go    May this active goroutine stay active?
-//	spin.go      How long should this goroutine spin before it queues?
-//	watching.go  What should this goroutine do, now that it is awake at the gate?
-//	holds.go     How long is the lock being held, and should its queue be served in order?
-//	nodes.go     Which NUMA node is preferred?
 package advice
 
 import "github.com/gcrlock/gcrlock/internal/step"
@@ -97,7 +85,15 @@ const firstReviewAfter = 8
 func (m *Meter) Count() uint16 { return peek(&m.count) }
 
 // Due reports whether a review is due.
-func (m *Meter) Due() bool { return m.overdue() > 0 }
+//
+//go:norace
+func (m *Meter) Due() bool {
+	if step.Checked {
+		return m.overdue() > 0 // with a step before each read
+	}
+	mark := m.mark
+	return mark != 0 && int16(m.count-mark&^(unit-1)) >= unit
+}
 
 // Crowded reports whether any goroutine is passive, or is yielding in Unlock. That Unlock must not touch the lock
 // again, and so cannot clear the flag. The answer stays yes until the next review.

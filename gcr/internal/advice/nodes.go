@@ -3,7 +3,6 @@ package advice
 import (
 	"slices"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/policy"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/internal/tuning"
@@ -20,9 +19,9 @@ type Nodes struct {
 	admitted  int // the list that the latest admission came from
 	preferred int
 	always    bool // there are no trials
-	trial     policy.Preference
-	spare     policy.Governor // of the setting that is not in force
-	entering  step.Int64      // the only node that may enter, or anyNode; read without the guard
+	trial     Preference
+	spare     Governor   // of the setting that is not in force
+	entering  step.Int64 // the only node that may enter, or anyNode; read without the guard
 }
 
 const anyNode = -1
@@ -87,7 +86,8 @@ func (n *Nodes) prefers() bool { return n != nil && n.trial.Held() }
 // so each setting has its own governor. n must not be nil.
 //
 //go:norace
-func (n *Nodes) observe(now int64, acquisitions uint64, g *policy.Governor) {
+func (n *Nodes) observe(a *Adviser) {
+	now, acquisitions, g := a.clock.Now(), a.acquisitions, &a.governor
 	if n.always {
 		return
 	}

@@ -12,7 +12,7 @@ type Watch struct {
 	SawStill bool  // in the latest look, nobody released the lock: it is idle, or is being held for long
 	HasTurn  bool  // it is this goroutine's turn
 	Yield    bool  // in place of its next look, it should let other goroutines run
-	Backoff  int32 // the spin hints between its looks, under MaxBackoff
+	Backoff  int32 // the spin hints between its looks, if it does not nap
 	start    mark
 }
 
@@ -35,7 +35,7 @@ func (a *Adviser) Course(m *Meter, c Crowd, w *Watch, mayPark bool) gate.Course 
 
 	// The lock is busy, and it is not this goroutine's turn.
 	seated := false
-	if !a.rules.Fixed && a.rules.Nodes.MayEnter() {
+	if a.rules.seatsWatcher() {
 		seated = a.claimSeat(t)
 	}
 	switch {
@@ -43,7 +43,7 @@ func (a *Adviser) Course(m *Meter, c Crowd, w *Watch, mayPark bool) gate.Course 
 		return gate.Proceed
 	case mayPark && c.Awake-c.Waking > 1: // another goroutine is watching, and one is enough
 		return gate.ParkAgain
-	case a.clock.Since(w.start.time) >= longestWatch && a.turnIsSpent(c, w.start):
+	case a.clock.Since(w.start.time) >= longestWatch && a.leftOf(c, w.start).spent():
 		w.HasTurn = true
 		return gate.Proceed
 	}

@@ -33,7 +33,14 @@ func (l *lock) Enter(s, next State) bool { return l.CompareAndSwap(s, next|Held)
 func (l *lock) lock(me *Waiter) bool {
 	l.guard.Lock()
 	defer l.guard.Unlock()
-	return l.queue.Wait(l, &l.guard, me, func(enter func(Word, State) bool) bool { return enter(l, l.Load()) })
+	again := l.queue.Wait(l, &l.guard, me)
+	for again {
+		l.guard.Unlock()
+		me.Try(l, l.Load())
+		l.guard.Lock()
+		again = l.queue.Wait(l, &l.guard, me)
+	}
+	return me.Entered
 }
 
 func (l *lock) unlock() {

@@ -24,58 +24,73 @@ type Queue struct {
 // A Waiter is one call of Lock, and what has happened to it so far.
 type Waiter struct {
 	Done  waitlist.Done
-	Since int64 // the clock when its Patience began to run; its Spin may set this anew
+	Since int64 // the clock when its Patience began to run; it may set this anew while it spins
 	Tried int64 // the clock just before its latest try as the first waiter, or 0 if it has made none
 
-	Losses       int32 // how many times it was woken and had to park again
-	Reservations int32 // how many of those times it reserved the lock
+	Losses       int16 // how many times it was woken and had to park again
+	Reservations int16 // how many of those times it reserved the lock
+
+	Entered bool
+	first   bool // it is the first waiter, and is awake
 }
 
-// A Spin calls enter again and again for a bounded time, or not at all. It reports whether enter succeeded.
-type Spin func(enter func(Word, State) bool) bool
+// mostCounted keeps a Waiter's counts from overflowing.
+const mostCounted = 1 << 14
+
+// Try is one try for the lock, whose word was s. It needs no guard. Only the first waiter may enter a reserved lock.
+//
+//go:norace
+func (me *Waiter) Try(w Word, s State) (entered bool) {
+	if me.first {
+		me.Entered = enterAsFirst(w, s)
+	} else {
+		me.Entered = Barge(w, s)
+	}
+	return me.Entered
+}
 
 // Len returns the number of parked waiters, and whether a first waiter is awake besides them.
 //
 //go:norace
 func (q *Queue) Len() (parked int, firstAwake bool) { return q.parked.Len(), q.firstAwake }
 
-// Wait waits until me has entered the lock or is cancelled, and reports whether it entered. The
-// guard is locked before and after.
+// Wait parks me, unless it can enter. The guard is locked before and after.
+//
+// If me is woken and then misses the lock, Wait returns true. The caller may then unlock the guard, and call me.Try for
+// a bounded time. Whether or not that succeeds, it must call Wait again. When Wait returns false, me has left the
+// queue, and has either Entered or been cancelled.
 //
 //go:norace
-func (q *Queue) Wait(w Word, guard *waitlist.Guard, me *Waiter, spin Spin) (entered bool) {
-	first := false // me is the first waiter, and is awake
-	entered = q.enterOrFlag(w, me, first)
-	if entered {
-		return true
+func (q *Queue) Wait(w Word, guard *waitlist.Guard, me *Waiter) (again bool) {
+	if me.first {
+		me.Tried = spinpark.Now()
 	}
-	for !entered {
-		if first {
+	if !me.Entered {
+		q.enterOrFlag(w, me)
+	}
+	if me.Entered && !me.first {
+		return false // it never joined
+	}
+	if !me.Entered {
+		if me.first {
 			q.firstAwake = false
 		}
 		// If an Unlock comes before the first waiter is asleep again, the second waiter gets its wake-up
 		// and uses its reservation. After that has happened once, it parks on a semaphore of its own.
-		first = guard.Park(&q.parked, me.Done, first, me.Reservations > 1)
-		if me.Done.Closed() {
-			break
-		}
-		me.Tried = spinpark.Now() // a reading after the try would be part of the hold
-		entered = q.enterAsFirst(w)
-		if !entered {
-			guard.Unlock()
-			entered = spin(enterAsFirst)
-			guard.Lock()
-			me.Tried = spinpark.Now()
-		}
-		if !entered {
-			entered = q.enterOrFlag(w, me, first)
+		me.first = guard.Park(&q.parked, me.Done, me.first, me.Reservations > 1)
+		if !me.Done.Closed() {
+			me.Tried = spinpark.Now() // a reading after the try would be part of the hold
+			me.Entered = q.enterAsFirst(w)
+			if !me.Entered {
+				return true
+			}
 		}
 	}
-	if first {
+	if me.first {
 		q.firstAwake = false
 	}
 	q.handOn(w, guard)
-	return entered
+	return false
 }
 
 // enterAsFirst is the first waiter's first try. If others are parked, it sets Wanted in the same step, which spares handOn one.
@@ -94,31 +109,27 @@ func (q *Queue) enterAsFirst(w Word) bool {
 // sets them in an atomic step that also shows that me cannot enter (Wake).
 //
 //go:norace
-func (q *Queue) enterOrFlag(w Word, me *Waiter, first bool) (entered bool) {
+func (q *Queue) enterOrFlag(w Word, me *Waiter) {
 	var flags State
-	if first || !q.firstAwake {
+	if me.first || !q.firstAwake {
 		flags = Wanted
 	}
-	if first && me.outOfPatience() {
+	if me.first && me.outOfPatience() {
 		flags |= Reserved
 	}
-	for flagged := false; !entered && !flagged; {
-		switch s := w.Load(); {
-		case first && w.Free(s):
-			entered = enterAsFirst(w, s)
-		case Open(w, s):
-			entered = Barge(w, s)
-		default:
+	for flagged := false; !me.Entered && !flagged; {
+		if s := w.Load(); me.first && w.Free(s) || Open(w, s) {
+			me.Try(w, s)
+		} else {
 			flagged = s|flags == s || w.CompareAndSwap(s, s|flags)
 		}
 	}
-	if first && !entered {
-		me.Losses++
+	if me.first && !me.Entered {
+		me.Losses = min(me.Losses+1, mostCounted)
 		if flags&Reserved != 0 {
-			me.Reservations++
+			me.Reservations = min(me.Reservations+1, mostCounted)
 		}
 	}
-	return entered
 }
 
 // outOfPatience reports whether the first waiter should reserve the lock if it loses now.

@@ -21,13 +21,13 @@ type NewAnnex func(*Record, *waitlist.Guard, *figures.Sheet) Annex
 // LockAnnex returns a lock's Annex, with the guard held. The lock must be alive.
 //
 //go:norace
-func LockAnnex(lock Lock, newAnnex NewAnnex) Annex { return lockRecord(lock).annexOf(lock, newAnnex) }
+func LockAnnex(lock Lock, newAnnex NewAnnex) Annex { return LockRecord(lock).annexOf(lock, newAnnex) }
 
 // EnterAnnex is LockAnnex for a goroutine that has to wait for the lock.
 //
 //go:norace
 func EnterAnnex(lock Lock, newAnnex NewAnnex) Annex {
-	r := lockRecord(lock)
+	r := LockRecord(lock)
 	r.noteWait(lock)
 	return r.annexOf(lock, newAnnex)
 }

@@ -8,21 +8,23 @@ import (
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
-	"github.com/gcrlock/gcrlock/gcr/internal/switches"
-	"github.com/gcrlock/gcrlock/gcr/internal/table"
 )
 
 // Reset forgets every lock, so that a simulation repeats.
 func Reset() {
-	records.Reset()
+	clear(records.recent[:])
+	for i := range records.shards {
+		if s := &records.shards[i]; s.loans.Len() > 0 || s.spare != nil || s.guard != (shard{}).guard {
+			*s = shard{}
+		}
+	}
 	figures.Reset()
-	switches.SetAll(true)
 	advice.Reset()
 }
 
 // Prepare gives a lock a record, and counters that are about to wrap.
 func Prepare(lock Lock) {
-	r := lockRecord(lock)
+	r := LockRecord(lock)
 	r.queue.Prepare()
 	r.gate.Prepare()
 	r.adviser.Prepare(lock.Meter())
@@ -31,14 +33,14 @@ func Prepare(lock Lock) {
 
 // PrepareEveryP lets a prepared lock's active set have every P.
 func PrepareEveryP(lock Lock) {
-	r := lockRecord(lock)
+	r := LockRecord(lock)
 	r.adviser.PrepareEveryP()
 	r.guard.Unlock()
 }
 
 // PrepareSlowHolds makes a prepared lock's holds count as slow.
 func PrepareSlowHolds(lock Lock) {
-	r := lockRecord(lock)
+	r := LockRecord(lock)
 	r.adviser.PrepareSlowHolds()
 	r.guard.Unlock()
 }
@@ -47,10 +49,18 @@ func PrepareSlowHolds(lock Lock) {
 func MakeGreedy(lock Lock) { advice.MakeGreedy(lock.Meter()) }
 
 // Evict sweeps the table until a lock's record is gone, if nobody needs it.
-func Evict(lock Lock) { records.Evict(address(lock.Meter())) }
+func Evict(lock Lock) {
+	s := records.shardOf(address(lock.Meter()))
+	s.guard.Lock()
+	records.sweep(s)
+	records.sweep(s)
+	s.guard.Unlock()
+}
 
 // Neighbours reports whether a record that is evicted from one lock can go to the other.
-func Neighbours(a, b Lock) bool { return table.Neighbours(address(a.Meter()), address(b.Meter())) }
+func Neighbours(a, b Lock) bool {
+	return records.shardOf(address(a.Meter())) == records.shardOf(address(b.Meter()))
+}
 
 // AtRest returns an error unless lock is as good as new.
 func AtRest(lock Lock) error {

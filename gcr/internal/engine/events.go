@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"github.com/gcrlock/gcrlock/affinity"
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -36,7 +35,7 @@ func OwnSheet(lock Lock) *figures.Sheet {
 
 // openSheet is sheetOf for a caller that does not hold the guard.
 func openSheet(lock Lock) *figures.Sheet {
-	r := lockRecord(lock)
+	r := LockRecord(lock)
 	defer r.guard.Unlock()
 	return r.sheetOf(lock)
 }
@@ -52,7 +51,7 @@ func peekSheet(lock Lock) *figures.Sheet {
 func peekSheetOfGone(lock Lock) *figures.Sheet {
 	r := lock.Record()
 	if r == nil {
-		r = records.Peek(address(lock.Meter()))
+		r = records.peek(address(lock.Meter()))
 	}
 	if r == nil {
 		return nil
@@ -87,14 +86,10 @@ func RecordWait(lock Lock, sample *figures.Sample) {
 
 //go:norace
 func recordWait(lock Lock, sample *figures.Sample) {
-	r := lockRecord(lock)
-	acquisitions, _ := r.adviser.Observe(lock.Meter(), r.crowd(), spinpark.Now())
+	r := LockRecord(lock)
+	acquisitions, _ := r.adviser.Observe(lock.Meter(), r.Crowd(), spinpark.Now())
 	r.noteWait(lock).Describe(sample, acquisitions)
-	nodes := r.rules.Nodes
+	rules := r.rules
 	r.guard.Unlock()
-	if nodes != nil {
-		sample.Record(nodes.CurrentID())
-		return
-	}
-	sample.Record(affinity.CurrentNode())
+	sample.Record(rules.callersNode())
 }

@@ -116,9 +116,5 @@ func (r *Record) NoteHolder(lock Lock, since int64) {
 	if !figures.FollowsHolds() {
 		return
 	}
-	if s := r.sheet.Load(); r.rules.Indirect {
-		s.KeptWaiting(0, since) // a wrapper's meter does not count every hold, but each of its Unlocks reports to the sheet
-	} else {
-		s.KeptWaiting(lock.Meter().Count(), since)
-	}
+	r.sheet.Load().KeptWaiting(r.rules.numberOfHold(lock.Meter()), since)
 }

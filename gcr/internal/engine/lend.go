@@ -5,24 +5,19 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
-	"github.com/gcrlock/gcrlock/gcr/internal/table"
-	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
 )
-
-// records lends records to the locks that are contended, which is how a lock fits in 8 bytes.
-var records table.Table[Record, *Record]
 
 // address identifies a lock without keeping it alive. The address never changes, because a lock that
 // reaches a slow path has escaped to the heap, and Go moves only stacks.
 func address(meter *advice.Meter) uintptr { return uintptr(unsafe.Pointer(meter)) }
 
-// lockRecord returns a lock's record, with its guard held. The lock must be alive.
+// LockRecord returns a lock's record, with its guard held. The lock must be alive.
 //
 //go:norace
-func lockRecord(lock Lock) *Record { return tryLockRecord(lock, true) }
+func LockRecord(lock Lock) *Record { return tryLockRecord(lock, true) }
 
-// tryLockRecord is lockRecord, but fails if the lock has no record and borrow is false. It then returns nil.
+// tryLockRecord is LockRecord, but fails if the lock has no record and borrow is false. It then returns nil.
 //
 //go:norace
 func tryLockRecord(lock Lock, borrow bool) *Record {
@@ -33,7 +28,7 @@ func tryLockRecord(lock Lock, borrow bool) *Record {
 	if !borrow && !lock.Meter().Running() {
 		return nil // any record at this address was left by an earlier lock
 	}
-	r := records.Lock(address(lock.Meter()), borrow)
+	r := records.lock(address(lock.Meter()), borrow)
 	if r != nil && (r.rules == nil || !lock.Meter().Running()) {
 		r.start(lock)
 	}
@@ -44,7 +39,7 @@ func tryLockRecord(lock Lock, borrow bool) *Record {
 //
 //go:norace
 func (r *Record) start(lock Lock) {
-	r.Drop() // any figures were left by an earlier lock at this address, and its lists are empty
+	r.drop() // any figures were left by an earlier lock at this address, and its lists are empty
 	r.rules = &defaultRules
 	r.needSheet().Open(lock.Meter())
 	r.adviser.Start(&defaultRules.Rules, lock.Meter())
@@ -56,34 +51,28 @@ func (r *Record) start(lock Lock) {
 //go:norace
 func tryLockRecordOfGone(lock Lock) *Record {
 	if lock.Record() != nil {
-		return lockRecord(lock)
+		return LockRecord(lock)
 	}
-	return records.Lock(address(lock.Meter()), false)
+	return records.lock(address(lock.Meter()), false)
 }
 
+// Guard is for figures.Source.
 func (r *Record) Guard() *step.Mutex { return &r.guard.Mutex }
 
-// Needed tells the table that it may not drop r.
+// needed reports whether r must stay on loan.
 //
 //go:norace
-func (r *Record) Needed() bool { return r.waitedFor() || r.sheet.Load().FollowsAHold() }
+func (r *Record) needed() bool { return r.waitedFor() || r.sheet.Load().FollowsAHold() }
 
 //go:norace
 func (r *Record) waitedFor() bool { return r.passive > 0 || r.annex != nil && r.annex.Busy() }
 
-// Drop lets go of the lock's figures. Nobody is passive, so r's lists are empty and it can serve another lock.
+// drop lets go of the lock's figures. Nobody is passive, so r's lists are empty and it can serve another lock.
 //
 //go:norace
-func (r *Record) Drop() {
+func (r *Record) drop() {
 	if r.rules != nil {
 		r.sheet.Load().Close()
 		r.rules = nil
 	}
-}
-
-// Lent sweeps the table, and returns how many records it still has on loan. It is for tests.
-func Lent() int {
-	race.Disable()
-	defer race.Enable()
-	return records.Sweep()
 }

@@ -2,7 +2,7 @@
 // Mutex, the writers of RWMutex and Locker all share it. It does not know which of them it is serving.
 //
 // A Lock that misses its fast path calls [Acquire]. An Unlock that finds base.Wanted calls [Released].
-// To follow one waiter, start in acquire.go.
+// To follow one waiter, read wait.go. What the options of Wrap change is all in rules.go.
 //
 // Every decision that rests on advice passes through step.Advice, where the interleaving checker can put an
 // answer of its own. For a spin, that decision is whether to go on after each try.
@@ -16,7 +16,6 @@ import (
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/gcr/internal/gate"
 	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
-	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
@@ -59,32 +58,6 @@ func RoomOfHeld(s base.State) Room {
 	return Empty
 }
 
-// Rules are the settings of a lock that has a record of its own.
-type Rules struct {
-	advice.Rules
-
-	// Pin, if set, is called when a goroutine goes passive. Its result is called when the wait ends.
-	Pin func() (unpin func())
-
-	// Indirect says that a goroutine which has entered must still wait for another lock. What seems to be a slow
-	// hold may then be that wait, so holds are not timed from a waiter's entry.
-	Indirect bool
-
-	// Limit is how many goroutines the lock has room for, and is never below one. Unless the rules are
-	// Fixed, the engine keeps it at the number that the governor advises.
-	Limit step.Int64
-}
-
-var defaultRules Rules
-
-//go:norace
-func rulesOf(lock Lock) *Rules {
-	if own := lock.Record(); own != nil {
-		return own.rules
-	}
-	return &defaultRules
-}
-
 // A Record is everything about a contended lock that does not fit in the lock itself. Its methods
 // need the guard.
 //
@@ -108,7 +81,7 @@ type Record struct {
 // be allocated apart from the lock, and not point to it.
 func NewRecord(rules *Rules, meter *advice.Meter) *Record {
 	r := &Record{rules: rules}
-	r.gate.Divide(rules.Nodes.Count())
+	r.gate.Divide(rules.lists())
 	figures.Born(meter)
 	r.adviser.Start(&rules.Rules, meter)
 	r.adviser.Observe(meter, advice.Crowd{}, spinpark.Now())
@@ -116,10 +89,10 @@ func NewRecord(rules *Rules, meter *advice.Meter) *Record {
 	return r
 }
 
-// crowd returns what the adviser is told of the passive goroutines.
+// Crowd counts the passive goroutines.
 //
 //go:norace
-func (r *Record) crowd() advice.Crowd {
+func (r *Record) Crowd() advice.Crowd {
 	parked, firstAwake := r.queue.Len()
 	return advice.Crowd{Census: r.gate.Census(), Queued: int32(parked), FirstAwake: firstAwake, Yielding: r.yielding.Load() != 0}
 }
@@ -130,25 +103,4 @@ func (r *Record) crowd() advice.Crowd {
 func (r *Record) unguard() {
 	r.publish(noList)
 	r.guard.Unlock()
-}
-
-const noList = -1
-
-// publish updates the advice that a lock with rules of its own reads without the guard. The
-// caller is about to join the given list of the gate, or noList.
-//
-//go:norace
-func (r *Record) publish(joining int) {
-	if r.rules == &defaultRules || r.rules == nil {
-		return
-	}
-	if !r.rules.Fixed {
-		limit := int64(1 + max(step.AdviceOf("places", r.adviser.Limit()-1, 2), 0))
-		if limit != r.rules.Limit.Load() {
-			r.rules.Limit.Store(limit)
-		}
-	}
-	if r.rules.Nodes != nil {
-		r.rules.Nodes.Update(func(list int) bool { return list == joining || r.gate.Len(list) > 0 })
-	}
 }

@@ -34,7 +34,7 @@ func Awaited(lock Lock) bool {
 		return false
 	}
 	awaited := r.passive > 0
-	lock.Meter().Flag(r.crowd())
+	lock.Meter().Flag(r.Crowd())
 	r.guard.Unlock()
 	return awaited
 }
@@ -67,7 +67,7 @@ func putOffReview(lock Lock) {
 		return
 	}
 	if r.passive == 0 {
-		r.adviser.Observe(lock.Meter(), r.crowd(), spinpark.Now())
+		r.adviser.Observe(lock.Meter(), r.Crowd(), spinpark.Now())
 		lock.Meter().PutOff()
 	}
 	r.unguard()

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"unsafe"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/table"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
@@ -14,9 +15,8 @@ func TestRecordKeepsItsLayout(t *testing.T) {
 	if unsafe.Sizeof(spinpark.Sema{}) > 4 {
 		t.Skip("this build does not park on the runtime's semaphore")
 	}
-	const tableFields = 24
 	var r Record
-	if size, hot := unsafe.Sizeof(r)+tableFields, unsafe.Offsetof(r.adviser); size > 512 || hot > 64 {
+	if size, hot := unsafe.Sizeof(table.Member[loan]{}), unsafe.Offsetof(r.adviser); size > 512 || hot > 64 {
 		t.Errorf("a record takes %d bytes, and parking writes the first %d", size, hot)
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
-	"github.com/gcrlock/gcrlock/internal/backoff"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -15,16 +14,16 @@ import (
 // mostTries bounds a spin, whatever the advice is.
 const mostTries = 64
 
-// spin calls enter until that succeeds or w should park. It reports whether w entered.
+// spin tries for the lock until it has entered or w should park. It reports whether w entered.
 //
 //go:norace
-func (w *waiter) spin(enter func(base.Word, base.State) bool) (entered bool) {
+func (w *waiter) spin() (entered bool) {
 	var spinner spinpark.Spinner
 	var plan advice.Spin
 	for try := range mostTries {
 		s := w.lock.Load()
 		if !step.Advice("stand back", w.standsBack(s, &spinner)) {
-			entered = enter(w.lock, s)
+			entered = w.Try(w.lock, s)
 		}
 		if entered || s&base.Reserved != 0 {
 			break
@@ -89,7 +88,7 @@ func (w *waiter) sawStall() bool { return w.Since != w.passiveSince }
 // pause passes the time between two tries for the lock. It returns false if the caller should park instead.
 func pause(spinner *spinpark.Spinner, plan advice.Spin) bool {
 	if plan.KeepsP && spinner.Spent() < plan.For {
-		spinner.Delay(backoff.Gap(spinner.Spent()))
+		spinner.Delay(step.Gap(spinner.Spent()))
 		return true
 	}
 	var unwatched uint64 // on arm64, a wait on the lock's own word could oversleep so short a budget

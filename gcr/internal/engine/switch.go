@@ -2,7 +2,6 @@ package engine
 
 import (
 	"github.com/gcrlock/gcrlock/gcr/internal/figures"
-	"github.com/gcrlock/gcrlock/gcr/internal/switches"
 )
 
 // Disabled reports whether lock is switched off. Its callers then go straight to the base lock.
@@ -10,7 +9,7 @@ import (
 // Switching a lock off need not wake anybody. While any goroutine is parked at the gate, another is on its way
 // through it. That one sees the switch and wakes the next, and so the gate empties.
 func Disabled(lock Lock) bool {
-	return switches.AllOff() || switches.AnyNameOff() && disabledByName(lock)
+	return figures.AllOff() || figures.AnyNameOff() && disabledByName(lock)
 }
 
 func disabledByName(lock Lock) bool {
@@ -26,5 +25,5 @@ func disabledByName(lock Lock) bool {
 
 // disabled is Disabled for a passive goroutine, which holds the guard.
 func (r *Record) disabled() bool {
-	return switches.AllOff() || switches.AnyNameOff() && r.sheet.Load().NameOff()
+	return figures.AllOff() || figures.AnyNameOff() && r.sheet.Load().NameOff()
 }

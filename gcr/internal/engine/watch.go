@@ -27,7 +27,7 @@ func (w *watcher) look(mayPark bool) gate.Course {
 		r.gate.WakeOne(&r.guard)
 		return gate.Proceed
 	}
-	course := step.AdviceOf("course", r.adviser.Course(w.lock.Meter(), r.crowd(), &w.watch, mayPark), gate.Courses)
+	course := step.AdviceOf("course", r.adviser.Course(w.lock.Meter(), r.Crowd(), &w.watch, mayPark), gate.Courses)
 	w.gotTurn = w.watch.HasTurn
 	if course != gate.Look {
 		w.watch = advice.Watch{}
@@ -69,15 +69,12 @@ const (
 //
 //go:norace
 func (w *watcher) seesStill(spinner *spinpark.Spinner) bool {
-	rules, meter := w.record.rules, w.lock.Meter()
-	eligible, patience := rules.Nodes.MayEnter(), idleAfter
-	if !eligible {
-		patience = longestLook // only an abandoned lock is worth moving to another node
-	}
+	meter := w.lock.Meter()
+	patience, takesRoom := w.record.rules.watchesFor()
 	for first := meter.Count(); ; {
 		spinner.Delay(idleAfter)
 		switch room := w.lock.Room(w.lock.Load()); {
-		case rules.Fixed && eligible && room >= Ample: // the paper's threshold for rejoining
+		case takesRoom && room >= Ample:
 			return true
 		case meter.Count() != first:
 			return false
@@ -89,23 +86,17 @@ func (w *watcher) seesStill(spinner *spinpark.Spinner) bool {
 	}
 }
 
-// hintsPerCheck bounds a run of spin hints, so that a long back-off notices when its P is needed.
-const hintsPerCheck = 256
-
 // rest passes the time between two looks. It lends the P to other goroutines, or naps. It does not park,
 // because Linux may wake an idle thread on a busy CPU, where the P's timers then wait for the next tick.
 //
 //go:norace
 func (w *watcher) rest(spinner *spinpark.Spinner) {
-	switch most := w.record.rules.MaxBackoff; {
+	switch {
 	case !spinpark.CanSpin():
 		spinpark.Yield()
-	case most == 0:
+	case w.record.rules.naps():
 		spinner.Nap()
 	default:
-		w.watch.Backoff = min(max(2*w.watch.Backoff, 1), int32(most))
-		for left := int(w.watch.Backoff); left > 0 && spinpark.CanSpin(); left -= hintsPerCheck {
-			spinner.Hints(min(left, hintsPerCheck))
-		}
+		w.backOff(spinner)
 	}
 }

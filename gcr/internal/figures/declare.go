@@ -5,7 +5,6 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"github.com/gcrlock/gcrlock/gcr/internal/switches"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
@@ -26,7 +25,7 @@ var declared atomic.Pointer[[]Call] // in order of their lines
 // DeclareIfSwitched is Declare if the environment has switched off any name. Otherwise nothing would use the names.
 func DeclareIfSwitched(calls []Call) {
 	race.Disable()
-	wanted := switches.AnyNameOff()
+	wanted := AnyNameOff()
 	race.Enable()
 	if wanted {
 		Declare(calls)
@@ -39,11 +38,11 @@ func DeclareIfSwitched(calls []Call) {
 func Declare(calls []Call) {
 	race.Disable()
 	defer race.Enable()
-	var aliases []switches.Alias
+	var aliases []alias
 	for _, c := range calls {
-		aliases = append(aliases, switches.Alias{Short: c.Short, Name: c.Lock})
+		aliases = append(aliases, alias{Short: c.Short, Name: c.Lock})
 	}
-	switches.SetAliases(aliases)
+	setAliases(aliases)
 	declared.Store(&calls)
 
 	// A lock that has been waited for already must look at its site again.

@@ -1,10 +1,11 @@
-// Package figures watches the locks. It keeps their names, the numbers behind gcr.Stats and package gcrprom, and the
-// two profiles. Nothing here can make a lock wrong, and nothing here keeps a lock alive.
+// Package figures watches the locks. It keeps their names and off switches, the numbers behind gcr.Stats and package gcrprom,
+// and the two profiles. Nothing here can make a lock wrong, and nothing here keeps a lock alive.
 //
 //	sheet.go    The engine reports each lock's events to a Sheet, which comes and goes with the lock's record.
 //	names.go    The locks that share a name are a group. A sheet's counts end up in its group.
 //	tracked.go  Which group a lock is in, when its meter has no room to say so. life.go notices when it is gone.
 //	report.go   Adding it all up, for Stats and All. totals.go does so for gcrprom.
+//	switches.go The off switches, which go by name.
 //	waits.go    The restriction profile.
 //	holds.go    The hold profile.
 //

@@ -177,7 +177,7 @@ func (s *Sheet) follow(m, counter *advice.Meter, f *follower, picked bool) *Hold
 //
 //go:norace
 func (s *Sheet) isFor(m *advice.Meter, f *follower) bool {
-	return s.open && s.listed.hash == keyOf(m) && s.holds.Load() == f
+	return s.open && s.listed.Hash() == keyOf(m) && s.holds.Load() == f
 }
 
 // Start starts the clock. It needs no guard, and should be the last thing that Lock does.

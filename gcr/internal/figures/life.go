@@ -10,6 +10,7 @@ import (
 	"unsafe"
 	"weak"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/table"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/runtimehooks"
@@ -21,42 +22,42 @@ type life struct {
 	// A cleanup ends the life. The weak pointer would not do, since it is cleared while a finalizer
 	// can still reach the lock. It tells this allocation from an earlier one at its address.
 	object weak.Pointer[byte]
-	locks  *member[tracked]
+	locks  *table.Member[tracked]
 }
 
 var lives struct {
 	sync.Mutex
-	set[life]
+	table.Set[life]
 }
 
 // lifeOf returns the life of the allocation that p points into, or nil if the end of that cannot be seen.
 //
 //go:norace
-func lifeOf(p unsafe.Pointer) *member[life] {
+func lifeOf(p unsafe.Pointer) *table.Member[life] {
 	start := (*byte)(runtimehooks.ObjectStart(p))
 	key := uint64(uintptr(unsafe.Pointer(start)))
 	lives.Lock()
 	defer lives.Unlock()
-	for l := lives.first(key); l != nil; l = l.another() {
-		if l.value.object.Value() == start {
+	for l := lives.First(key); l != nil; l = l.Another() {
+		if l.Value.object.Value() == start {
 			return l
 		}
 	}
-	l := new(member[life])
+	l := new(table.Member[life])
 	if !watch(start, l) {
 		return nil
 	}
-	l.value.object = weak.Make(start)
-	lives.add(l, key)
+	l.Value.object = weak.Make(start)
+	lives.Add(l, key)
 	return l
 }
 
 //go:norace
-func addToLife(t *member[tracked]) {
-	if l := t.value.life; l != nil {
+func addToLife(t *table.Member[tracked]) {
+	if l := t.Value.life; l != nil {
 		lives.Lock()
 		defer lives.Unlock()
-		t.value.sibling, l.value.locks = l.value.locks, t
+		t.Value.sibling, l.Value.locks = l.Value.locks, t
 	}
 }
 
@@ -68,12 +69,12 @@ var ended struct {
 }
 
 type endedLife struct {
-	life *member[life]
+	life *table.Member[life]
 	next *endedLife
 }
 
 //go:norace
-func endLife(l *member[life]) {
+func endLife(l *table.Member[life]) {
 	race.Disable()
 	defer race.Enable()
 	e := &endedLife{l, ended.first.Load()}
@@ -105,13 +106,13 @@ func forgetOneEnded() {
 		return
 	}
 	lives.Lock()
-	lives.remove(e.life)
+	lives.Remove(e.life)
 	lives.Unlock()
-	for t := e.life.value.locks; t != nil; t = t.value.sibling {
-		shard := shardAt(t.hash)
+	for t := e.life.Value.locks; t != nil; t = t.Value.sibling {
+		shard := shardAt(t.Hash())
 		shard.guard.Lock()
-		if t.value.group != nil { // otherwise another lock has come to its address
-			shard.outlive(t.hash)
+		if t.Value.group != nil { // otherwise another lock has come to its address
+			shard.outlive(t.Hash())
 		}
 		shard.forget(t)
 		shard.guard.Unlock()
@@ -124,7 +125,7 @@ func forgetOneEnded() {
 //go:norace
 func keepUp() {
 	switch {
-	case lives.size <= manyLocks:
+	case lives.Len() <= manyLocks:
 	case ended.first.Load() != nil:
 		forgetOneEnded()
 		forgetOneEnded()
@@ -137,12 +138,12 @@ func keepUp() {
 func randomLifeIsOver() bool {
 	lives.Lock()
 	defer lives.Unlock()
-	l := *lives.bucket(rand.Uint64())
-	return l != nil && l.value.object.Value() == nil
+	l := lives.Near(rand.Uint64())
+	return l != nil && l.Value.object.Value() == nil
 }
 
 // watch has l end when the allocation at start is collected, and reports whether it could.
-func watch(start *byte, l *member[life]) (ok bool) {
+func watch(start *byte, l *table.Member[life]) (ok bool) {
 	if checksFinalizers || step.Checked {
 		return false
 	}

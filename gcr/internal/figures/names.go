@@ -5,7 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
-	"github.com/gcrlock/gcrlock/gcr/internal/switches"
+	"github.com/gcrlock/gcrlock/gcr/internal/table"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
@@ -42,7 +42,7 @@ const (
 // groups guards the plain fields of every group.
 var groups struct {
 	sync.Mutex
-	named    set[group]
+	named    table.Set[group]
 	unnamed  int
 	numbered [labels]atomic.Pointer[group] // by label
 	numbers  int32                         // that are taken
@@ -61,7 +61,7 @@ func (g *group) nameOrNone() string {
 //
 //go:norace
 func numberOf(name string) int {
-	if g := groups.recent[mixText(0, name)%uint64(len(groups.recent))].Load(); g != nil && g.name == name {
+	if g := groups.recent[table.MixText(0, name)%uint64(len(groups.recent))].Load(); g != nil && g.name == name {
 		return int(g.label.Load())
 	}
 	return 0
@@ -81,14 +81,14 @@ func enterGroup(name string) *group {
 		groups.unnamed++
 		return &group{locks: 1}
 	}
-	hash := mixText(0, name)
+	hash := table.MixText(0, name)
 	m := findGroup(name, hash)
 	if m == nil {
-		m = new(member[group])
-		m.value.name = unseenCopy(name)
-		groups.named.add(m, hash)
+		m = new(table.Member[group])
+		m.Value.name = unseenCopy(name)
+		groups.named.Add(m, hash)
 	}
-	g := &m.value
+	g := &m.Value
 	g.locks++
 	if g.label.Load() == 0 && g.locks >= manyLocks && firstNumber+groups.numbers < labels {
 		g.label.Store(firstNumber + groups.numbers)
@@ -102,10 +102,10 @@ func enterGroup(name string) *group {
 }
 
 //go:norace
-func findGroup(name string, hash uint64) *member[group] {
-	m := groups.named.first(hash)
-	for m != nil && m.value.name != name {
-		m = m.another()
+func findGroup(name string, hash uint64) *table.Member[group] {
+	m := groups.named.First(hash)
+	for m != nil && m.Value.name != name {
+		m = m.Another()
 	}
 	return m
 }
@@ -131,7 +131,7 @@ func (g *group) leave(heir *group) {
 	case g.name == "":
 		groups.unnamed--
 	default:
-		groups.named.remove(findGroup(g.name, mixText(0, g.name)))
+		groups.named.Remove(findGroup(g.name, table.MixText(0, g.name)))
 	}
 	heir.inherit(g)
 }
@@ -279,7 +279,7 @@ func groupOf(m *advice.Meter) *group {
 }
 
 // NameOff is Sheet.NameOff for a lock that has no sheet.
-func NameOff(m *advice.Meter) bool { return switches.NameOff(groupOf(m).nameOrNone()) }
+func NameOff(m *advice.Meter) bool { return SwitchedOff(groupOf(m).nameOrNone()) }
 
 // regroup has s follow its lock into another group. That gets any counts which s has kept for itself.
 //

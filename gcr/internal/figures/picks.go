@@ -81,6 +81,9 @@ func SetHoldRate(rate int) {
 	holdsSince.Store(now)
 	holdRate.Store(int64(rate))
 	budget.Unlock()
+	changing.Lock()
+	noteUnusual()
+	changing.Unlock()
 	if rate != 0 {
 		nudgeTracked()
 	}

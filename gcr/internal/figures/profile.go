@@ -5,15 +5,16 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/table"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
 // A Profile sums samples by their Key. It holds call stacks, names and numbers, and never a pointer to a lock.
 type Profile struct {
-	most int // records, of under 400 bytes each; further samples are summed in one that has no stack
+	most int // entries, of under 400 bytes each; further samples are summed in one that has no stack
 
 	mu       sync.Mutex
-	records  set[Record]
+	entries  table.Set[Entry]
 	overflow Values
 }
 
@@ -43,8 +44,8 @@ type Key struct {
 // Values are the measurements of a sample, or their sums. Each profile has constants for their indexes.
 type Values [8]int64
 
-// A Record is the estimated total of all the events with one Key.
-type Record struct {
+// An Entry is the estimated total of all the events with one Key.
+type Entry struct {
 	Key
 	Values Values
 }
@@ -56,9 +57,9 @@ func (s *Stack) capture() { runtime.Callers(3, s[:]) }
 //
 //go:norace
 func (p *Profile) Add(key *Key, v Values) {
-	hash := mixText(uint64(key.Node)+uint64(key.UpTo), key.Lock)
+	hash := table.MixText(uint64(key.Node)+uint64(key.UpTo), key.Lock)
 	for _, pc := range &key.Stack {
-		hash = mix(hash, uint64(pc))
+		hash = table.Mix(hash, uint64(pc))
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -70,34 +71,34 @@ func (p *Profile) Add(key *Key, v Values) {
 
 //go:norace
 func (p *Profile) find(key *Key, hash uint64) *Values {
-	for m := p.records.first(hash); m != nil; m = m.another() {
-		if k := &m.value; k.Stack == key.Stack && k.Lock == key.Lock && k.Node == key.Node && k.Off == key.Off && k.Read == key.Read && k.UpTo == key.UpTo {
+	for m := p.entries.First(hash); m != nil; m = m.Another() {
+		if k := &m.Value; k.Stack == key.Stack && k.Lock == key.Lock && k.Node == key.Node && k.Off == key.Off && k.Read == key.Read && k.UpTo == key.UpTo {
 			return &k.Values
 		}
 	}
-	if p.records.size == p.most {
+	if p.entries.Len() == p.most {
 		return &p.overflow
 	}
-	m := new(member[Record])
-	m.value.Key = *key
-	p.records.add(m, hash)
-	return &m.value.Values
+	m := new(table.Member[Entry])
+	m.Value.Key = *key
+	p.entries.Add(m, hash)
+	return &m.Value.Values
 }
 
 // Snapshot returns a copy of everything in p. It disables the race detector itself.
 //
 //go:norace
-func (p *Profile) Snapshot() []Record {
+func (p *Profile) Snapshot() []Entry {
 	race.Disable()
 	defer race.Enable()
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	records := make([]Record, 0, p.records.size+1)
-	for _, r := range p.records.appendTo(nil) {
-		records = append(records, *r)
+	entries := make([]Entry, 0, p.entries.Len()+1)
+	for _, m := range p.entries.AppendTo(nil) {
+		entries = append(entries, m.Value)
 	}
 	if p.overflow != (Values{}) {
-		records = append(records, Record{Values: p.overflow})
+		entries = append(entries, Entry{Values: p.overflow})
 	}
-	return records
+	return entries
 }

@@ -67,18 +67,3 @@ func TestOldestWaiterIsKnownWhoeverLeaves(t *testing.T) {
 		}
 	}
 }
-
-func TestSetGrowsAndShrinks(t *testing.T) {
-	var s set[int]
-	members := make([]member[int], 10_000)
-	for i := range members {
-		members[i].value = i
-		s.add(&members[i], uint64(i/2))
-	}
-	for i := range members[2:] {
-		s.remove(&members[2+i])
-	}
-	if m := s.first(0); m.value+m.another().value != 1 || s.first(1) != nil || len(s.buckets) > 8*fewestBuckets {
-		t.Errorf("%d members are left in %d buckets", s.size, len(s.buckets))
-	}
-}

@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
-	"github.com/gcrlock/gcrlock/gcr/internal/switches"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -54,7 +53,7 @@ func (s *Sheet) addTo(p *Present) {
 //go:norace
 func (g *group) report(p Present) Report {
 	r := Report{Name: g.nameOrNone(), Locks: 1, Present: p}
-	r.Disabled = switches.AllOff() || switches.NameOff(r.Name)
+	r.Disabled = AllOff() || SwitchedOff(r.Name)
 	if g == nil {
 		return r
 	}
@@ -113,10 +112,8 @@ func (s *Sheet) addIfIn(g *group, p *Present) {
 func everySheet() (sheets []*Sheet) {
 	for i := range shards {
 		shards[i].guard.Lock()
-		for _, m := range shards[i].sheets.buckets {
-			for ; m != nil; m = m.next {
-				sheets = append(sheets, m.value)
-			}
+		for _, m := range shards[i].sheets.AppendTo(nil) {
+			sheets = append(sheets, m.Value)
 		}
 		shards[i].guard.Unlock()
 	}
@@ -161,5 +158,8 @@ func survey() (all []*group, present map[*group]Present) {
 	}
 	groups.Lock()
 	defer groups.Unlock()
-	return groups.named.appendTo(all), present
+	for _, m := range groups.named.AppendTo(nil) {
+		all = append(all, &m.Value)
+	}
+	return all, present
 }

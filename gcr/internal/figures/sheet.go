@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
-	"github.com/gcrlock/gcrlock/gcr/internal/switches"
+	"github.com/gcrlock/gcrlock/gcr/internal/table"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/internal/step"
 )
@@ -32,7 +32,7 @@ type Sheet struct {
 
 	// The rest is seldom written.
 	source         Source
-	listed         member[*Sheet]
+	listed         table.Member[*Sheet]
 	open, outlived bool // it is outlived once its lock is known to be gone; that is set under the shard's guard
 	sited          bool // a waiter has given the lock its site
 	group          atomic.Pointer[group]
@@ -48,7 +48,7 @@ type Sheet struct {
 //go:norace
 func NewSheet(source Source) *Sheet {
 	s := &Sheet{source: source}
-	s.listed.value = s
+	s.listed.Value = s
 	return s
 }
 
@@ -63,7 +63,7 @@ func (s *Sheet) Open(m *advice.Meter) {
 		m.Start()
 	}
 	shard.outlive(keyOf(m))
-	shard.sheets.add(&s.listed, keyOf(m))
+	shard.sheets.Add(&s.listed, keyOf(m))
 	s.open, s.outlived = true, false
 	s.setGroup(shard.groupOf(m))
 	shard.guard.Unlock()
@@ -93,9 +93,9 @@ func (s *Sheet) Close() {
 		return
 	}
 	s.flush(0)
-	shard := shardAt(s.listed.hash)
+	shard := shardAt(s.listed.Hash())
 	shard.guard.Lock()
-	shard.sheets.remove(&s.listed)
+	shard.sheets.Remove(&s.listed)
 	shard.guard.Unlock()
 	s.setGroup(nil)
 	s.stopFollowing()
@@ -133,7 +133,7 @@ func (s *Sheet) gather() Waiters {
 func (s *Sheet) name() string { return s.group.Load().nameOrNone() }
 
 // NameOff reports whether the switch for the lock's name is off. It needs no guard.
-func (s *Sheet) NameOff() bool { return switches.NameOff(s.name()) }
+func (s *Sheet) NameOff() bool { return SwitchedOff(s.name()) }
 
 // NoteSite is for a goroutine that has to wait for the lock whose meter is m. The first one gives the lock its site.
 //

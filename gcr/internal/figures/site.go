@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"unicode/utf8"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/table"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
@@ -72,7 +73,7 @@ func (s Site) lookUp() uint64 {
 // texts has the String of each Site that has been asked for. A program has only so many.
 var texts struct {
 	sync.Mutex
-	set[string]
+	table.Set[string]
 }
 
 // String returns s as "file:line", or "" if there is none. It disables the race detector itself.
@@ -86,14 +87,14 @@ func (s Site) String() string {
 	defer race.Enable()
 	texts.Lock()
 	defer texts.Unlock()
-	m := texts.first(uint64(s))
+	m := texts.First(uint64(s))
 	if m == nil {
 		frame := s.Frame()
-		m = new(member[string])
-		m.value = frame.File + ":" + strconv.Itoa(frame.Line)
-		texts.add(m, uint64(s))
+		m = new(table.Member[string])
+		m.Value = frame.File + ":" + strconv.Itoa(frame.Line)
+		texts.Add(m, uint64(s))
 	}
-	return m.value
+	return m.Value
 }
 
 // AsText spells out the bytes of a name that are not UTF-8, which Prometheus and protobuf would refuse.

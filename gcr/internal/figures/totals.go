@@ -4,6 +4,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/table"
 	"github.com/gcrlock/gcrlock/internal/race"
 )
 
@@ -14,7 +15,7 @@ var totals struct {
 	wanted atomic.Bool
 
 	sync.Mutex
-	set[Total]
+	table.Set[Total]
 	others Total // of the names that came after the first mostTotals
 }
 
@@ -38,8 +39,8 @@ func KeepTotals() {
 	if totals.wanted.Swap(true) {
 		return
 	}
-	for _, g := range groups.named.appendTo(nil) {
-		if g.counts != nil {
+	for _, m := range groups.named.AppendTo(nil) {
+		if g := &m.Value; g.counts != nil {
 			addToTotals(g.name, g.counts)
 		}
 	}
@@ -68,19 +69,19 @@ func totalFor(name string, site Site, evenIfFull bool) *Total {
 	if name != "" {
 		site = 0
 	}
-	hash := mixText(uint64(site), name)
-	for m := totals.first(hash); m != nil; m = m.another() {
-		if m.value.Name == name && (name != "" || m.value.Site == site) {
-			return &m.value
+	hash := table.MixText(uint64(site), name)
+	for m := totals.First(hash); m != nil; m = m.Another() {
+		if m.Value.Name == name && (name != "" || m.Value.Site == site) {
+			return &m.Value
 		}
 	}
-	if totals.size >= mostTotals && !evenIfFull {
+	if totals.Len() >= mostTotals && !evenIfFull {
 		return &totals.others
 	}
-	m := new(member[Total])
-	m.value.Name, m.value.Site = name, site
-	totals.add(m, hash)
-	return &m.value
+	m := new(table.Member[Total])
+	m.Value.Name, m.Value.Site = name, site
+	totals.Add(m, hash)
+	return &m.Value
 }
 
 // Totals returns the totals, as of the latest call of All. The first has no name and no site, and is for those that did not fit.
@@ -91,11 +92,11 @@ func Totals() []Total {
 	defer race.Enable()
 	totals.Lock()
 	defer totals.Unlock()
-	all := make([]Total, 1+totals.size)
+	all := make([]Total, 1+totals.Len())
 	all[0] = totals.others
 	all[0].Site = 0
-	for i, t := range totals.appendTo(nil) {
-		all[1+i] = *t
+	for i, m := range totals.AppendTo(nil) {
+		all[1+i] = m.Value
 	}
 	return all
 }

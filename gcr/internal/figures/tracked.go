@@ -5,6 +5,7 @@ import (
 	"unsafe"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/advice"
+	"github.com/gcrlock/gcrlock/gcr/internal/table"
 	"github.com/gcrlock/gcrlock/internal/step"
 )
 
@@ -15,8 +16,8 @@ import (
 // blank, and is cleared when a blank one changes.
 type shard struct {
 	guard   step.Mutex
-	sheets  set[*Sheet]
-	tracked set[tracked]
+	sheets  table.Set[*Sheet]
+	tracked table.Set[tracked]
 	_       [56]byte
 }
 
@@ -24,14 +25,14 @@ var shards [64]shard
 
 func keyOf(m *advice.Meter) uint64   { return uint64(uintptr(unsafe.Pointer(m))) }
 func shardOf(m *advice.Meter) *shard { return shardAt(keyOf(m)) }
-func shardAt(key uint64) *shard      { return &shards[key*goldenRatio>>58] }
+func shardAt(key uint64) *shard      { return &shards[key*table.GoldenRatio>>58] }
 
 // A tracked lock is one whose group is kept here, until its memory has been collected.
 type tracked struct {
 	group   *group // nil if it has none
-	life    *member[life]
-	sibling *member[tracked] // the next of its life; needs the mutex of lives
-	nudge   Nudge            // may be nil
+	life    *table.Member[life]
+	sibling *table.Member[tracked] // the next of its life; needs the mutex of lives
+	nudge   Nudge                  // may be nil
 }
 
 // A Nudge makes the next Lock miss the fast path, for the lock that has the meter m.
@@ -46,20 +47,20 @@ func (h *shard) track(m *advice.Meter, name string, nudge Nudge) {
 		h.untrack(m)
 		return
 	}
-	t := h.tracked.first(keyOf(m))
-	if t != nil && t.value.life != nil && meterOf(t) != m { // it is for a lock that has died
+	t := h.tracked.First(keyOf(m))
+	if t != nil && t.Value.life != nil && meterOf(t) != m { // it is for a lock that has died
 		h.forget(t)
 		t = nil
 	}
 	if t == nil {
-		t = &member[tracked]{value: tracked{life: lifeOf(unsafe.Pointer(m))}}
-		h.tracked.add(t, keyOf(m))
+		t = &table.Member[tracked]{Value: tracked{life: lifeOf(unsafe.Pointer(m))}}
+		h.tracked.Add(t, keyOf(m))
 		addToLife(t)
 	}
-	t.value.group.leave(g)
-	t.value.group = g
+	t.Value.group.leave(g)
+	t.Value.group = g
 	if nudge != nil {
-		t.value.nudge = nudge
+		t.Value.nudge = nudge
 	}
 	runtime.KeepAlive(m)
 }
@@ -68,23 +69,23 @@ func (h *shard) track(m *advice.Meter, name string, nudge Nudge) {
 //
 //go:norace
 func (h *shard) untrack(m *advice.Meter) {
-	if t := h.tracked.first(keyOf(m)); t != nil {
-		t.value.group.leave(nil)
-		t.value.group = nil
+	if t := h.tracked.First(keyOf(m)); t != nil {
+		t.Value.group.leave(nil)
+		t.Value.group = nil
 	}
 }
 
 //go:norace
-func (h *shard) forget(t *member[tracked]) {
-	h.tracked.remove(t)
-	t.value.group.leave(nil)
-	t.value.group = nil
+func (h *shard) forget(t *table.Member[tracked]) {
+	h.tracked.Remove(t)
+	t.Value.group.leave(nil)
+	t.Value.group = nil
 }
 
 //go:norace
 func (h *shard) trackedGroup(m *advice.Meter) *group {
-	if t := h.tracked.first(keyOf(m)); t != nil {
-		return t.value.group
+	if t := h.tracked.First(keyOf(m)); t != nil {
+		return t.Value.group
 	}
 	return nil
 }
@@ -93,8 +94,8 @@ func (h *shard) trackedGroup(m *advice.Meter) *group {
 //
 //go:norace
 func (h *shard) outlive(key uint64) {
-	for s := h.sheets.first(key); s != nil; s = s.another() {
-		s.value.outlived = true
+	for s := h.sheets.First(key); s != nil; s = s.Another() {
+		s.Value.outlived = true
 	}
 }
 
@@ -118,7 +119,7 @@ func lockSheet(m *advice.Meter) *Sheet {
 			return nil
 		}
 		s.source.Guard().Lock()
-		if s.open && s.listed.hash == keyOf(m) {
+		if s.open && s.listed.Hash() == keyOf(m) {
 			return s
 		}
 		s.source.Guard().Unlock()
@@ -132,9 +133,9 @@ func (h *shard) sheetOf(m *advice.Meter) *Sheet {
 	}
 	h.guard.Lock()
 	defer h.guard.Unlock()
-	for s := h.sheets.first(keyOf(m)); s != nil; s = s.another() {
-		if !s.value.outlived {
-			return s.value
+	for s := h.sheets.First(keyOf(m)); s != nil; s = s.Another() {
+		if !s.Value.outlived {
+			return s.Value
 		}
 	}
 	return nil
@@ -146,11 +147,9 @@ func (h *shard) sheetOf(m *advice.Meter) *Sheet {
 func nudgeTracked() {
 	for i := range shards {
 		shards[i].guard.Lock()
-		for _, t := range shards[i].tracked.buckets {
-			for ; t != nil; t = t.next {
-				if m := meterOf(t); m != nil && t.value.group != nil {
-					BeginFollowing(m, t.value.nudge)
-				}
+		for _, t := range shards[i].tracked.AppendTo(nil) {
+			if m := meterOf(t); m != nil && t.Value.group != nil {
+				BeginFollowing(m, t.Value.nudge)
 			}
 		}
 		shards[i].guard.Unlock()
@@ -160,14 +159,14 @@ func nudgeTracked() {
 // meterOf returns the meter of a tracked lock, or nil if that has died or cannot be reached.
 //
 //go:norace
-func meterOf(t *member[tracked]) *advice.Meter {
-	l := t.value.life
+func meterOf(t *table.Member[tracked]) *advice.Meter {
+	l := t.Value.life
 	if l == nil {
 		return nil
 	}
-	start := l.value.object.Value()
+	start := l.Value.object.Value()
 	if start == nil {
 		return nil
 	}
-	return (*advice.Meter)(unsafe.Add(unsafe.Pointer(start), t.hash-l.hash))
+	return (*advice.Meter)(unsafe.Add(unsafe.Pointer(start), t.Hash()-l.Hash()))
 }

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/affinity"
-	"github.com/gcrlock/gcrlock/gcr/internal/switches"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
@@ -110,7 +109,7 @@ func (s *Sheet) Describe(sample *Sample, acquisitions uint64) {
 
 // Record adds a sample that has been described to the profile. It needs no guard.
 func (s *Sample) Record(node int) {
-	key := Key{Lock: s.lock, Node: int32(node), Off: switches.AllOff() || switches.NameOff(s.lock)}
+	key := Key{Lock: s.lock, Node: int32(node), Off: AllOff() || SwitchedOff(s.lock)}
 	key.Stack.capture()
 	Restriction.Add(&key, s.values)
 }

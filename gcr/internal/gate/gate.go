@@ -1,7 +1,7 @@
 // Package gate keeps passive goroutines away from a lock. It lets every one of them through in the end,
 // whatever its caller advises.
 //
-// From Wait to Leave, a goroutine is either parked or awake. An awake goroutine is on its way to the lock,
+// From Join to Leave, a goroutine is either parked or awake. An awake goroutine is on its way to the lock,
 // though it may first watch the lock for a while. The gate keeps two invariants:
 //
 //	(Awake) While any goroutine is parked, another is awake. The last one awake wakes the next
@@ -32,7 +32,15 @@ type Waiter struct {
 	Done  waitlist.Done
 	List  int32 // the index of the list in which it parks
 	Looks int32 // how many more times it may look at the lock
+	parks int32
 }
+
+const mostParks = 2
+
+// MayPark reports whether (Bound) still allows w to park.
+//
+//go:norace
+func (w *Waiter) MayPark() bool { return w.parks < mostParks }
 
 // A Course is what an awake goroutine is advised to do next.
 type Course int
@@ -44,36 +52,39 @@ const (
 	Courses   = iota        // the number of courses
 )
 
-// Wait parks w, and then keeps it at the gate for as long as look advises and (Bound) allows. look must
-// return in a bounded time, with the guard locked. When Wait returns, w is awake. It must call Leave
-// once it has entered the lock or been cancelled.
+// Join brings w to the gate and parks it. It returns as Stay does.
 //
 //go:norace
-func (g *Gate) Wait(guard *waitlist.Guard, w Waiter, look func(mayPark bool) Course) {
-	const mostParks = 2
-	c := &g.census
-	c.Awake++
-	course, parks := ParkAgain, 0
-	for course == Look || course == ParkAgain && parks < mostParks {
-		if course == ParkAgain {
-			parks++
-			g.keepOneAwake(guard)
-		}
-		if course == ParkAgain && c.Awake > 1 { // a goroutine that is alone here stays awake (Awake)
-			c.Awake, c.Parked = c.Awake-1, c.Parked+1
-			woken := guard.Park(g.lists.at(int(w.List)), w.Done, parks > 1, false)
-			if woken {
-				c.Waking--
-			} else {
-				c.Awake, c.Parked = c.Awake+1, c.Parked-1
-			}
-		}
-		w.Looks--
-		if w.Looks < 0 || w.Done.Closed() {
-			return
-		}
-		course = look(parks < mostParks)
+func (g *Gate) Join(guard *waitlist.Guard, w *Waiter) (stays bool) {
+	g.census.Awake++
+	return g.Stay(guard, w, ParkAgain)
+}
+
+// Stay follows a course as far as (Bound) allows. When it returns, w is awake. If it returns true, w may
+// look at the lock for a bounded time, and must then call Stay again. Otherwise w must go on to the
+// lock, and call Leave once it has entered or been cancelled.
+//
+//go:norace
+func (g *Gate) Stay(guard *waitlist.Guard, w *Waiter, course Course) (stays bool) {
+	if course != Look && (course != ParkAgain || !w.MayPark()) {
+		return false
 	}
+	c := &g.census
+	if course == ParkAgain {
+		w.parks++
+		g.keepOneAwake(guard)
+	}
+	if course == ParkAgain && c.Awake > 1 { // a goroutine that is alone here stays awake (Awake)
+		c.Awake, c.Parked = c.Awake-1, c.Parked+1
+		woken := guard.Park(g.lists.at(int(w.List)), w.Done, w.parks > 1, false)
+		if woken {
+			c.Waking--
+		} else {
+			c.Awake, c.Parked = c.Awake+1, c.Parked-1
+		}
+	}
+	w.Looks--
+	return w.Looks >= 0 && !w.Done.Closed()
 }
 
 // Leave takes the caller, which is awake, away from the gate.

@@ -46,19 +46,21 @@ func (r *rig) waiter(done waitlist.Done) func() {
 	return func() {
 		looks, parks := 0, 0
 		r.guard.Lock()
-		r.Wait(&r.guard, Waiter{Done: done, List: int32(step.AdviceOf("list", 0, 3)), Looks: mostLooks}, func(mayPark bool) Course {
+		w := Waiter{Done: done, List: int32(step.AdviceOf("list", 0, 3)), Looks: mostLooks}
+		stays := r.Join(&r.guard, &w)
+		for stays {
 			r.pause()
 			if step.AdviceOf("wake one more", 0, 2) == 1 {
 				r.WakeOne(&r.guard)
 			}
 			course := step.AdviceOf("course", Look, Courses)
 			looks++
-			if course == ParkAgain && mayPark {
+			if course == ParkAgain && w.MayPark() {
 				parks++
 			}
 			require(looks <= mostLooks && parks <= 1, "(Bound): %d looks, and %d more parks", looks, parks)
-			return course
-		})
+			stays = r.Stay(&r.guard, &w, course)
+		}
 		r.pause()
 		if !done.Closed() {
 			r.entered++

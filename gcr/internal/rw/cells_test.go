@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
-	"github.com/gcrlock/gcrlock/gcr/internal/switches"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/internal/race"
 	"github.com/gcrlock/gcrlock/runtimehooks"
 )
@@ -262,8 +262,8 @@ func TestNewLockWithAnOldHintInheritsNoReader(t *testing.T) {
 func TestSwitchedOffLockTakesNoNoteOfOverlaps(t *testing.T) {
 	c := newOpen(t)
 	*c, *c.hint() = Core{}, closed
-	switches.SetAll(false)
-	defer switches.SetAll(true)
+	figures.SwitchAll(false)
+	defer figures.SwitchAll(true)
 	c.rLock()
 	for range overlapsToOpen {
 		c.read()

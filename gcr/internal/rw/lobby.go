@@ -144,7 +144,7 @@ func (c *Core) waitInList(done waitlist.Done, sample *figures.Sample) bool {
 		return true
 	}
 	race.Enable()
-	me.signal.Wait(done)
+	me.signal.WaitOr(done)
 	race.Disable()
 	if !done.Closed() {
 		me.signal.Free() // it has been sent

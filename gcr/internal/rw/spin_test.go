@@ -7,7 +7,7 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 	"github.com/gcrlock/gcrlock/gcr/internal/engine"
-	"github.com/gcrlock/gcrlock/gcr/internal/switches"
+	"github.com/gcrlock/gcrlock/gcr/internal/figures"
 	"github.com/gcrlock/gcrlock/internal/sim"
 )
 
@@ -36,8 +36,8 @@ func TestWhoSpinsForAWriter(t *testing.T) {
 		"switched off":            {word: locked, off: true},
 	} {
 		withWord(t, c.word, func(core *Core) {
-			switches.SetAll(!c.off)
-			defer switches.SetAll(true)
+			figures.SwitchAll(!c.off)
+			defer figures.SwitchAll(true)
 			if c.permit {
 				core.sema(c.word).Release()
 			}

@@ -84,7 +84,7 @@ func (b Booking) Park(guard *step.Mutex) (woken bool) {
 		wake.sema.Acquire(false)
 	} else {
 		race.Enable()
-		wake.signal.Wait(b.done)
+		wake.signal.WaitOr(b.done)
 		race.Disable()
 	}
 	guard.Lock()

@@ -23,19 +23,12 @@ type followed struct {
 	timed   bool
 }
 
-// LockInner is Inner.Lock, and tells the hold profile. The race detector must be enabled.
-func (c *Core) LockInner() {
+// lockInner is Inner.Lock, and tells the hold profile. The race detector must be enabled.
+func (c *Core) lockInner() {
 	if figures.FollowsHolds() {
 		c.followed.lock()
 	} else {
 		c.Inner.Lock()
-	}
-}
-
-// EndHold is for the holder, before it unlocks Inner. The race detector must be disabled.
-func (c *Core) EndHold() {
-	if c.followed.held.Get() {
-		c.followed.end()
 	}
 }
 

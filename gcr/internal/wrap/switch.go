@@ -3,18 +3,19 @@ package wrap
 import (
 	"time"
 
+	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
 // Counting the active goroutines costs time. So, as in the paper, a wrapper switches restriction off
 // while its lock is calm, and on again when the lock is in trouble. This file is that automatic
-// switch. The user's off switch is another, in package switches.
+// switch. The user's off switch is another, in package figures.
 
 // A sensor notices trouble while restriction is off. A goroutine marks one of two slots while it is
 // inside the inner lock's Lock. Restriction switches on when an arrival finds both slots marked. It also
 // does so when two goroutines keep each other waiting, as they do if one of them has no CPU.
 //
-// Go has no thread-local storage, so a goroutine picks its slot by a hash of its stack address. When two
+// Go has no thread-local storage, so a goroutine picks its slot by a hash of step.Self. When two
 // goroutines pick the same slot, the hash is changed. The marks are not atomic, because an atomic store
 // costs as much as the lock itself. If a mark is lost, the next arrival notices the trouble instead.
 type sensor struct {
@@ -40,16 +41,9 @@ const (
 	slowLap = time.Millisecond
 )
 
-// Slot returns the caller's slot. It returns nil if the caller must call FindSlot instead.
-//
 //go:norace
-func (c *Core) Slot() *Slot {
-	slot := &c.sensor.slots[spinpark.Self()*c.sensor.multiplier>>31]
-	if slot.marked || slot.visits == 0 {
-		return nil
-	}
-	slot.visits--
-	return slot
+func (c *Core) slotOf(g step.Goroutine) *Slot {
+	return &c.sensor.slots[g.Hash()*c.sensor.multiplier>>31]
 }
 
 // Mark says whether the caller is inside the inner lock's Lock. If that panics, the mark stays
@@ -58,12 +52,12 @@ func (c *Core) Slot() *Slot {
 //go:norace
 func (s *Slot) Mark(marked bool) { s.marked = marked }
 
-// FindSlot is the slow path of Slot. It returns nil if it has switched restriction on.
+// FindSlot is for a caller whose slot is marked, or has finished its lap. It returns nil if it has switched restriction on.
 //
 //go:norace
 func (c *Core) FindSlot() *Slot {
 	s := &c.sensor
-	pick := spinpark.Self() * s.multiplier >> 31
+	pick := step.Self().Hash() * s.multiplier >> 31
 	slot, other := &s.slots[pick], &s.slots[1-pick]
 	if slot.marked {
 		if other.marked || c.Rules.Limit.Load() == 1 {

@@ -1,5 +1,5 @@
 // Package wrap is the part of gcr.Locker that the other locks do not need. It counts the goroutines
-// that have been let through to the user's lock, and it switches that counting on and off.
+// that have been let through to the user's lock, and it switches that counting on and off. Start in lock.go.
 package wrap
 
 import (
@@ -21,10 +21,10 @@ import (
 type Core struct {
 	Inner  sync.Locker
 	On     step.Uint64 // 1 while restriction is on
-	Config tuning.Config
 	Rules  *engine.Rules
-	record *engine.Record
 	egress uint64 // a mask for the word's count of departures; zero if those are taken from Ingress itself
+	record *engine.Record
+	Config tuning.Config
 	sensor sensor
 
 	Ingress step.Uint64 // how many goroutines have ever been let through
@@ -32,7 +32,7 @@ type Core struct {
 
 	State    step.Uint64 // the base lock's flags, and above them the count of departures
 	meter    advice.Meter
-	Counted  bool // the holder of Inner was counted in Ingress; guarded by Inner
+	counted  bool // the holder of Inner was counted in Ingress; guarded by Inner
 	followed followed
 	_        pad
 
@@ -56,10 +56,8 @@ func (c *Core) Init() {
 		rules engine.Rules
 		_     pad
 	}).rules
-	c.Rules.Rules = advice.Rules{
-		Fixed: config.PassiveAt != 0, TurnAcquisitions: config.TurnAcquisitions, MaxBackoff: config.MaxBackoff,
-	}
-	c.Rules.Indirect = true
+	c.Rules.Rules = advice.Rules{Fixed: config.PassiveAt != 0, TurnAcquisitions: config.TurnAcquisitions}
+	c.Rules.MaxBackoff, c.Rules.Indirect = config.MaxBackoff, true
 	if config.NUMA {
 		if config.Machine == nil {
 			config.Machine = realMachine()
@@ -124,72 +122,4 @@ func (c *Core) Enter(s, next base.State) bool {
 		c.State.And(next | ^s)
 	}
 	return true
-}
-
-// LockRestricted is Lock while restriction is on. The caller has disabled the race detector, and
-// LockRestricted enables it again.
-//
-//go:norace
-func (c *Core) LockRestricted() {
-	s, due := c.State.Load(), c.meter.Due()
-	if due {
-		c.reviewCalm()
-	}
-	if due || s&(base.Reserved|base.Advisory) != 0 || !c.Rules.Nodes.MayEnter() || !c.Enter(s, s) {
-		engine.Acquire(c, nil, false)
-	}
-	race.Enable()
-	locked := false
-	defer func() {
-		if !locked { // a panic, or runtime.Goexit
-			race.Disable()
-			c.depart()
-			race.Enable()
-		}
-	}()
-	c.LockInner()
-	locked = true
-	if c.Counted {
-		step.Fatal("gcr: a wrapped lock has two holders: it is not exclusive, or was unlocked without its wrapper")
-	}
-	c.Counted = true
-}
-
-// Leave counts the holder's departure. The holder calls it before it unlocks the inner lock, so a panic
-// there leaves nobody counted. A holder that was never counted, such as one that came by TryLock, still brings
-// the next review nearer. It also wakes the first waiter, so that the mutex profile charges it for the
-// goroutines that queued during its hold.
-//
-// If the room is reserved for the first waiter, Leave returns the lock's record. The caller should call its Yield once it has
-// unlocked the inner lock, and must not touch c then: the lock's last user may have overwritten it.
-//
-//go:norace
-func (c *Core) Leave() (yieldTo *engine.Record) {
-	c.meter.Release()
-	if !c.Counted {
-		return c.wakeFirst(c.State.Load())
-	}
-	c.Counted = false
-	return c.depart()
-}
-
-// depart makes room for one goroutine.
-//
-//go:norace
-func (c *Core) depart() (yieldTo *engine.Record) {
-	if c.egress == 0 {
-		c.Ingress.Add(^uint64(0))
-	}
-	return c.wakeFirst(c.State.Add(Departure))
-}
-
-//go:norace
-func (c *Core) wakeFirst(s base.State) (yieldTo *engine.Record) {
-	if s&base.Wanted != 0 {
-		engine.WakeFirst(c)
-	}
-	if s&base.Reserved == 0 {
-		return nil
-	}
-	return c.record
 }

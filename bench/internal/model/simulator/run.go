@@ -12,8 +12,8 @@ import (
 	"github.com/gcrlock/gcrlock/bench/internal/model/baseline"
 	"github.com/gcrlock/gcrlock/bench/internal/workload"
 	"github.com/gcrlock/gcrlock/gcr"
-	"github.com/gcrlock/gcrlock/internal/backoff"
 	"github.com/gcrlock/gcrlock/internal/sim"
+	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/internal/tuning"
 )
 
@@ -49,7 +49,7 @@ func (w *world) Lock(word *uint64) {
 	if !w.running {
 		return
 	}
-	if m := baseline.MutexAt(word); !backoff.SpinForGuard(m.TryLock, w.Pause) {
+	if m := baseline.MutexAt(word); !step.SpinForGuard(m.TryLock, w.Pause) {
 		w.blocked[word]++
 		m.Lock()
 		w.blocked[word]--

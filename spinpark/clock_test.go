@@ -1,4 +1,4 @@
-package clock
+package spinpark
 
 import (
 	"testing"
@@ -9,7 +9,7 @@ func TestCoarseClockStillTimesATurn(t *testing.T) {
 	const turn = 20 * time.Microsecond
 	for _, tick := range []time.Duration{500 * time.Microsecond, time.Millisecond, 15600 * time.Microsecond} {
 		var real time.Duration
-		r := Refiner{count: func() int64 { return int64(real) * 7 / 2 }}
+		r := refiner{count: func() int64 { return int64(real) * 7 / 2 }}
 		read := func() int64 { real += 20; return int64(real.Truncate(tick)) }
 		for last := r.Now(read); real < 2*calibration; real += time.Millisecond {
 			now := r.Now(read)
@@ -27,9 +27,9 @@ func TestCoarseClockStillTimesATurn(t *testing.T) {
 }
 
 func TestFineClockIsLeftAlone(t *testing.T) {
-	var r Refiner
+	var r refiner
 	var real int64
-	if got := r.Now(func() int64 { real += 20; return real }); got != real || !r.NotNeeded() {
+	if got := r.Now(func() int64 { real += 20; return real }); got != real || !r.notNeeded() {
 		t.Errorf("read %d at %d", got, real)
 	}
 }
@@ -45,7 +45,7 @@ func TestRateRecoversFromASuspend(t *testing.T) {
 				recovery = 3 * calibration
 			}
 			var real, clockAhead, counterAhead time.Duration
-			r := Refiner{count: func() int64 { return int64(time.Minute+real+counterAhead) * 3 }}
+			r := refiner{count: func() int64 { return int64(time.Minute+real+counterAhead) * 3 }}
 			read := func() int64 { real += 20; return int64((real + clockAhead).Truncate(time.Millisecond)) }
 			for ; real < at+recovery; real += time.Millisecond {
 				r.Now(read)

@@ -1,6 +1,6 @@
 //go:build gc && !purego && (amd64 || arm64)
 
-package clock
+package spinpark
 
 const hasCounter = true
 

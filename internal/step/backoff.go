@@ -1,10 +1,9 @@
-// Package backoff says how long a spinning goroutine should pause between its tries. Each try takes a
-// cache line from the goroutine that is being waited for, so the pauses grow as the wait goes on.
-package backoff
+package step
 
 import "time"
 
-// A word may be free and unseen for the length of a gap. So a gap is only one part in gapsPerWait of
+// Each look at a word takes a cache line from the goroutine that is being waited for, so the gaps between looks
+// grow as the wait goes on. But a word may be free and unseen for the length of a gap. So a gap is only one part in gapsPerWait of
 // the wait so far, and lies between ShortestGap and longestGap.
 const (
 	ShortestGap = 20 * time.Nanosecond

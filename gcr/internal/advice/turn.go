@@ -1,8 +1,4 @@
-// Package policy works out how long a turn is, and how many goroutines are active.
-// It is only arithmetic: it has no goroutines, reads no clock and shares no memory.
-//
-// Times are nanoseconds on a Clock, which never goes back.
-package policy
+package advice
 
 import "time"
 

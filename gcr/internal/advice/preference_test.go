@@ -1,4 +1,4 @@
-package policy
+package advice
 
 import (
 	"math/rand/v2"

@@ -1,6 +1,6 @@
 //go:build !gc || purego || !(amd64 || arm64)
 
-package clock
+package spinpark
 
 // Without a counter the locks fall back on counting their own steps.
 const hasCounter = false

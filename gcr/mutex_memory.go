@@ -1,4 +1,4 @@
-package mutex
+package gcr
 
 import (
 	"sync/atomic"
@@ -7,7 +7,7 @@ import (
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
 )
 
-// Memory is how the bytes of a Core are declared to the compiler.
+// mutexMemory is how the bytes of a mutexCore are declared to the compiler.
 //
 // A Mutex that has been used must equal a new one, but its hints are not zero. So they lie in
 // padding, which ==, reflect and fmt all pass over:
@@ -21,12 +21,12 @@ import (
 //
 // Go does not promise to clear or to copy padding, so nothing there may matter to the lock's correctness.
 // The compiler does both for a struct of more than four fields, and that is how zeroing a lock takes its name away.
-type Memory struct {
+type mutexMemory struct {
 	_     [0]atomic.Uint64 // aligns it, pads it to 8 bytes, and makes vet report copies
 	_, _  struct{}
 	First base.Padded[base.Padded[uint8]]
 	Last  uint8
 }
 
-// This fails to compile unless a Core fits in a Memory.
-const _ = unsafe.Sizeof(Memory{}) - unsafe.Sizeof(Core{})
+// This fails to compile unless a mutexCore fits in a mutexMemory.
+const _ = unsafe.Sizeof(mutexMemory{}) - unsafe.Sizeof(mutexCore{})

@@ -1,4 +1,4 @@
-package switches
+package figures
 
 import (
 	"fmt"
@@ -23,7 +23,7 @@ func TestParse(t *testing.T) {
 		"off,orders":           "false [] true",
 		"offline:orders,cache": "false [] true",
 	} {
-		all, names, err := parse(value)
+		all, names, err := parseSwitches(value)
 		if got := fmt.Sprintf("%v %q %v", all, names, err != nil); got != want {
 			t.Errorf("%q: got %s, want %s", value, got, want)
 		}
@@ -35,14 +35,14 @@ func TestNamesAgreeWithAMap(t *testing.T) {
 	all := []string{"", "a", "b", "c", "d"}
 	for range 2000 {
 		name, on := all[random.IntN(len(all))], random.IntN(3) > 0
-		SetName(name, on)
+		SwitchName(name, on)
 		delete(off, name)
 		if !on && name != "" {
 			off[name] = true
 		}
 		for _, name := range all {
-			if NameOff(name) != off[name] || AnyNameOff() != (len(off) > 0) {
-				t.Fatalf("the names that are off are %q, and should be %v", names(), off)
+			if SwitchedOff(name) != off[name] || AnyNameOff() != (len(off) > 0) {
+				t.Fatalf("the names that are off are %q, and should be %v", offNames(), off)
 			}
 		}
 	}

@@ -1,6 +1,4 @@
-// Package clock refines a clock that ticks too seldom to time a turn, as the runtime's
-// does on Windows, with the CPU's cycle counter.
-package clock
+package spinpark
 
 import (
 	"sync/atomic"
@@ -18,8 +16,9 @@ const (
 	calibration = 250 * time.Millisecond
 )
 
-// A Refiner follows one clock. The zero value is ready.
-type Refiner struct {
+// A refiner uses the CPU's cycle counter to refine a clock that ticks too seldom to time a turn, as the
+// runtime's does on Windows. The zero value is ready.
+type refiner struct {
 	scale atomic.Pointer[scale]
 	count func() int64 // stands in for the CPU's counter in tests
 }
@@ -34,13 +33,13 @@ type scale struct {
 // unrefined is the scale of a clock that is used as it is.
 var unrefined scale
 
-// NotNeeded reports whether the clock has proved fine enough to be read directly.
-func (r *Refiner) NotNeeded() bool { return !hasCounter || r.scale.Load() == &unrefined }
+// notNeeded reports whether the clock has proved fine enough to be read directly.
+func (r *refiner) notNeeded() bool { return !hasCounter || r.scale.Load() == &unrefined }
 
 // Now returns the time in nanoseconds, with the resolution of the counter if read is coarse.
 //
 //go:norace
-func (r *Refiner) Now(read func() int64) int64 {
+func (r *refiner) Now(read func() int64) int64 {
 	s := r.scale.Load()
 	if s == nil {
 		r.scale.CompareAndSwap(nil, r.examine(read))
@@ -64,7 +63,7 @@ func (r *Refiner) Now(read func() int64) int64 {
 func near(a, b float64) bool { return a > b/2 && a < 2*b }
 
 //go:norace
-func (r *Refiner) examine(read func() int64) *scale {
+func (r *refiner) examine(read func() int64) *scale {
 	moves, last := 0, read()
 	for range probes {
 		if now := read(); now != last {
@@ -78,7 +77,7 @@ func (r *Refiner) examine(read func() int64) *scale {
 	return &scale{cycles: r.cycles(), nanos: last, coarse: last, perCycle: 1e9 / float64(max(nominalHz(), 1))}
 }
 
-func (r *Refiner) cycles() int64 {
+func (r *refiner) cycles() int64 {
 	if r.count != nil {
 		return r.count()
 	}

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"reflect"
 	"runtime"
 	"slices"
 	"strconv"
@@ -18,7 +19,10 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/gcrlock/gcrlock/gcr/internal/cond"
+	"github.com/gcrlock/gcrlock/gcr/internal/waitlist"
 	"github.com/gcrlock/gcrlock/internal/race"
+	"github.com/gcrlock/gcrlock/internal/step"
 )
 
 func eachCond(t *testing.T, test func(*testing.T, *Cond)) {
@@ -27,12 +31,29 @@ func eachCond(t *testing.T, test func(*testing.T, *Cond)) {
 	t.Run("RLocker", func(t *testing.T) { test(t, NewCond(new(RWMutex).RLocker())) })
 }
 
+// fieldOf reaches a field that another package does not export.
+func fieldOf[T, Owner any](owner *Owner, name string) *T {
+	return (*T)(reflect.ValueOf(owner).Elem().FieldByName(name).Addr().UnsafePointer())
+}
+
+// waitingOn returns how many of c's waiters have not been signalled.
+func waitingOn(c *Cond) (n int) {
+	unseen(func() {
+		list := fieldOf[atomic.Pointer[cond.List]](&c.state, "list").Load()
+		if list == nil {
+			return
+		}
+		guard := fieldOf[step.Mutex](list, "guard")
+		guard.Lock()
+		defer guard.Unlock()
+		n = fieldOf[waitlist.Order[chan struct{}]](list, "order").Len()
+	})
+	return n
+}
+
 func awaitWaiting(t *testing.T, c *Cond, n int) {
 	t.Helper()
-	eventually(t, "waiters", func() (there bool) {
-		unseen(func() { there = c.state.Waiting() == n })
-		return there
-	})
+	eventually(t, "waiters", func() bool { return waitingOn(c) == n })
 }
 
 func TestCondWakesInOrder(t *testing.T) {
@@ -279,7 +300,7 @@ func TestCondMayBeOverwrittenAfterItsBroadcast(t *testing.T) {
 		*c = Cond{L: &mu}
 	})
 	wg.Wait()
-	if c.state.Waiting() != 0 {
+	if waitingOn(c) != 0 {
 		t.Error("the old waiters left a mark on the new Cond")
 	}
 }

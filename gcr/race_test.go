@@ -82,8 +82,8 @@ var races = map[string]func(write func()){
 }
 
 func signalWaiter(c *Cond) {
-	for waiting := 0; waiting == 0; time.Sleep(time.Millisecond) {
-		unseen(func() { waiting = c.state.Waiting() })
+	for waitingOn(c) == 0 {
+		time.Sleep(time.Millisecond)
 	}
 	c.Signal()
 }

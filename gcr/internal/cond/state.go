@@ -48,19 +48,6 @@ func (s *State) wake(most int) {
 	}
 }
 
-// Waiting returns how many waiters have not been signalled.
-//
-//go:norace
-func (s *State) Waiting() int {
-	l := s.list.Load()
-	if l == nil {
-		return 0
-	}
-	l.guard.Lock()
-	defer l.guard.Unlock()
-	return l.order.Len()
-}
-
 // checkNotCopied panics if s is a copy of a State that had been used. The message is sync's, which
 // programs and Go's own tests may expect.
 func (s *State) checkNotCopied() {

@@ -41,11 +41,6 @@ var tickets sync.Pool
 //go:norace
 func (l *List) Len() int { return l.order.Len() }
 
-// Counted returns the number of waiters that have no ticket. None of those can be cancelled.
-//
-//go:norace
-func (l *List) Counted() int { return l.order.Counted() }
-
 // join adds a counted waiter, and returns the semaphore on which it must park.
 //
 //go:norace
@@ -97,32 +92,6 @@ func (b Booking) Park(guard *step.Mutex) (woken bool) {
 	return woken
 }
 
-// Wait joins l at the back, unlocks guard and parks. It reports whether the waiter was woken rather
-// than cancelled. It returns with guard unlocked.
-//
-//go:norace
-func (l *List) Wait(guard *step.Mutex, done Done) (woken bool) {
-	if done != nil {
-		return l.waitWithTicket(guard, done)
-	}
-	sema := l.join(false)
-	guard.Unlock()
-	sema.Acquire(false)
-	return true
-}
-
-// waitWithTicket is not inlined, which keeps the stack of a counted waiter small.
-//
-//go:noinline
-//go:norace
-func (l *List) waitWithTicket(guard *step.Mutex, done Done) bool {
-	booking := l.Book(done, false)
-	guard.Unlock()
-	woken := booking.Park(guard)
-	guard.Unlock()
-	return woken
-}
-
 // wakeFirst takes out the first waiter, of which there must be one. If that waiter has a ticket, wakeFirst
 // wakes it and returns nil. Otherwise it returns the semaphore that the caller must release.
 //
@@ -138,35 +107,4 @@ func (l *List) wakeFirst() *spinpark.Sema {
 		t.Wake.sema.Release()
 	}
 	return nil
-}
-
-// WakeAll empties l. The counted waiters wake only when the caller delivers the result.
-//
-//go:norace
-func (l *List) WakeAll() Wakeup {
-	all := Wakeup{l, l.order.served, l.order.joined}
-	for l.Len() > 0 {
-		l.wakeFirst()
-	}
-	return all
-}
-
-// A Wakeup is the permits that are owed to a range of counted waiters. Waking a goroutine can take a
-// system call, so the caller delivers them after it has unlocked the guard.
-type Wakeup struct {
-	list     *List
-	from, to uint32
-}
-
-// Deliver releases the permits.
-func (w Wakeup) Deliver() {
-	for place := w.from; place != w.to; place++ {
-		w.list.semaOf(place).Release()
-	}
-}
-
-// Split divides w into its last permit and all the others.
-func (w Wakeup) Split() (most, last Wakeup) {
-	cut := w.to - min(w.to-w.from, 1)
-	return Wakeup{w.list, w.from, cut}, Wakeup{w.list, cut, w.to}
 }

@@ -28,11 +28,6 @@ type Ticket[W any] struct {
 //go:norace
 func (o *Order[W]) Len() int { return int(o.length) }
 
-// Counted returns the number of waiters that have no ticket.
-//
-//go:norace
-func (o *Order[W]) Counted() int { return int(o.joined - o.served) }
-
 // FirstTicket returns the first waiter that has a ticket, or nil.
 //
 //go:norace

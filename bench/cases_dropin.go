@@ -5,6 +5,7 @@ import (
 
 	"github.com/gcrlock/gcrlock/bench/internal/results"
 	"github.com/gcrlock/gcrlock/bench/internal/workload"
+	"github.com/gcrlock/gcrlock/gcr/gcrpprof"
 )
 
 // This file has the experiments on gcr.Mutex and gcr.RWMutex.
@@ -207,8 +208,12 @@ func profilingCases(s *session) (cases []comparison) {
 	base := workload.Spec{Workload: workload.Timed, Lock: workload.GCRMutex, Inside: 10}
 	for _, spec := range s.sweep(base, crowds[1:], []int{cores}) {
 		c := comparison{params: shape(spec), crowd: isCrowd(spec.Goroutines, spec.Procs)}
-		for _, spec.ProfileRate = range []int{0, 100} {
-			c.cells = append(c.cells, cell{param("rate", spec.ProfileRate), s.measurer(spec)})
+		restriction, holds := spec, spec
+		restriction.ProfileRate, holds.HoldRate = gcrpprof.RecommendedRate, gcrpprof.RecommendedRate
+		c.cells = []cell{
+			{param("profile", "none"), s.measurer(spec)},
+			{param("profile", "restriction"), s.measurer(restriction)},
+			{param("profile", "holds"), s.measurer(holds)},
 		}
 		cases = append(cases, c)
 	}

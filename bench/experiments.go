@@ -24,7 +24,7 @@ var experiments = []experiment{
 	{name: "RW", about: "gcr.RWMutex, sync.RWMutex and xsync.RBMutex", duration: 30 * ms, cases: readWriteCases},
 	{name: "Context", about: "LockContext and x/sync/semaphore with a live context, and with deadlines", duration: 45 * ms, cases: contextCases},
 	{name: "Cond", about: "gcr.Cond and sync.Cond on three queues", duration: 45 * ms, cases: condCases},
-	{name: "Profiling", about: "the cost of the restriction profile", duration: 30 * ms, cases: profilingCases},
+	{name: "Profiling", about: "the cost of the restriction profile and of the hold profile", duration: 30 * ms, cases: profilingCases},
 
 	{name: "Throughput", about: "wrapped locks: throughput against goroutines", duration: crowdTime, cases: throughputCases},
 	{name: "Handoff", about: "wrapped locks: time from Unlock to the next holder", duration: crowdTime, cases: handoffCases},

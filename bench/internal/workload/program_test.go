@@ -53,10 +53,11 @@ func TestRunsLeaveNothingBehind(t *testing.T) {
 	}
 }
 
-func TestProfileRateIsApplied(t *testing.T) {
+func TestProfileRatesAreApplied(t *testing.T) {
 	defer gcrpprof.SetRate(0)
-	spec := Spec{Workload: Uncontended, Lock: GCRMutex, Procs: runtime.GOMAXPROCS(0), ProfileRate: 7}
-	if _, err := Run(spec); err != nil || gcrpprof.SetRate(-1) != 7 {
-		t.Errorf("the rate is %d, %v", gcrpprof.SetRate(-1), err)
+	defer gcrpprof.SetHoldRate(0)
+	spec := Spec{Workload: Uncontended, Lock: GCRMutex, Procs: runtime.GOMAXPROCS(0), ProfileRate: 7, HoldRate: 9}
+	if _, err := Run(spec); err != nil || gcrpprof.SetRate(-1) != 7 || gcrpprof.SetHoldRate(-1) != 9 {
+		t.Errorf("the rates are %d and %d, %v", gcrpprof.SetRate(-1), gcrpprof.SetHoldRate(-1), err)
 	}
 }

@@ -86,6 +86,7 @@ type Spec struct {
 	Keys            int     // for Wicked
 	Pin             bool    // pin the goroutines to the NUMA nodes in turn
 	ProfileRate     int     // for gcrpprof.SetRate
+	HoldRate        int     // for gcrpprof.SetHoldRate
 	TimeWaits       bool    // time every round of every goroutine, for LongestWait and P99
 	Abandon         bool    // leave the goroutines running, since the process will end
 
@@ -103,6 +104,7 @@ func Run(spec Spec) (Metrics, error) {
 		defer runtime.GOMAXPROCS(procs)
 	}
 	gcrpprof.SetRate(spec.ProfileRate)
+	gcrpprof.SetHoldRate(spec.HoldRate)
 	r := newRun(spec)
 	var setUp func() error
 	switch spec.Workload {

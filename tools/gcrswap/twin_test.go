@@ -227,3 +227,31 @@ func TestProgramThatImportsTheLibraryHasOneCopy(t *testing.T) {
 		p.swap(flags+" run .", 0, "disabled: true")
 	}
 }
+
+// The go command matches a relative pattern against a package's directory, whichever module that is in.
+func TestGcflagsReachTheSamePackages(t *testing.T) {
+	p := newProject(t, "")
+	const locked = "\nimport \"sync\"\nvar Mu sync.Mutex\nfunc Small() {}\n"
+	p.write("go.mod", "module example.com/app\n\ngo 1.22\n\nrequire example.com/dep v0.0.0\n\nreplace example.com/dep => ./dep\n")
+	p.write("main.go", "package main\nimport (_ \"example.com/dep\"; _ \"example.com/app/_aside\")\nfunc main() {}\n")
+	p.write("_aside/aside.go", "package aside"+locked)
+	p.write("dep/go.mod", "module example.com/dep\n")
+	p.write("dep/dep.go", "package dep"+locked)
+	reached := func(out string) []string {
+		return slices.Sorted(slices.Values(regexp.MustCompile(`\w+\.go:\d+:\d+: can inline (Small|main)`).FindAllString(out, -1)))
+	}
+	check := func(flags string, packages int) {
+		t.Helper()
+		build := "build -o " + os.DevNull + " " + flags
+		want := reached(p.goCommand(strings.Fields(build)...))
+		if got := reached(p.swap("-site dep.Mu -site aside.Mu "+build, 0)); len(want) != packages || !slices.Equal(got, want) {
+			t.Errorf("%s reached %q, and %q in the plain build; want %d packages in both", flags, got, want, packages)
+		}
+	}
+	check("-gcflags=./...=-m", 3)
+	check("-gcflags=example.com/...=-m -gcflags=./dep=", 2)
+	check("-gcflags=work=-m", 2)
+	p.goCommand("mod", "vendor")
+	check("-gcflags=./...=-m", 2)
+	check("-gcflags=./vendor/...=-m", 1)
+}

@@ -10,6 +10,28 @@ import (
 
 // This file says what a build must know of the program's packages.
 
+// A Package is what the go command's patterns go by.
+type Package struct {
+	Path, Dir    string
+	Named        bool // it is on the command line
+	Standard     bool
+	InMainModule bool
+}
+
+// Packages returns every package of the build. Tests are left out, since they get the flags of the package that they test.
+func (p *Plan) Packages() (all []Package) {
+	named := p.Named()
+	for pkg := range packages.Postorder(p.roots) {
+		if builtAs(pkg) == pkg.PkgPath {
+			all = append(all, Package{
+				Path: pkg.PkgPath, Dir: pkg.Dir, Named: slices.Contains(named, pkg.PkgPath),
+				Standard: isStandard(pkg), InMainModule: pkg.Module != nil && pkg.Module.Main,
+			})
+		}
+	}
+	return all
+}
+
 // namedPackages returns the packages on the command line, without their tests.
 func (p *Plan) namedPackages() []*packages.Package {
 	return slices.DeleteFunc(slices.Clone(p.roots), func(pkg *packages.Package) bool {

@@ -40,7 +40,7 @@ func (b *Build) Apply(ctx context.Context, p *plan.Plan, o Options) error {
 	if err != nil {
 		return err
 	}
-	gcflagsOf, err := b.usersGcflags(ctx, p.Named())
+	gcflagsOf, err := b.usersGcflags(ctx, p)
 	if err != nil {
 		return err
 	}

@@ -1,8 +1,6 @@
 package scratch
 
 import (
-	"context"
-	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
@@ -93,43 +91,6 @@ func quote(word string) string {
 }
 
 func (b *Build) manifestPath() string { return filepath.Join(b.dir, "manifest.json") }
-
-// splitGcflags takes a value of -gcflags apart. One with no pattern is for the packages on the command line.
-func splitGcflags(value string) (pattern, flags string) {
-	value = strings.TrimSpace(value)
-	if pattern, flags, ok := strings.Cut(value, "="); ok && !strings.HasPrefix(value, "-") {
-		return strings.TrimSpace(pattern), flags
-	}
-	return "", value
-}
-
-// usersGcflags returns a function that gives the user's compiler flags for a package. Only the last -gcflags that matches a package
-// counts, so a marker must repeat them. named are the packages on the command line.
-func (b *Build) usersGcflags(ctx context.Context, named []string) (func(pkg string) string, error) {
-	byPackage, others := map[string]string{}, ""
-	for _, value := range b.flags.Gcflags {
-		pattern, flags := splitGcflags(value)
-		matches := named
-		if pattern == "all" {
-			byPackage, others, matches = map[string]string{}, flags, nil
-		} else if pattern != "" {
-			out, err := goOutput(b.list(ctx, b.listFlags(), "-e", pattern))
-			if err != nil {
-				return nil, fmt.Errorf("-gcflags=%s: %w", value, err)
-			}
-			matches = strings.Fields(string(out))
-		}
-		for _, pkg := range matches {
-			byPackage[pkg] = flags
-		}
-	}
-	return func(pkg string) string {
-		if flags, ok := byPackage[pkg]; ok {
-			return flags
-		}
-		return others
-	}, nil
-}
 
 // compileFlags returns the flags with which to compile the library, so that the standard packages beneath it
 // are the very ones that the program gets. own says whether it is the program's own copy.

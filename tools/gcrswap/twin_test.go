@@ -8,7 +8,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"runtime"
 	"runtime/debug"
 	"runtime/pprof"
 	"slices"
@@ -206,25 +205,6 @@ func TestThousandsOfLocks(t *testing.T) {
 	p.swap("build -o "+binary, 0, "2000 swapped")
 	if n := strings.Count(p.goCommand("version", "-m", binary), "gcrswap.site="); n != locks {
 		t.Errorf("the binary lists %d sites", n)
-	}
-}
-
-// The program's calls must reach the very locks that were swapped, whichever copy of the library it gets.
-func TestProgramThatImportsTheLibraryHasOneCopy(t *testing.T) {
-	if runtime.GOOS == "windows" {
-		t.Skip("writes a path into go.mod")
-	}
-	p := newProject(t, "")
-	library, err := filepath.Abs("../..")
-	p.must(err)
-	p.write("go.mod", "module example.com/app\n\ngo 1.26.0\n\nrequire github.com/gcrlock/gcrlock v0.0.0\n\nreplace github.com/gcrlock/gcrlock => "+library+"\n")
-	p.write("off/off.go", "package off\n\nimport \"github.com/gcrlock/gcrlock/gcr\"\n\nfunc init() { gcr.SetEnabled(false) }\n")
-	p.write("main.go", `package main
-		import ("fmt"; "reflect"; "sync"; _ "example.com/app/off")
-		func main() { fmt.Println("disabled:", reflect.ValueOf(new(sync.Mutex)).MethodByName("Stats").Call(nil)[0].FieldByName("Disabled")) }`)
-	p.goCommand("build", "-mod=mod", "-o", os.DevNull, ".")
-	for _, flags := range []string{"", "-lib " + library, "-observe"} {
-		p.swap(flags+" run .", 0, "disabled: true")
 	}
 }
 

@@ -63,6 +63,7 @@ func (b *Build) Apply(ctx context.Context, p *plan.Plan, o Options) error {
 	if err := addNames(m, p, lib, o, b.flags.Tests); err != nil {
 		return err
 	}
+	m.Stamp.Modules = lib.builtFrom()
 	m.Stamp.ID = digest(m.Stamp, lib.ids)
 	return b.mark(m, lib, gcflagsOf)
 }
@@ -71,7 +72,7 @@ func (b *Build) newManifest(p *plan.Plan, lib *library, o Options) *toolexec.Man
 	m := &toolexec.Manifest{
 		Packages: map[string]toolexec.Package{}, StandIns: map[string]string{}, Chain: Fields(b.flags.Values["toolexec"]),
 		Libraries: map[string]toolexec.Library{}, Profiles: map[string]string{},
-		Stamp: toolexec.Stamp{Module: plan.Module, Version: lib.version, Overrides: o.Lib != ""},
+		Stamp: toolexec.Stamp{Overrides: o.Lib != ""},
 	}
 	for _, f := range p.Files() {
 		if m.Packages[f.BuiltAs()].Files == nil {

@@ -2,7 +2,7 @@ package scratch
 
 import (
 	"bytes"
-
+	"cmp"
 	"context"
 	_ "embed"
 	"encoding/json"
@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -25,16 +26,17 @@ type library struct {
 	locks   string   // the package that the swapped files import
 	others  []string // further packages to compile
 
-	importers  []string          // the program's packages that import it already
-	ids        map[string]string // the build IDs of its packages, once they are compiled
-	takesNames bool              // it is recent enough to be told the locks' names
+	importers  []string                 // the program's packages that import it already
+	ids        map[string]string        // the build IDs of its packages, once they are compiled
+	modules    map[string]*debug.Module // and the modules that those are in, by path
+	takesNames bool                     // it is recent enough to be told the locks' names
 }
 
 //go:embed traced.go.txt
 var tracer string
 
 func (b *Build) openLibrary(ctx context.Context, p *plan.Plan, o Options) (*library, error) {
-	lib := &library{locks: plan.Module + "/gcr", ids: map[string]string{}}
+	lib := &library{locks: plan.Module + "/gcr", ids: map[string]string{}, modules: map[string]*debug.Module{}}
 	if o.Trace != "" {
 		lib.locks = "gcrswap.invalid/traced"
 		return lib, b.useTree(tree{
@@ -90,6 +92,7 @@ type listed struct {
 	ImportPath, Export, BuildID string
 	Standard                    bool
 	GoFiles                     []string
+	Module                      *debug.Module
 }
 
 // compile adds some packages, and all that they import, to each of m's libraries.
@@ -127,11 +130,32 @@ func (lib *library) add(l toolexec.Library, pkg listed) {
 		lib.ids[pkg.ImportPath] += pkg.BuildID
 		l.Replaces[pkg.ImportPath] = !lib.own
 	}
+	if pkg.Module != nil {
+		lib.modules[pkg.Module.Path] = asStamped(*pkg.Module)
+	}
 	lib.takesNames = lib.takesNames || pkg.ImportPath == figuresPath && slices.Contains(pkg.GoFiles, "declare.go")
 }
 
+// asStamped turns what go list says of a module into what the build info says. A directory has no version, and
+// the checksum of a replaced module is its replacement's.
+func asStamped(m debug.Module) *debug.Module {
+	m.Version = cmp.Or(m.Version, "(devel)")
+	if m.Replace != nil {
+		m.Sum, m.Replace = "", asStamped(*m.Replace)
+	}
+	return &m
+}
+
+// builtFrom returns the modules to list in the build info. A copy is one module, of which go list knows no version.
+func (lib *library) builtFrom() map[string]*debug.Module {
+	if lib.own {
+		return lib.modules
+	}
+	return map[string]*debug.Module{plan.Module: {Path: plan.Module, Version: lib.version}}
+}
+
 func (b *Build) compileCommand(ctx context.Context, lib *library, profile string, packages []string) *exec.Cmd {
-	flags := slices.Concat(b.listFlags(), b.compileFlags(lib.own), []string{"-export", "-deps", "-json=ImportPath,Export,BuildID,Standard,GoFiles"})
+	flags := slices.Concat(b.listFlags(), b.compileFlags(lib.own), []string{"-export", "-deps", "-json=ImportPath,Export,BuildID,Standard,GoFiles,Module"})
 	if profile != "" {
 		flags = append(flags, "-pgo="+profile)
 	}

@@ -55,20 +55,21 @@ func (s *Stamp) restamp(quoted string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.addLibrary(info)
+	s.addModules(info)
 	s.setSettings(info)
 	return fmt.Appendf(nil, "modinfo %q\n", data[:frame]+info.String()+data[len(data)-frame:]), nil
 }
 
-func (s *Stamp) addLibrary(info *debug.BuildInfo) {
-	library := &debug.Module{Path: s.Module, Version: s.Version}
-	at, has := slices.BinarySearchFunc(info.Deps, s.Module, func(m *debug.Module, path string) int { return strings.Compare(m.Path, path) })
-	switch {
-	case info.Main.Path == s.Module:
-	case !has:
-		info.Deps = slices.Insert(info.Deps, at, library)
-	case s.Overrides:
-		info.Deps[at] = library
+func (s *Stamp) addModules(info *debug.BuildInfo) {
+	for path, module := range s.Modules {
+		at, has := slices.BinarySearchFunc(info.Deps, path, func(m *debug.Module, path string) int { return strings.Compare(m.Path, path) })
+		switch {
+		case info.Main.Path == path:
+		case !has:
+			info.Deps = slices.Insert(info.Deps, at, module)
+		case s.Overrides:
+			info.Deps[at] = module
+		}
 	}
 }
 

@@ -9,6 +9,7 @@
 package toolexec
 
 import (
+	"runtime/debug"
 	"strings"
 )
 
@@ -50,8 +51,8 @@ type Stamp struct {
 	Tags    []string
 	Gcflags string // the user's last -gcflags, which is the one that the go command records
 
-	Module, Version string // of the library
-	Overrides       bool   // it is another version than the one that the program requires
+	Modules   map[string]*debug.Module // those that the library is built from, by path
+	Overrides bool                     // they take the place of the versions that the program requires
 
 	ID string // changes with the stamp and with the library, so that the go command links again
 }

@@ -63,3 +63,23 @@ func TestProgramThatImportsTheLibraryHasOneCopy(t *testing.T) {
 		p.swap(flags+" run .", 0, "disabled: true")
 	}
 }
+
+func TestVendoredLibraryIsNeverPassedOver(t *testing.T) {
+	p := newProject(t, "")
+	library := p.requireLibrary()
+	p.write("main.go", printsLock)
+	p.write("other/main.go", importsLibrary)
+	p.goCommand("mod", "tidy")
+	p.goCommand("mod", "vendor")
+	out := p.swap("-observe run .", 2, "gcr/internal/observe is not in the vendor directory", "go mod vendor", "-lib")
+	p.swap("-lib "+library+" -observe run .", 0, "*gcr.Mutex")
+
+	_, file, found := strings.Cut(out, "\t//go:build")
+	if !found {
+		t.Fatalf("no file to add in\n%s", out)
+	}
+	p.write("vendored/vendored.go", "//go:build"+file)
+	p.goCommand("mod", "tidy")
+	p.goCommand("mod", "vendor")
+	p.swap("-observe run .", 0, "*gcr.Mutex")
+}

@@ -53,6 +53,11 @@ func (b *Build) openLibrary(ctx context.Context, p *plan.Plan, o Options) (*libr
 		lib.version = required.versionText(ctx)
 		return lib, nil
 	}
+	if requires && o.Lib == "" {
+		if err := b.checkVendored(ctx, append(lib.others, lib.locks), p.Imported()); err != nil {
+			return nil, err
+		}
+	}
 	from := Library{Dir: o.Lib}
 	if o.Lib == "" {
 		from = required

@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
+	"slices"
+	"strings"
 
 	"github.com/gcrlock/gcrlock/tools/gcrswap/internal/plan"
 	"golang.org/x/mod/modfile"
@@ -94,6 +96,44 @@ func (b *Build) required(ctx context.Context) (lib Library, ok bool) {
 func (b *Build) canImport(ctx context.Context, packages ...string) bool {
 	return b.list(ctx, append(b.listFlags(), "-deps"), packages...).Run() == nil
 }
+
+// checkVendored returns an error if the user has vendored the library, but not all of the needed packages. A copy from
+// elsewhere would silently replace the vendored code. imported are the library's packages that the program imports.
+func (b *Build) checkVendored(ctx context.Context, needed, imported []string) error {
+	flags := append(b.listFlags(), "-e", "-find", "-f={{if .GoFiles}}{{.ImportPath}} {{.Dir}}{{end}}")
+	out, err := goOutput(b.list(ctx, flags, slices.Concat(needed, imported)...))
+	if err != nil {
+		return err
+	}
+	var vendored []string
+	for line := range strings.Lines(string(out)) {
+		if path, dir, _ := strings.Cut(strings.TrimSpace(line), " "); dir == filepath.Join(b.env.Root(), "vendor", path) {
+			vendored = append(vendored, path)
+		}
+	}
+	if vendored == nil {
+		return nil
+	}
+	command := "go mod vendor"
+	if b.env.InWorkspace() {
+		command = "go work vendor"
+	}
+	missing := slices.DeleteFunc(slices.Clone(needed), func(path string) bool { return slices.Contains(vendored, path) })
+	if len(missing) == 0 {
+		return fmt.Errorf("the vendored gcrlock lacks a package that it imports; run %q, or give a copy of gcrlock with -lib", command)
+	}
+	return fmt.Errorf(notVendored, missing[0], command)
+}
+
+// The build tag keeps the file out of every build. The go command still vendors what it imports, even an internal package.
+const notVendored = `gcrlock is vendored, but %[1]s is not in the vendor directory, and this build needs it.
+Give a copy of gcrlock with -lib. Or else put this file in a new directory of your module, and run "go mod tidy" and %[2]q:
+
+	//go:build vendored
+
+	package vendored
+
+	import _ %[1]q`
 
 // HasLibrary reports whether the user's modules can import package gcr as they are.
 func (b *Build) HasLibrary(ctx context.Context) bool {

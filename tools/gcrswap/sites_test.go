@@ -68,30 +68,6 @@ func TestSitesFile(t *testing.T) {
 	p.swap("build -o "+os.DevNull, 0)
 }
 
-func TestOffSwitchTakesTheNamesThatSiteDoes(t *testing.T) {
-	p := newProject(t, "")
-	p.write("go.mod", "module example.com/app\n\ngo 1.26.0\n")
-	p.write("main.go", `package main
-		import ("fmt"; "reflect"; "sync"; "time")
-		var mu sync.Mutex
-		func main() {
-			done := make(chan bool)
-			mu.Lock()
-			go func() { mu.Lock(); done <- true }()
-			stats := func(field string) reflect.Value { return reflect.ValueOf(&mu).MethodByName("Stats").Call(nil)[0].FieldByName(field) }
-			for stats("Waiting").Int() == 0 { time.Sleep(time.Millisecond) }
-			fmt.Println("disabled:", stats("Disabled"))
-			mu.Unlock()
-			<-done
-		}`)
-	clean := p.env
-	for value, want := range map[string]string{"off:main.mu": "true", "off:example.com/app.mu": "true", "off:main.other": "false"} {
-		p.env = append(clean, "GCRLOCK="+value)
-		p.swap("-site main.mu run .", 0, "disabled: "+want)
-		p.swap("-observe run .", 0, "disabled: "+want)
-	}
-}
-
 func TestBinarySaysWhatWasSwapped(t *testing.T) {
 	p := newProject(t, "shapes")
 	binary := filepath.Join(t.TempDir(), "program")

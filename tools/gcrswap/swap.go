@@ -91,15 +91,36 @@ func (j *job) swap(ctx context.Context, signals <-chan os.Signal) (status int, e
 	if j.verb == "build" && len(p.Files()) == 0 && (len(j.sites) > 0 || j.packages != nil) && !p.Broken() {
 		return 0, errNothingSwapped
 	}
-	if err := build.Apply(ctx, p, scratch.Options{Lib: j.lib, Names: j.verb != "test", Observe: j.observe}); err != nil {
+	if err := build.Apply(ctx, p, scratch.Options{Lib: j.lib, Names: j.needsNames(), Observe: j.observe}); err != nil {
 		return 0, err
 	}
 	if ctx.Err() != nil {
 		return 0, ctx.Err()
 	}
-	cmd := build.Go(context.WithoutCancel(ctx), j.verb, j.args...) // from here on go gets the signals
+	args := j.args
+	if len(p.Files()) > 0 && j.mustRunTestsAfresh() {
+		args = append([]string{"-count=1"}, args...)
+	}
+	cmd := build.Go(context.WithoutCancel(ctx), j.verb, args...) // from here on go gets the signals
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, os.Stdout, os.Stderr
 	return runToEnd(cmd, signals)
+}
+
+// needsNames reports whether GCRLOCK may name a lock when the program runs. Tests get the names only then, because with
+// them an edit near any swapped lock would recompile and rerun the tests of every package.
+func (j *job) needsNames() bool {
+	runsElsewhere := j.values["c"] != "" || j.values["o"] != "" || j.values["exec"] != ""
+	return j.verb != "test" || runsElsewhere || strings.Contains(os.Getenv("GCRLOCK"), ":")
+}
+
+// mustRunTestsAfresh reports whether go test must be kept from its cache of results. The library reads its variables
+// before go test begins to record what a test reads, so the cache cannot tell one setting from another.
+func (j *job) mustRunTestsAfresh() bool {
+	_, counted := j.values["count"] // any -count turns the cache off already
+	return j.verb == "test" && !counted && slices.ContainsFunc(os.Environ(), func(setting string) bool {
+		name, value, _ := strings.Cut(setting, "=")
+		return value != "" && (name == "GCRLOCK" || strings.HasPrefix(name, "GCRLOCK_"))
+	})
 }
 
 var errNothingSwapped = errors.New("none of the locks that were asked for is swapped in this build, so the binary would be a plain one; " +

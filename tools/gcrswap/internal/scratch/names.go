@@ -28,6 +28,9 @@ func addNames(m *toolexec.Manifest, p *plan.Plan, lib *library, o Options, tests
 	if tests {
 		mains = p.Named()
 	}
+	if tests && !o.Observe { // the tests of a package that the library imports cannot be linked with the library
+		mains = slices.DeleteFunc(mains, func(path string) bool { return m.Libraries[m.DefaultProfile].Archives[path] != "" })
+	}
 	source := namesSource(p, o.Observe)
 	for _, path := range mains {
 		m.Packages[path] = toolexec.Package{Files: m.Packages[path].Files, Main: source}

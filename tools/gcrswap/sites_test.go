@@ -136,3 +136,18 @@ func TestWriteInsideAForkLeavesItsUserAbleToBuild(t *testing.T) {
 	p.adopt(p.swap("write -C third_party/dep", 0, "needs the same replace line"))
 	p.contains(p.goCommand("run", "."), "*gcr.Mutex")
 }
+
+// A file on the command line is in two packages if another of those files imports its directory.
+func TestFileInTwoPackagesIsSwappedInBoth(t *testing.T) {
+	p := newProject(t, "")
+	p.write("go.mod", "module example.com/app\n\ngo 1.22\n")
+	p.write("lib/lib.go", "package lib\n\nimport \"sync\"\n\nvar Mu sync.Mutex\n")
+	p.write("lib/unlisted.go", "package lib\n\nconst gcr = \"the name that the import would have\"\n")
+	p.write("lib/inside_test.go", `package lib
+		import "testing"
+		func TestInside(t *testing.T) { t.Logf("inside %T", &Mu) }`)
+	p.write("lib/outside_test.go", `package lib_test
+		import ("testing"; "example.com/app/lib")
+		func TestOutside(t *testing.T) { t.Logf("outside %T", &lib.Mu) }`)
+	p.swap("-site lib.Mu test -v lib/lib.go lib/inside_test.go lib/outside_test.go", 0, "inside *gcr.Mutex", "outside *gcr.Mutex")
+}

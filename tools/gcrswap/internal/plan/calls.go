@@ -37,12 +37,15 @@ func (p *Plan) Calls() (calls []Call) {
 	return slices.Compact(calls)
 }
 
-// inStackTraces returns the names that a stack trace may give to f's package. A main package has its path in its tests.
-func (f *File) inStackTraces() []string {
+// inStackTraces returns the names that a stack trace may give to f's packages. A main package has its path in its tests.
+func (f *File) inStackTraces() (names []string) {
 	if f.pkg.Name == "main" {
-		return []string{"main", f.pkg.PkgPath}
+		names = append(names, "main")
 	}
-	return []string{f.pkg.PkgPath}
+	for _, pkg := range f.partOf {
+		names = append(names, pkg.PkgPath)
+	}
+	return names
 }
 
 // OwnPages returns the pages of gcr's profiles that the program seems to serve itself.

@@ -19,7 +19,11 @@ type File struct {
 	Path   string
 	Module *packages.Module // nil if it is in none
 
-	pkg        *packages.Package
+	// A file may be compiled into several packages: its own, that package with its tests, and the one that
+	// the files on the command line make up. pkg is the first of them, and gives the file's types.
+	pkg    *packages.Package
+	partOf []*packages.Package
+
 	importPath string // as the names of its locks begin
 	syntax     *ast.File
 	source     []byte
@@ -60,10 +64,12 @@ func (f *File) importName() string {
 	return name
 }
 
-// declaredNearby reports whether f's imports or its package declare name.
+// declaredNearby reports whether f's imports or any of its packages declare name.
 func (f *File) declaredNearby(name string) bool {
-	_, object := f.pkg.TypesInfo.Scopes[f.syntax].LookupParent(name, token.NoPos)
-	return object != nil
+	return slices.ContainsFunc(f.partOf, func(pkg *packages.Package) bool {
+		_, object := pkg.TypesInfo.Scopes[f.syntax].LookupParent(name, token.NoPos)
+		return object != nil
+	})
 }
 
 // typeEdits swap the mentions. Only the qualifier changes, so no line moves.
@@ -135,8 +141,14 @@ func (f *File) Swap(path string) toolexec.Swap {
 	return swap
 }
 
-// BuiltAs returns the import path by which the go command's flags reach f.
-func (f *File) BuiltAs() string { return builtAs(f.pkg) }
+// BuiltAs returns the import paths by which the go command's flags reach f.
+func (f *File) BuiltAs() (paths []string) {
+	for _, pkg := range f.partOf {
+		paths = append(paths, builtAs(pkg))
+	}
+	slices.Sort(paths)
+	return slices.Compact(paths)
+}
 
 func builtAs(pkg *packages.Package) string {
 	if pkg.PkgPath == pkg.ForTest+"_test" {

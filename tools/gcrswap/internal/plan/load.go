@@ -48,11 +48,16 @@ func load(r Request) (*Plan, error) {
 		p.packages = append(p.packages, pkg)
 		path := importPathOf(r.Config, pkg)
 		for _, syntax := range pkg.Syntax {
-			if f := p.fset.File(syntax.FileStart); f != nil && p.files[f] == nil {
+			f := p.fset.File(syntax.FileStart)
+			if f == nil {
+				continue
+			}
+			if p.files[f] == nil {
 				p.files[f] = &File{Path: f.Name(), Module: pkg.Module, pkg: pkg, importPath: path, syntax: syntax, source: sources[syntax], chosen: chosen.has(pkg)}
 				p.files[f].generated = r.Editing && ast.IsGenerated(syntax)
 				p.index(p.files[f])
 			}
+			p.files[f].partOf = append(p.files[f].partOf, pkg)
 		}
 	}
 	p.roots = roots

@@ -75,10 +75,12 @@ func (b *Build) newManifest(p *plan.Plan, lib *library, o Options) *toolexec.Man
 		Stamp: toolexec.Stamp{Overrides: o.Lib != ""},
 	}
 	for _, f := range p.Files() {
-		if m.Packages[f.BuiltAs()].Files == nil {
-			m.Packages[f.BuiltAs()] = toolexec.Package{Files: map[string]toolexec.Swap{}}
+		for _, path := range f.BuiltAs() {
+			if m.Packages[path].Files == nil {
+				m.Packages[path] = toolexec.Package{Files: map[string]toolexec.Swap{}}
+			}
+			m.Packages[path].Files[filepath.Base(f.Path)] = f.Swap(lib.locks)
 		}
-		m.Packages[f.BuiltAs()].Files[filepath.Base(f.Path)] = f.Swap(lib.locks)
 	}
 	for original, standIn := range b.overlay {
 		m.StandIns[standIn] = filepath.Base(original)

@@ -235,3 +235,17 @@ func TestGcflagsReachTheSamePackages(t *testing.T) {
 	check("-gcflags=./...=-m", 2)
 	check("-gcflags=./vendor/...=-m", 1)
 }
+
+// The go command adds coverage counters to the file on disk, even if -overlay replaces that file.
+func TestCoverageNeverSwapsAnotherLockThanTheOverlayHas(t *testing.T) {
+	p := newProject(t, "")
+	const source = "package main\nimport (\"fmt\"; \"sync\")\nvar %s sync.Mutex\nvar %s sync.Mutex\nfunc main() { fmt.Printf(\"a=%%T b=%%T\\n\", &a, &b) }\n"
+	p.write("go.mod", "module example.com/app\n\ngo 1.22\n")
+	p.write("main.go", fmt.Sprintf(source, "a", "b"))
+	p.write("main_test.go", "package main\n\nimport \"testing\"\n\nfunc TestMainFunction(*testing.T) { main() }\n")
+	p.write("main.go.new", fmt.Sprintf(source, "b", "a"))
+	p.write("overlay.json", `{"Replace": {"main.go": "main.go.new"}}`)
+	p.swap("-site main.a test -v -overlay overlay.json .", 0, "a=*gcr.Mutex b=*sync.Mutex")
+	p.swap("-site main.a run -cover -overlay overlay.json .", 1, "main.go is not the source that gcrswap read", "ignores -overlay")
+	p.swap("-site main.a test -cover -overlay overlay.json .", 1, "main.go is not the source that gcrswap read")
+}

@@ -128,7 +128,7 @@ func apply(source []byte, edits []edit) []byte {
 
 // Swap returns the change to f, with its locks taken from the package at path.
 func (f *File) Swap(path string) toolexec.Swap {
-	swap := toolexec.Swap{Name: f.importName(), Path: path, Tail: f.syncUses()}
+	swap := toolexec.Swap{Name: f.importName(), Path: path, Tail: f.syncUses(), Source: toolexec.Checksum(f.source)}
 	swapped := map[ast.Expr]bool{}
 	for _, m := range f.mentions {
 		swapped[m.expr] = m.swapped

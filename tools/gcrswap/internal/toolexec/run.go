@@ -2,6 +2,7 @@ package toolexec
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -29,6 +30,8 @@ func Run(args []string) (status int, err error) {
 		return 0, m.printLinkerVersion(tool)
 	case name == "link":
 		err = m.prepareLink(s, args)
+	case name == "cover":
+		err = m.checkCovered(s, args)
 	case name == "compile":
 		args, err = m.prepareCompile(s, args)
 	case len(args) > 0 && filepath.Base(args[len(args)-1]) == "vet.cfg":
@@ -60,6 +63,27 @@ func (m *Manifest) command(tool string, args ...string) *exec.Cmd {
 	cmd.Stderr = os.Stderr
 	return cmd
 }
+
+// checkCovered checks the files that are about to get coverage counters. Once they have those, they can no longer be told from other files.
+func (m *Manifest) checkCovered(s subject, args []string) error {
+	for _, path := range args {
+		swap, ok := m.Packages[s.path].Files[m.nameOf(path)]
+		if !ok || !isFile(path) {
+			continue
+		}
+		source, err := os.ReadFile(path)
+		if err != nil {
+			return err
+		}
+		if err := swap.check(path, source); err != nil {
+			return fmt.Errorf("%w; the go command ignores -overlay for a file that it covers, so if this one has an overlay, leave out either that or coverage", err)
+		}
+	}
+	return nil
+}
+
+// nameOf returns the name that the file at path has in its package.
+func (m *Manifest) nameOf(path string) string { return cmp.Or(m.StandIns[path], filepath.Base(path)) }
 
 // prepareCompile returns the compiler's arguments.
 func (m *Manifest) prepareCompile(s subject, args []string) ([]string, error) {
@@ -102,18 +126,19 @@ func valueOf(args []string, flag string) *string {
 // swapFiles replaces those of paths that pkg swaps by copies under the directory work.
 func (m *Manifest) swapFiles(pkg Package, paths []string, work string) error {
 	for i, path := range paths {
-		name, overlaid := m.StandIns[path]
-		if !overlaid {
-			name = filepath.Base(path)
-		}
-		if stem, covered := strings.CutSuffix(name, ".cover.go"); covered && filepath.Dir(path) == work {
-			name = stem + ".go"
+		name := m.nameOf(path)
+		covered := strings.HasSuffix(name, ".cover.go") && filepath.Dir(path) == work
+		if covered {
+			name = strings.TrimSuffix(name, ".cover.go") + ".go"
 		}
 		swap, ok := pkg.Files[name]
 		if !ok || !isFile(path) {
 			continue
 		}
 		source, err := os.ReadFile(path)
+		if err == nil && !covered { // checkCovered has seen the others
+			err = swap.check(path, source)
+		}
 		if err == nil {
 			source, err = swap.apply(path, source)
 		}

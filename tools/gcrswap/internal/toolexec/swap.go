@@ -2,6 +2,7 @@ package toolexec
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"go/ast"
@@ -15,6 +16,18 @@ type Swap struct {
 	Locks      []int  // which of the file's LockNames are swapped
 	Name, Path string // of the import that they then come from
 	Tail       string // keeps the import of sync in use
+	Source     string // the Checksum of the file that was planned for; in any other, Locks could mean other locks
+}
+
+// Checksum identifies a file's contents.
+func Checksum(source []byte) string { return fmt.Sprintf("%x", sha256.Sum256(source)) }
+
+// check returns an error unless source, which is from the file at path, is what s was planned for.
+func (s Swap) check(path string, source []byte) error {
+	if Checksum(source) != s.Source {
+		return errors.New(path + " is not the source that gcrswap read, so its locks cannot be swapped")
+	}
+	return nil
 }
 
 // LockNames returns each Mutex and RWMutex in a file, whatever it means, with its qualifier if it has one.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"debug/buildinfo"
+	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -82,4 +83,18 @@ func TestVendoredLibraryIsNeverPassedOver(t *testing.T) {
 	p.goCommand("mod", "tidy")
 	p.goCommand("mod", "vendor")
 	p.swap("-observe run .", 0, "*gcr.Mutex")
+}
+
+// Go initializes a package only after its imports, so the new import can put a swapped package behind one that it used to precede.
+func TestPackagesAreInitializedAsIfTheyImportedTheLibraryByHand(t *testing.T) {
+	p := newProject(t, "")
+	p.requireLibrary()
+	const first = "package a\nimport \"sync\"\n%s\nvar mu sync.Mutex\nfunc init() { mu.Lock(); println(\"a\") }\n"
+	p.write("main.go", "package main\nimport (_ \"example.com/app/a\"; _ \"example.com/app/b\")\nfunc main() {}\n")
+	p.write("b/b.go", "package b\nimport \"sync\"\nfunc init() { new(sync.Once).Do(func() { println(\"b\") }) }\n")
+	p.write("a/a.go", fmt.Sprintf(first, `import _ "github.com/gcrlock/gcrlock/gcr"`))
+	p.goCommand("build", "-mod=mod", "-o", os.DevNull, ".")
+	byHand := p.goCommand("run", ".")
+	p.write("a/a.go", fmt.Sprintf(first, ""))
+	p.swap("run .", 0, "1 swapped, 0 left alone\n"+byHand)
 }

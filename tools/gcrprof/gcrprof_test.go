@@ -96,7 +96,7 @@ func TestFormsOfOneProfileAgree(t *testing.T) {
 			"CRLF":          crlf,
 			"BOM":           append([]byte("\ufeff"), text...),
 			"UTF-16LE":      must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(crlf)),
-			"UTF-16BE":      must(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().Bytes(text)),
+			"UTF-16BE":      must(unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewEncoder().Bytes(text)),
 			"title":         append([]byte("Production, Tuesday\n\n"), text...),
 			"prompts":       slices.Concat([]byte("me@box:~$ curl 'localhost/debug/pprof/mutex?debug=1'\n"), text, []byte("me@box:~$ ")),
 			"code fence":    slices.Concat([]byte("```\n"), text, []byte("```\n")),
@@ -216,6 +216,8 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		{plain[:len(plain)/2], "cut short"},
 		{text[:300], "cut short"},
 		{must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(gz)), "re-encoded as text"},
+		{must(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewEncoder().Bytes(text)), "save it as UTF-8"},
+		{must(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().Bytes(text)), "save it as UTF-8"},
 		{zipped(make([]byte, maxSize+1)), "larger than 64 MB"},
 	} {
 		expect(t, gcrprof(save(t, c.data)), "error: ", c.want)

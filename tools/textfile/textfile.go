@@ -3,26 +3,22 @@ package textfile
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 
-	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
 
+var errNotText = errors.New("it is not text, or is UTF-16 without a byte-order mark; save it as UTF-8")
+
 // Decode returns data as UTF-8 with no byte-order mark and with LF line ends.
-// UTF-16 without a mark is recognised if it starts with two ASCII characters.
+// The data must be UTF-8, or UTF-16 that starts with a byte-order mark.
 func Decode(data []byte) ([]byte, error) {
-	unmarked := encoding.Nop
-	if len(data) >= 4 {
-		switch zero := [4]bool{data[0] == 0, data[1] == 0, data[2] == 0, data[3] == 0}; zero {
-		case [4]bool{false, true, false, true}:
-			unmarked = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-		case [4]bool{true, false, true, false}:
-			unmarked = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-		}
+	if bytes.Contains(data[:min(len(data), 2)], []byte{0}) {
+		return nil, errNotText
 	}
-	text, _, err := transform.Bytes(unicode.BOMOverride(unmarked.NewDecoder()), data)
+	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
 	if err != nil {
 		return nil, fmt.Errorf("decoding text: %w", err)
 	}

@@ -72,6 +72,9 @@ func TestEveryRunIsReadHoweverTheFileWasSaved(t *testing.T) {
 	if _, err := load(t, zipped.Bytes()[:zipped.Len()-5]); !strings.Contains(fmt.Sprint(err), "cut short") {
 		t.Errorf("got %v", err)
 	}
+	if _, err := load(t, wide[2:]); !strings.Contains(fmt.Sprint(err), "save it as UTF-8") {
+		t.Errorf("UTF-16 without a byte-order mark: got %v", err)
+	}
 }
 
 // Finding each header's set by a search would allocate for every earlier set or line.

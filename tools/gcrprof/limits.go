@@ -1,9 +1,10 @@
 package main
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
+
+	"google.golang.org/protobuf/encoding/protowire"
 )
 
 // A profile is refused beyond these, before memory is spent on it. A record of two bytes
@@ -37,42 +38,44 @@ const (
 	labelField      = 3 // of a sample
 )
 
-// checkProto walks a protobuf without allocating, and refuses one that is too much to parse.
-// Damage is left for the parser to find.
+// checkProto refuses a protobuf that is too much to parse. It also refuses a damaged one,
+// because the parser might read on past the damage, into records that were not counted.
 func checkProto(data []byte) error {
-	var records, numbers int
-	var seen [periodTypeField + 1]int
-	for field, body := range fieldsOf(data) {
+	var records, numbers, times, periodTypes int
+	err := eachField(data, func(field protowire.Number, body []byte) error {
 		records++
-		if field < uint64(len(seen)) {
-			seen[field]++
-		}
 		switch field {
+		case timeField:
+			times++
+		case periodTypeField:
+			periodTypes++
 		case commentField:
 			numbers += len(body)
 		case sampleField, locationField:
-			for inner, packed := range fieldsOf(body) {
+			return eachField(body, func(inner protowire.Number, packed []byte) error {
 				numbers++
 				if field == sampleField && inner != labelField {
 					numbers += countVarints(packed)
 				} else if packed != nil {
 					records++
 				}
-			}
+				return nil
+			})
 		}
-		switch {
-		case records > maxRecords:
-			return errTooManyRecords
-		case numbers > maxNumbers:
-			return errTooManyNumbers
-		}
-	}
-	if seen[timeField] > 1 && seen[periodTypeField] > 1 {
+		return nil
+	})
+	switch {
+	case records > maxRecords:
+		return errTooManyRecords
+	case numbers > maxNumbers:
+		return errTooManyNumbers
+	case err == nil && times > 1 && periodTypes > 1:
 		return errConcatenated
 	}
-	return nil
+	return err
 }
 
+// countVarints counts the numbers in a packed field. The last byte of each has its top bit clear.
 func countVarints(packed []byte) (n int) {
 	for _, b := range packed {
 		n += int(^b >> 7)
@@ -80,31 +83,22 @@ func countVarints(packed []byte) (n int) {
 	return n
 }
 
-// fieldsOf yields the number of each field of a message, and its bytes if it has a length.
-func fieldsOf(message []byte) func(yield func(uint64, []byte) bool) {
-	return func(yield func(uint64, []byte) bool) {
-		for rest := message; ; {
-			key, n := binary.Uvarint(rest)
-			if n <= 0 {
-				return
-			}
-			rest = rest[n:]
-			var body []byte
-			value, width := binary.Uvarint(rest)
-			switch wireType := key & 7; {
-			case wireType == 1:
-				width = 8
-			case wireType == 5:
-				width = 4
-			case wireType == 2 && width > 0 && value <= uint64(len(rest)-width):
-				body, width = rest[width:][:value], width+int(value)
-			case wireType != 0:
-				return
-			}
-			if width <= 0 || width > len(rest) || !yield(key>>3, body) {
-				return
-			}
-			rest = rest[width:]
+// eachField calls visit with the number of each field of a message, and its bytes if it has a length.
+func eachField(message []byte, visit func(protowire.Number, []byte) error) error {
+	for len(message) > 0 {
+		field, wireType, size := protowire.ConsumeField(message)
+		if size < 0 {
+			return errTruncated
 		}
+		var body []byte
+		if wireType == protowire.BytesType {
+			_, _, tagSize := protowire.ConsumeTag(message)
+			body, _ = protowire.ConsumeBytes(message[tagSize:])
+		}
+		if err := visit(field, body); err != nil {
+			return err
+		}
+		message = message[size:]
 	}
+	return nil
 }

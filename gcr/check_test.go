@@ -94,7 +94,7 @@ func (s scenario) check(t *testing.T, m sim.Machine, seed uint64, runs int) {
 		must(sim.Replay(m, *replay, setUp))
 		return
 	}
-	if preemptions := s.preemptions + *deeper; s.preemptions != sampleOnly {
+	if preemptions := max(s.preemptions+*deeper, 0); s.preemptions != sampleOnly {
 		if preemptions > 1 && (m.Racy || m.Advice != nil) {
 			preemptions-- // these runs have several times the choices
 		}

@@ -71,7 +71,34 @@ func isNil(v reflect.Value) bool {
 // Lock locks the inner lock, once the caller is among the active goroutines.
 //
 //go:norace
-func (l *Locker) Lock() { l.core.Lock() }
+func (l *Locker) Lock() {
+	c := &l.core
+	race.Disable()
+	usual := figures.Usual()
+	var slot *wrap.Slot // nil while restriction is on
+	if c.On.Load() == 0 {
+		slot = c.Slot()
+		if slot == nil {
+			slot = c.FindSlot()
+		}
+	}
+	if slot == nil && (usual || !engine.Disabled(c)) {
+		c.LockRestricted(usual)
+		return
+	}
+	race.Enable()
+	if slot == nil {
+		c.LockInner()
+		return
+	}
+	slot.Mark(true)
+	if usual {
+		c.Inner.Lock()
+	} else {
+		c.LockInner()
+	}
+	slot.Mark(false)
+}
 
 // TryLock calls the inner lock's TryLock, unless goroutines are waiting and should go
 // first. It panics if the inner lock has no such method.
@@ -93,7 +120,29 @@ func (l *Locker) TryLock() bool {
 // Unlock unlocks the inner lock, which is left to report misuse. It may then yield, as [Mutex.Unlock] may.
 //
 //go:norace
-func (l *Locker) Unlock() { l.core.Unlock() }
+func (l *Locker) Unlock() {
+	c := &l.core
+	race.Disable()
+	c.EndHold()
+	var s base.State
+	switch {
+	case c.Counted: // it departs first, so that a panic in the inner lock leaves nobody counted
+		c.Meter().Release()
+		c.Counted = false
+		s = c.Depart()
+	case c.State.Load()&base.Wanted != 0 || c.Meter().Crowded():
+		// A holder that was never counted, such as one that came by TryLock, still brings the next review nearer. It also
+		// wakes the first waiter, so that the mutex profile charges it for the goroutines that queued during its hold.
+		c.Meter().Release()
+		s = c.State.Load()
+	}
+	if s&wrap.Waiter != 0 {
+		c.UnlockForWaiter(s)
+		return
+	}
+	race.Enable()
+	c.Inner.Unlock()
+}
 
 // Stats returns a snapshot of l. See [Mutex.Stats].
 func (l *Locker) Stats() Stats { return statsOf(figures.ReportOf(l.core.Meter(), nil)) }

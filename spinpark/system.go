@@ -1,7 +1,9 @@
 package spinpark
 
 import (
+	"math/bits"
 	"runtime"
+	"unsafe"
 
 	"github.com/gcrlock/gcrlock/asm"
 	"github.com/gcrlock/gcrlock/internal/step"
@@ -40,6 +42,19 @@ func Proc() int {
 	}
 	return runtimehooks.Proc()
 }
+
+// Self returns a number that usually differs between goroutines, and costs almost nothing. It is the caller's
+// stack address, rotated right by DepthBits. So its top bits change with the depth of the call, and the others seldom do.
+func Self() uint32 {
+	if step.Checked {
+		return uint32(step.Simulated().Thread() + 1)
+	}
+	var onStack byte
+	return bits.RotateLeft32(uint32(uintptr(unsafe.Pointer(&onStack))), -DepthBits)
+}
+
+// DepthBits is how many bits of an address lie within the smallest stack.
+const DepthBits = 11
 
 // Yield lets every other runnable goroutine go first.
 func Yield() {

@@ -53,9 +53,6 @@ func Send(ch chan struct{}) {
 	close(ch)
 }
 
-// Self identifies the calling goroutine.
-func Self() Goroutine { return Goroutine(sim.Current.Thread()+1) << 20 }
-
 // YieldLocally lets the goroutine that the caller has just woken run, and keeps the caller in its P's run queue.
 func YieldLocally() { sim.Current.YieldLocally() }
 

@@ -5,9 +5,7 @@ package step
 import (
 	"runtime"
 	"sync"
-	"unsafe"
 
-	"github.com/gcrlock/gcrlock/asm"
 	"github.com/gcrlock/gcrlock/runtimehooks"
 )
 
@@ -33,6 +31,7 @@ func Bound(n int32) int32 { return n }
 func Simulated() interface {
 	Now() int64
 	CanSpin() bool
+	Thread() int
 	Proc() int
 	Procs() int
 	Pause()
@@ -47,15 +46,6 @@ type Sema = runtimehooks.Sema
 
 // Send wakes a goroutine that is in Either, now or later. The channel must have room.
 func Send(ch chan struct{}) { ch <- struct{}{} }
-
-// Self identifies the calling goroutine.
-func Self() Goroutine {
-	if g := asm.Goroutine(); g != 0 {
-		return Goroutine(g)
-	}
-	var onStack byte
-	return Goroutine(uintptr(unsafe.Pointer(&onStack))) | guessed
-}
 
 // YieldLocally lets the goroutine that the caller has just woken run, and keeps the caller in its P's run queue.
 func YieldLocally() { runtimehooks.Goyield() }

@@ -9,7 +9,6 @@ import (
 
 	"github.com/gcrlock/gcrlock/gcr/internal/gate"
 	"github.com/gcrlock/gcrlock/internal/sim"
-	"github.com/gcrlock/gcrlock/internal/step"
 )
 
 // alone runs f as the only goroutine of a simulated machine.
@@ -104,7 +103,7 @@ func TestGreedyGoroutineStepsAsideAtOnceIfNoPIsIdle(t *testing.T) {
 
 // holdsUntilPassive has one goroutine use a lock with the given pause between holds, and counts the holds
 // before it is told to leave the active set. It stops at MostStride.
-func holdsUntilPassive(a *Adviser, m *Meter, crowd Crowd, self step.Goroutine, pause time.Duration) (holds int) {
+func holdsUntilPassive(a *Adviser, m *Meter, crowd Crowd, self Goroutine, pause time.Duration) (holds int) {
 	for move := Stay; move == Stay && holds < MostStride; holds++ {
 		sim.Advance(int64(pause))
 		m.Release()
@@ -136,7 +135,7 @@ func TestEveryGreedyGoroutineFromALongQueueIsSoonSentToTheGate(t *testing.T) {
 		var m Meter
 		crowd := Crowd{Census: gate.Census{Parked: 1, Awake: 1}, Queued: 1000, FirstAwake: true}
 		a.Start(new(Rules), &m)
-		for self := step.Goroutine(1); self < 50; self++ {
+		for self := Goroutine(1); self < 50; self++ {
 			a.Left(&m, crowd, sim.Now(), false)
 			holds := holdsUntilPassive(&a, &m, crowd, self<<20, 0)
 			if holds > 2*greedyAfter {

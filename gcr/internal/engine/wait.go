@@ -106,7 +106,7 @@ func (w *waiter) arrive() state {
 	}
 
 	rules := rulesOf(w.lock)
-	arrival, due := rules.Arrive(w.lock.Meter(), step.Self())
+	arrival, due := rules.Arrive(w.lock.Meter(), advice.Caller())
 	w.ownsItsP = arrival.OwnsItsP()
 	s := active
 	if step.Advice("review", due) {
@@ -293,7 +293,7 @@ func (w *waiter) keepOrder(reading int64, waited time.Duration) {
 //go:norace
 func (w *waiter) beginTurn() {
 	r := w.record
-	r.adviser.TurnBegins(w.lock.Meter(), r.Crowd(), step.Self())
+	r.adviser.TurnBegins(w.lock.Meter(), r.Crowd(), advice.Caller())
 	w.settleOnNode()
 }
 

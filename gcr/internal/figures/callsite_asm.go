@@ -24,6 +24,7 @@ func CallSite() Site {
 //go:noescape
 func walkFrames(s *Stack)
 
+//lint:ignore U1000 the assembly uses it
 const largestFrame = 1 << 17
 
 // captureQuickly is capture for a caller that holds a lock. It takes a twentieth of the time, and leaves in the compiler's wrappers.

@@ -23,12 +23,19 @@ type followed struct {
 	timed   bool
 }
 
-// lockInner is Inner.Lock, and tells the hold profile. The race detector must be enabled.
-func (c *Core) lockInner() {
+// LockInner is Inner.Lock, and tells the hold profile. The race detector must be enabled.
+func (c *Core) LockInner() {
 	if figures.FollowsHolds() {
 		c.followed.lock()
 	} else {
 		c.Inner.Lock()
+	}
+}
+
+// EndHold is for the holder, before it unlocks Inner. The race detector must be disabled.
+func (c *Core) EndHold() {
+	if c.followed.held.Get() {
+		c.followed.end()
 	}
 }
 

@@ -3,7 +3,6 @@ package wrap
 import (
 	"time"
 
-	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
 
@@ -15,7 +14,7 @@ import (
 // inside the inner lock's Lock. Restriction switches on when an arrival finds both slots marked. It also
 // does so when two goroutines keep each other waiting, as they do if one of them has no CPU.
 //
-// Go has no thread-local storage, so a goroutine picks its slot by a hash of step.Self. When two
+// Go has no thread-local storage, so a goroutine picks its slot by a hash of its stack address. When two
 // goroutines pick the same slot, the hash is changed. The marks are not atomic, because an atomic store
 // costs as much as the lock itself. If a mark is lost, the next arrival notices the trouble instead.
 type sensor struct {
@@ -41,9 +40,23 @@ const (
 	slowLap = time.Millisecond
 )
 
+// pick returns the index of the caller's slot.
+//
 //go:norace
-func (c *Core) slotOf(g step.Goroutine) *Slot {
-	return &c.sensor.slots[g.Hash()*c.sensor.multiplier>>31]
+func (s *sensor) pick() uint32 {
+	return spinpark.Self() & (1<<(32-spinpark.DepthBits) - 1) * s.multiplier >> 31
+}
+
+// Slot returns the caller's slot. It returns nil if the caller must call FindSlot instead.
+//
+//go:norace
+func (c *Core) Slot() *Slot {
+	slot := &c.sensor.slots[c.sensor.pick()]
+	if slot.marked || slot.visits == 0 {
+		return nil
+	}
+	slot.visits--
+	return slot
 }
 
 // Mark says whether the caller is inside the inner lock's Lock. If that panics, the mark stays
@@ -52,12 +65,12 @@ func (c *Core) slotOf(g step.Goroutine) *Slot {
 //go:norace
 func (s *Slot) Mark(marked bool) { s.marked = marked }
 
-// FindSlot is for a caller whose slot is marked, or has finished its lap. It returns nil if it has switched restriction on.
+// FindSlot is the slow path of Slot. It returns nil if it has switched restriction on.
 //
 //go:norace
 func (c *Core) FindSlot() *Slot {
 	s := &c.sensor
-	pick := step.Self().Hash() * s.multiplier >> 31
+	pick := s.pick()
 	slot, other := &s.slots[pick], &s.slots[1-pick]
 	if slot.marked {
 		if other.marked || c.Rules.Limit.Load() == 1 {

@@ -1,5 +1,5 @@
 // Package wrap is the part of gcr.Locker that the other locks do not need. It counts the goroutines
-// that have been let through to the user's lock, and it switches that counting on and off. Start in lock.go.
+// that have been let through to the user's lock, and it switches that counting on and off.
 package wrap
 
 import (
@@ -32,7 +32,7 @@ type Core struct {
 
 	State    step.Uint64 // the base lock's flags, and above them the count of departures
 	meter    advice.Meter
-	counted  bool // the holder of Inner was counted in Ingress; guarded by Inner
+	Counted  bool // the holder of Inner was counted in Ingress; guarded by Inner
 	followed followed
 	_        pad
 

@@ -1,6 +1,14 @@
-package step
+package advice
 
-// A Goroutine tells one goroutine from another, for advice. It is the address of the runtime's record of that
+import (
+	"math/bits"
+
+	"github.com/gcrlock/gcrlock/asm"
+	"github.com/gcrlock/gcrlock/internal/step"
+	"github.com/gcrlock/gcrlock/spinpark"
+)
+
+// A Goroutine tells one goroutine from another. It is the address of the runtime's record of that
 // goroutine. In a build that cannot read this, it is an address on the goroutine's stack, with guessed set.
 type Goroutine uintptr
 
@@ -12,15 +20,15 @@ const (
 	sameStack = 1 << 10
 )
 
+// Caller returns the calling goroutine.
+func Caller() Goroutine {
+	if g := asm.Goroutine(); g != 0 && !step.Checked {
+		return Goroutine(g)
+	}
+	return Goroutine(bits.RotateLeft32(spinpark.Self(), spinpark.DepthBits)) | guessed
+}
+
 // Is reports whether g and other seem to be the same goroutine.
 func (g Goroutine) Is(other Goroutine) bool {
 	return g == other || g&other&guessed != 0 && g-other+sameStack < 2*sameStack
-}
-
-// Hash returns a number that usually differs between goroutines.
-func (g Goroutine) Hash() uint32 {
-	if g&guessed != 0 {
-		return uint32(g / (2 * sameStack))
-	}
-	return uint32(g >> 5) // the runtime's records are a multiple of 32 bytes apart
 }

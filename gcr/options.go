@@ -29,7 +29,7 @@ func Thresholds(passive, rejoin int) Option {
 }
 
 // TurnAcquisitions ends a turn after about n acquisitions, or after a second if that comes
-// first. n is at most 1<<22. By default a turn is a share of a round of 2 ms.
+// first. n is at most 1<<22. By default a turn is a length of time.
 func TurnAcquisitions(n int) Option {
 	return func(c *tuning.Config) error {
 		c.TurnAcquisitions = n

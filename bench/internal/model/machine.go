@@ -1,6 +1,6 @@
 // Package model is a deterministic discrete-event model of a many-core machine and of Go's
 // scheduler on it. The real locks run on it through the hooks of the interleaving
-// checker. docs/model.md says what it leaves out.
+// checker. bench/model.md says what it leaves out.
 package model
 
 import "github.com/gcrlock/gcrlock/bench/internal/workload"

@@ -40,7 +40,7 @@ var (
 
 // Ask prints the answers to every question.
 func (l *Lab) Ask(ctx context.Context, s Syllabus) error {
-	fmt.Fprintln(l.Out, "Every figure below is simulated. docs/model.md says how far to trust them.")
+	fmt.Fprintln(l.Out, "Every figure below is simulated. bench/model.md says how far to trust them.")
 	l.askMutex(ctx, s)
 	l.askReads(ctx, s)
 	l.askNodes(ctx, s)

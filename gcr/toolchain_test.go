@@ -59,8 +59,8 @@ func TestParkingTakesLittleStack(t *testing.T) {
 	out := goTool(t, "amd64", "build", "-gcflags=-S",
 		"./internal/engine", "./internal/base", "./internal/waitlist", "./internal/gate", "./internal/advice")
 	for most, calls := range map[int][]string{
-		288: {"engine.Acquire", "base.(*Queue).Wait", "waitlist.(*Guard).Park"},
-		624: {"engine.Acquire", "engine.(*waiter).passGate", "gate.(*Gate).Wait", "engine.(*watcher).look",
+		288: {"engine.Acquire", "engine.(*waiter).passQueue", "base.(*Queue).Wait", "waitlist.(*Guard).Park"},
+		512: {"engine.Acquire", "engine.(*waiter).passGate", "engine.(*watcher).look",
 			"advice.(*Adviser).Course", "advice.(*Adviser).Observe"},
 	} {
 		total := 0

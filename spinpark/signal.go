@@ -9,7 +9,7 @@ import (
 	"github.com/gcrlock/gcrlock/internal/step"
 )
 
-// A Signal parks one goroutine until it is sent or a context ends.
+// A Signal parks one goroutine until it is sent, or until a context ends or a channel is closed.
 type Signal struct {
 	ch chan struct{}
 

@@ -30,7 +30,7 @@ type Waiter struct {
 	Losses       int16 // how many times it was woken and had to park again
 	Reservations int16 // how many of those times it reserved the lock
 
-	Entered bool
+	Entered bool // by Try or by Wait; it must be false at the first call of Wait
 	first   bool // it is the first waiter, and is awake
 }
 

@@ -40,7 +40,7 @@ type shard struct {
 	_     [56]byte
 }
 
-// A loan ends once its record has not been needed, and has gone unused from one sweep to the next.
+// A loan ends once its record is not needed, and has gone unused from one sweep to the next.
 type loan struct {
 	record  Record
 	address atomic.Uintptr // zero once it has ended, which happens under the record's guard
@@ -176,6 +176,7 @@ func (t *lender) afterCollection() {
 }
 
 // Sweep follows each garbage collection. It drops the records that may go, and returns how many are still on loan.
+// The race detector must be disabled.
 //
 //go:norace
 func Sweep() (left int) {

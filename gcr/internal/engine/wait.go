@@ -158,7 +158,7 @@ func (w *waiter) review(arrival advice.Arrival) state {
 	return atGate
 }
 
-// From here to finish, each method is called with the record's guard locked, and returns with it locked.
+// From here to beginTurn, each method is called with the record's guard locked, and returns with it locked.
 
 // goPassive counts w as passive. It unlocks the guard if it pins w's thread.
 //

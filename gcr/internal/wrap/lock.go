@@ -25,6 +25,7 @@ func (c *Core) LockRestricted(usual bool) {
 	}
 	if !entered {
 		engine.Acquire(c, nil, false)
+		usual = false // the hold profile may have been switched on meanwhile
 	}
 	race.Enable()
 	locked := false

@@ -32,8 +32,8 @@ type Spinner struct {
 func (s *Spinner) Spent() time.Duration { return s.spent }
 
 // Wait spins for a moment, longer as the wait goes on, in the hope that word stops
-// holding old. It returns false at once if s has used up budget or the scheduler
-// has a better use for the P: the caller should then park.
+// holding old. It returns false, without spinning, if s has used up budget: the caller should then park.
+// If the scheduler has a better use for the P, the budget is about a microsecond at most.
 func (s *Spinner) Wait(word *uint64, old uint64, budget time.Duration) bool {
 	if s.spent >= budget || !CanSpin() && !s.beatsASwitch() {
 		return false

@@ -10,7 +10,7 @@ import (
 	"github.com/gcrlock/gcrlock/runtimehooks"
 )
 
-// A Sema parks goroutines in FIFO order. It is a [runtimehooks.Sema].
+// A Sema parks goroutines in FIFO order. It is another name for [runtimehooks.Sema], which has the methods.
 type Sema = step.Sema
 
 // Now reads the clock that budgets are measured on, in nanoseconds. Only

@@ -1,4 +1,4 @@
-// Package waitlist keeps parked goroutines in the order in which they came. Every wait in gcr uses it.
+// Package waitlist keeps parked goroutines in the order in which they came. The gate, the wait queue and Cond use it.
 // It knows nothing of turns or of state words.
 //
 // An [Order] remembers who comes next. A [List] adds a way to park and to wake, and a [Guard] protects lists.

@@ -136,7 +136,7 @@ func (l *Locker) Unlock() {
 		c.Meter().Release()
 		s = c.State.Load()
 	}
-	if s&wrap.Waiter != 0 {
+	if s&wrap.WaiterFlags != 0 {
 		c.UnlockForWaiter(s)
 		return
 	}

@@ -85,15 +85,7 @@ const firstReviewAfter = 8
 func (m *Meter) Count() uint16 { return peek(&m.count) }
 
 // Due reports whether a review is due.
-//
-//go:norace
-func (m *Meter) Due() bool {
-	if step.Checked {
-		return m.overdue() > 0 // with a step before each read
-	}
-	mark := m.mark
-	return mark != 0 && int16(m.count-mark&^(unit-1)) >= unit
-}
+func (m *Meter) Due() bool { return m.overdue() > 0 }
 
 // Crowded reports whether any goroutine is passive, or is yielding in Unlock. That Unlock must not touch the lock
 // again, and so cannot clear the flag. The answer stays yes until the next review.

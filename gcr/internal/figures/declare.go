@@ -22,6 +22,16 @@ type Call struct {
 
 var declared atomic.Pointer[[]Call] // in order of their lines
 
+// declaredCalls returns nil until Declare has been called.
+//
+//go:norace
+func declaredCalls() []Call {
+	if calls := declared.Load(); calls != nil {
+		return *calls
+	}
+	return nil
+}
+
 // DeclareIfSwitched is Declare if the environment has switched off any name. Otherwise nothing would use the names.
 func DeclareIfSwitched(calls []Call) {
 	race.Disable()
@@ -38,12 +48,14 @@ func DeclareIfSwitched(calls []Call) {
 func Declare(calls []Call) {
 	race.Disable()
 	defer race.Enable()
-	var aliases []alias
+	changing.Lock()
 	for _, c := range calls {
-		aliases = append(aliases, alias{Short: c.Short, Name: c.Lock})
+		if SwitchedOff(c.Short) { // a short form stands for the full name
+			switchOne(c.Lock, false)
+		}
 	}
-	setAliases(aliases)
 	declared.Store(&calls)
+	changing.Unlock()
 
 	// A lock that has been waited for already must look at its site again.
 	for _, s := range everySheet() {
@@ -60,7 +72,7 @@ func Declare(calls []Call) {
 //
 //go:norace
 func declaredAt(site Site) string {
-	calls, frame := *declared.Load(), site.Frame()
+	calls, frame := declaredCalls(), site.Frame()
 	function := strings.ReplaceAll(frame.Function, "%2e", ".") // the linker escapes the dots of "yaml.v3"
 	first, _ := slices.BinarySearchFunc(calls, frame.Line, func(c Call, line int) int { return c.Line - line })
 	for _, c := range calls[first:] {

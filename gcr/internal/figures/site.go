@@ -48,7 +48,7 @@ const mostProbes = 8
 // inUsersCode reports whether s is in the program's own code. The race detector must be disabled.
 func (s Site) inUsersCode() bool {
 	for probe := range uint64(mostProbes) {
-		entry := &seen[(uint64(s)*0x9e3779b97f4a7c15>>32+probe)%uint64(len(seen))]
+		entry := &seen[(uint64(s)*table.GoldenRatio>>32+probe)%uint64(len(seen))]
 		if entry.Load() == 0 {
 			entry.CompareAndSwap(0, s.lookUp())
 		}

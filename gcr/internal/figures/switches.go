@@ -97,25 +97,6 @@ func Usual() bool {
 // noteUnusual needs changing.
 func noteUnusual() { unusual.Store(allOff.Load() || namesOff.Load() != nil || FollowsHolds()) }
 
-// An alias lets a short form of a name stand for it.
-type alias struct{ Short, Name string }
-
-var aliases []alias // needs changing
-
-// setAliases also passes on the switches of the short forms that are off already.
-//
-//go:norace
-func setAliases(list []alias) {
-	changing.Lock()
-	defer changing.Unlock()
-	aliases = list
-	for _, a := range list {
-		if SwitchedOff(a.Short) {
-			switchOne(a.Name, false)
-		}
-	}
-}
-
 // SwitchName sets the switch for a name, and for those that it is short for. It reports whether that changed any.
 //
 //go:norace
@@ -123,9 +104,9 @@ func SwitchName(name string, on bool) (changed bool) {
 	changing.Lock()
 	defer changing.Unlock()
 	changed = switchOne(name, on)
-	for _, a := range aliases {
-		if a.Short == name {
-			changed = switchOne(a.Name, on) || changed
+	for _, c := range declaredCalls() {
+		if c.Short == name {
+			changed = switchOne(c.Lock, on) || changed
 		}
 	}
 	return changed
@@ -143,7 +124,7 @@ func switchOne(name string, on bool) (changed bool) {
 	next := make([]string, 0, len(old)+1)
 	for i := range len(old) + 1 {
 		if i == at && !on {
-			next = append(next, string(append([]byte(nil), name...)))
+			next = append(next, unseenCopy(name))
 		}
 		if i < len(old) && old[i] != name {
 			next = append(next, old[i])

@@ -4,6 +4,7 @@ import (
 	"unsafe"
 
 	"github.com/gcrlock/gcrlock/gcr/internal/base"
+	"github.com/gcrlock/gcrlock/gcr/internal/table"
 	"github.com/gcrlock/gcrlock/internal/step"
 	"github.com/gcrlock/gcrlock/spinpark"
 )
@@ -40,7 +41,7 @@ type cell struct {
 const tagShift, mostInCell = 7, 8<<tagShift - 1
 
 func (c *Core) tag() uint64    { return uint64(uintptr(unsafe.Pointer(c))) << tagShift }
-func (c *Core) column() uint64 { return c.tag() * 0x9e3779b97f4a7c15 >> (64 - columnBits) }
+func (c *Core) column() uint64 { return c.tag() * table.GoldenRatio >> (64 - columnBits) }
 func (c *Core) ownCell() *cell { return &cells[uint8(spinpark.Proc())][c.column()] }
 
 // countOf returns how many read locks a cell's word holds for the lock that has tag.

@@ -59,8 +59,8 @@ func (c *Core) tryAfterAdvice(s base.State) (entered bool) {
 	return s&(base.Reserved|base.Advisory) == 0 && c.Rules.Nodes.MayEnter() && c.Enter(s, s)
 }
 
-// Waiter is the flags with which an Unlock must call UnlockForWaiter.
-const Waiter = base.Wanted | base.Reserved
+// An Unlock that finds any of WaiterFlags must call UnlockForWaiter.
+const WaiterFlags = base.Wanted | base.Reserved
 
 // UnlockForWaiter is the rest of an Unlock that left the word at s. If the room is reserved for the first waiter, the caller
 // gives that waiter its P. It does not touch c once the inner lock is free, since the lock's last user may have overwritten it.

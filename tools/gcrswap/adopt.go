@@ -20,7 +20,7 @@ func (j *job) vendors() bool {
 // adoption returns the go commands, less the word go, that add lib for good to the modules in the given
 // directories. Each module gets its own requirement, so it also builds outside a workspace.
 func (j *job) adoption(lib scratch.Library, dirs []string) (commands [][]string) {
-	if j.env.GOMOD == os.DevNull && !j.env.InWorkspace() {
+	if !j.env.HasModules() {
 		commands = append(commands, []string{"mod", "init", "example.com/main"})
 	}
 	add := []string{"get", plan.Module + "/gcr@" + lib.Version}

@@ -26,7 +26,7 @@ const sitesHeader = `# The locks that "gcrswap build" swaps for gcr's, one on ea
 
 // sitesPath returns where the sites file belongs: beside go.mod, or in a workspace's root if there is none.
 func (j *job) sitesPath() string {
-	if j.env.GOMOD == os.DevNull && j.env.GOWORK != "" {
+	if j.env.GOMOD == os.DevNull && j.env.InWorkspace() {
 		return filepath.Join(filepath.Dir(j.env.GOWORK), sitesFile)
 	}
 	if j.env.GOMOD == os.DevNull {

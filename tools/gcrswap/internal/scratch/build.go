@@ -144,12 +144,15 @@ func writeJSON[T any](path string, value T) error {
 
 // Root returns the directory of the user's workspace or module, or else the present one.
 func (e Env) Root() string {
-	if e.InWorkspace() || e.GOMOD != os.DevNull {
+	if e.HasModules() {
 		return filepath.Dir(cmp.Or(e.GOWORK, e.GOMOD))
 	}
 	dir, _ := os.Getwd()
 	return dir
 }
+
+// HasModules reports whether the user builds in a module or a workspace, and not from loose files.
+func (e Env) HasModules() bool { return e.InWorkspace() || e.GOMOD != os.DevNull }
 
 // InWorkspace reports whether the user builds with a go.work.
 func (e Env) InWorkspace() bool { return e.GOWORK != "" }

@@ -85,7 +85,7 @@ func (b *Build) required(ctx context.Context) (lib Library, ok bool) {
 		Library
 		Replace *Library
 	}
-	if b.env.GOMOD == os.DevNull && b.env.GOWORK == "" || goJSON(b.list(ctx, b.listFlags(), "-m", "-json", plan.Module), &found) != nil {
+	if !b.env.HasModules() || goJSON(b.list(ctx, b.listFlags(), "-m", "-json", plan.Module), &found) != nil {
 		return Library{}, false
 	}
 	return *cmp.Or(found.Replace, &found.Library), true

@@ -33,6 +33,11 @@ func TestParse(t *testing.T) {
 func TestNamesAgreeWithAMap(t *testing.T) {
 	off, random := map[string]bool{}, rand.New(rand.NewPCG(1, 0))
 	all := []string{"", "a", "b", "c", "d"}
+	defer func() {
+		for _, name := range all {
+			SwitchName(name, true)
+		}
+	}()
 	for range 2000 {
 		name, on := all[random.IntN(len(all))], random.IntN(3) > 0
 		SwitchName(name, on)
